@@ -1,0 +1,1 @@
+"""Drawn primitives: transistor groups, capacitor arrays, resistors, diodes, rings and wells."""

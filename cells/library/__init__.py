@@ -1,0 +1,1 @@
+"""Parametric cells. Every module here is imported when a cell is looked up by name."""

@@ -1,0 +1,1 @@
+"""Doing it: read inputs, place, route, simulate, size, report and export."""

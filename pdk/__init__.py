@@ -1,0 +1,1 @@
+"""What sky130 is: layers, rules, devices and parasitic coefficients, as typed data."""
