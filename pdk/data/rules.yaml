@@ -20,6 +20,7 @@ hvdifftap.15b: {value: 0.37, text: high-voltage n-diffusion spacing to p-tap}
 hvdifftap.19: {value: 0.33, text: high-voltage n-well enclosure of n-tap}
 hvdifftap.20: {value: 0.43, text: p-tap spacing to high-voltage n-well}
 hvdifftap.22: {value: 0.18, text: hvi enclosure of high-voltage diffusion and tap}
+hvi.1: {value: 0.6, text: hvi width}
 hvi.2a: {value: 0.7, text: hvi spacing}
 hvi.5: {value: 0.7, text: hvi spacing to a low-voltage n-well}
 hvntm.1: {value: 0.7, text: hvntm width}
@@ -57,6 +58,7 @@ licon.5c: {value: 0.06, text: diffusion enclosure of licon on one of two adjacen
 licon.7: {value: 0.12, text: tap enclosure of licon on one of two adjacent sides}
 licon.8: {value: 0.05, text: poly enclosure of licon}
 licon.8a: {value: 0.08, text: poly enclosure of licon on one of two adjacent sides}
+licon.9: {value: 0.11, text: poly licon spacing to psdm}
 licon.15: {value: 0.1, text: npc enclosure of poly licon}
 li.1: {value: 0.17, text: li width}
 li.3: {value: 0.17, text: li spacing}
@@ -82,10 +84,12 @@ m3.6: {value: 0.24, text: met3 area}
 via3.1: {value: 0.2, text: via3 size}
 via3.2: {value: 0.2, text: via3 spacing}
 via3.5: {value: 0.09, text: met3 enclosure of via3 on one of two adjacent sides}
+m4.1: {value: 0.3, text: met4 width}
 m4.2: {value: 0.3, text: met4 spacing}
 m4.3: {value: 0.065, text: met4 enclosure of via3}
 m4.5b: {value: 0.4, text: spacing to met4 wider than 3 µm}
 via4.1: {value: 0.8, text: via4 size}
+via4.2: {value: 0.8, text: via4 spacing}
 via4.4: {value: 0.19, text: met4 enclosure of via4}
 m5.1: {value: 1.6, text: met5 width}
 m5.2: {value: 1.6, text: met5 spacing}

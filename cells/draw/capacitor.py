@@ -1,0 +1,256 @@
+"""MIM capacitors: common-centroid arrays of unit plates.
+
+Plates on one bottom net share a met3 sheet. Otherwise each has a bottom plate of its own, with a tab down to
+a met2 track under its column and on to a met1 bus. Top plates are strapped along each column on met4.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+from ...pdk.devices import CAPACITORS
+from ...pdk.layers import DBU, nm
+from ...pdk.rules import rule
+from ..devices import Cap
+from .patterns import plate_grid
+from .tile import PAD, PITCH, Box, Surround, Tile, floor_grid, pitches
+
+_ENCLOSURE, _CLEAR = rule("capm.3"), rule("capm.11")
+_VIA2, _VIA3 = rule("via2.1a"), rule("via3.1")
+_TAB = rule("capm.8") + _VIA2 + rule("m3.4")
+_DUMMY_SIDE = nm(2)
+_STRAP_EVERY = nm(15)
+
+
+class Plates(NamedTuple):
+    """Unit plates in parallel. `units` names the capacitor that each belongs to."""
+
+    top: str
+    bottom: str
+    units: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CapArray:
+    kind: str
+    width: int
+    height: int
+    members: tuple[Plates, ...]
+    dummy_net: str | None = None
+    """The net of a ring of shorted dummy plates, if there is to be one."""
+    centred: bool = False
+
+    @property
+    def count(self) -> int:
+        return sum(len(member.units) for member in self.members)
+
+    def nets(self, side: str) -> list[str]:
+        found = [getattr(member, side) for member in self.members]
+        return list(dict.fromkeys([*found, *filter(None, [self.dummy_net])]))
+
+
+class _Unit(NamedTuple):
+    name: str | None
+    top: str
+    bottom: str
+    box: Box
+
+
+def _columns(
+    array: CapArray, columns: int, rows: int, step: tuple[int, int], origin: tuple[int, int]
+) -> list[list[_Unit]]:
+    """The units of each column, `step` apart, with the lower left corner of them all at `origin`."""
+    grid = plate_grid([len(member.units) for member in array.members], columns, rows)
+    widths, heights, ring = [array.width] * columns, [array.height] * rows, array.dummy_net is not None
+    if ring:
+        widths = [side := min(array.width, _DUMMY_SIDE), *widths, side]
+        heights = [side := min(array.height, _DUMMY_SIDE), *heights, side]
+    xs = list(accumulate((width + step[0] for width in widths), initial=origin[0]))
+    ys = list(accumulate((height + step[1] for height in heights), initial=origin[1]))
+    unplaced = [list(member.units) for member in array.members]
+    found = []
+    for c, width in enumerate(widths):
+        units = []
+        for r, height in enumerate(heights):
+            box, index = Box(xs[c], ys[r], xs[c] + width, ys[r] + height), grid.get((c - ring, r - ring))
+            if index is not None:
+                units.append(_Unit(unplaced[index].pop(), *array.members[index][:2], box))
+            elif array.dummy_net is not None:
+                units.append(_Unit(None, array.dummy_net, array.dummy_net, box))
+        found.append(units)
+    return [units for units in found if units]
+
+
+def _lane(box: Box, nets: Sequence[str], net: str) -> int:
+    """Where `net`'s track crosses a column, when `nets` share its width."""
+    return box.x0 + floor_grid((2 * nets.index(net) + 1) * (box.x1 - box.x0) / (2 * len(nets)))
+
+
+def _bus(tile: Tile, net: str, level: int, track: int, xs: Sequence[int]) -> None:
+    left = min(min(xs) // PITCH, tile.width - 1)
+    tile.wire(net, level, Box(left, track, max(left + 1, pitches(max(xs))), track))
+
+
+def _frame(
+    array: CapArray, columns: int, rows: int, step: tuple[int, int], y: int, margin: int
+) -> tuple[Tile, list[list[_Unit]]]:
+    """An empty tile that holds the plates with `margin` at each side, and the plates centred in it."""
+    span = max(units[0].box.x1 for units in _columns(array, columns, rows, step, (0, y)))
+    width = pitches(span + 2 * margin)
+    width += width % 2 * array.centred
+    placed = _columns(array, columns, rows, step, (floor_grid((width * PITCH - span) / 2), y))
+    kind = CAPACITORS[array.kind]
+    tile = Tile(width=width, height=0, surround=Surround("plates", kind.top))
+    for unit in (unit for units in placed for unit in units):
+        box = unit.box
+        tile.draw(kind.plate, box)
+        if unit.name is None:
+            sides = round((box.x1 - box.x0) * DBU, 3), round((box.y1 - box.y0) * DBU, 3)
+            tile.dummies.append(Cap("dummy", array.kind, unit.top, unit.bottom, *sides))
+        else:
+            tile.centres[unit.name].append(((box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2))
+    return tile, placed
+
+
+def _hull(placed: list[list[_Unit]]) -> Box:
+    boxes = [unit.box for units in placed for unit in units]
+    return Box(boxes[0].x0, min(box.y0 for box in boxes), boxes[-1].x1, max(box.y1 for box in boxes))
+
+
+def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str]) -> None:
+    hull = _hull(placed)
+    alone = len(nets) == 1
+    first = pitches(hull.y1 + (_ENCLOSURE if alone else _CLEAR + PAD // 2))
+    tile.height = first + len(nets) - 1
+    lanes: dict[str, list[int]] = {net: [] for net in nets}
+    for units in placed:
+        box = units[0].box
+        sharing = nets if any(unit.name for unit in units) else [units[0].top]
+        for net in dict.fromkeys(unit.top for unit in units):
+            mine = [unit.box for unit in units if unit.top == net]
+            straps = math.ceil((box.x1 - box.x0) / _STRAP_EVERY)
+            names = [str(k) for k in range(straps)]
+            bus = (first + nets.index(net)) * PITCH
+            for x in [_lane(box, names, name) for name in names] if alone else [_lane(box, sharing, net)]:
+                inset = rule("capm.4") + _VIA3 // 2
+                for plate in mine:
+                    room = Box(x - _VIA3 // 2, plate.y0 + inset, x + _VIA3 // 2, plate.y1 - inset)
+                    tile.fill_with_cuts("via3", room, _VIA3, rule("via3.2"))
+                tile.draw("met4", Box(x - PAD // 2, mine[0].y0, x + PAD // 2, bus + PAD // 2))
+                tile.plate_edge[net, 3] += 2 * (bus - mine[0].y0)
+                lanes[net].append(x)
+                if not alone:
+                    tile.via(2, x, bus)
+    for k, net in enumerate(nets):
+        _bus(tile, net, 3 if alone else 2, first + k, lanes[net])
+    tile.keep_out += [(2, hull.grown(_CLEAR)), (3, hull)]
+
+
+def _draw_sheet(tile: Tile, placed: list[list[_Unit]], net: str) -> None:
+    """One bottom plate under every unit, joined along its lower edge to a met2 bus."""
+    sheet = _hull(placed).grown(_ENCLOSURE)._replace(y0=-PAD // 2)
+    tile.draw("met3", sheet)
+    tile.plate_edge[net, 2] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
+    room = Box(sheet.x0 + _ENCLOSURE, -_VIA2 // 2, sheet.x1 - _ENCLOSURE, _VIA2 // 2)
+    vias = tile.fill_with_cuts("via2", room, _VIA2, rule("via2.2"))
+    _bus(tile, net, 1, 0, [vias.x0 + _VIA2 // 2, vias.x1 - _VIA2 // 2])
+
+
+def _draw_bottoms(tile: Tile, placed: list[list[_Unit]], nets: list[str]) -> None:
+    lanes: dict[str, list[int]] = {net: [] for net in nets}
+    for units in placed:
+        # Bottom tracks run in the other order from top straps, so that few lie under them between rows.
+        sharing = nets[::-1] if any(unit.name for unit in units) else [units[0].bottom]
+        reach = {}
+        for unit in units:
+            x, y = _lane(unit.box, sharing, unit.bottom), unit.box.y0 - rule("capm.8") - _VIA2 // 2
+            plate = unit.box.grown(_ENCLOSURE)
+            tile.draw("met3", plate)
+            tile.draw("met3", Box(x - PAD // 2, unit.box.y0 - _TAB, x + PAD // 2, plate.y0))
+            tile.via(1, x, y)
+            tile.plate_edge[unit.bottom, 2] += 2 * (plate.x1 - plate.x0 + plate.y1 - plate.y0 + _TAB)
+            reach[unit.bottom] = x, y
+        for net, (x, y) in reach.items():
+            bus = nets.index(net) * PITCH
+            tile.draw("met2", Box(x, bus, x, y).grown(PAD // 2))
+            tile.via(0, x, bus)
+            tile.plate_edge[net, 1] += 2 * (y - bus)
+            lanes[net].append(x)
+    for k, net in enumerate(nets):
+        _bus(tile, net, 0, k, lanes[net])
+    tile.keep_out.append((2, _hull(placed)._replace(y0=_hull(placed).y0 - _TAB).grown(rule("m3.3d"))))
+
+
+def _draw_lower(array: CapArray, columns: int, rows: int) -> Tile:
+    bottoms = array.nets("bottom")
+    if len(bottoms) == 1:
+        step = (rule("capm.2a"), rule("capm.2a"))
+        tile, placed = _frame(array, columns, rows, step, _VIA2 // 2 + rule("capm.8"), _ENCLOSURE)
+        _draw_sheet(tile, placed, bottoms[0])
+    else:
+        step = (_ENCLOSURE + _CLEAR, _TAB + _CLEAR)
+        tile, placed = _frame(array, columns, rows, step, (len(bottoms) - 1) * PITCH + _TAB, _ENCLOSURE)
+        _draw_bottoms(tile, placed, bottoms)
+    _draw_tops(tile, placed, array.nets("top"))
+    return tile
+
+
+def _draw_upper(array: CapArray, columns: int, rows: int) -> Tile:
+    """The second MIM, on met4. Its top plates come down from met5 to a landing above the array."""
+    top, bottom = array.members[0][:2]
+    via, space = rule("via4.1"), rule("via4.2")
+    cover = via + 2 * rule("m5.3")
+    side = max(rule("cap2m.4") + via // 2, rule("m5.1") // 2)
+    if min(array.width, array.height) < via + 2 * rule("cap2m.4"):
+        raise ValueError(f"a plate needs {(via + 2 * rule('cap2m.4')) * DBU:g} µm a side to hold its via")
+    step = (rule("cap2m.2a"), rule("cap2m.2a"))
+    tile, placed = _frame(array, columns, rows, step, _VIA3 // 2 + rule("cap2m.4"), side)
+    hull = _hull(placed)
+    sheet = hull.grown(rule("cap2m.3"))._replace(y0=-PAD // 2)
+    tile.draw("met4", sheet)
+    tile.plate_edge[bottom, 3] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
+    vias = tile.fill_with_cuts("via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, rule("via3.2"))
+    _bus(tile, bottom, 2, 0, [vias.x0 + _VIA3 // 2, vias.x1 - _VIA3 // 2])
+    for unit in (unit for units in placed for unit in units):
+        tile.fill_with_cuts("via4", unit.box.grown(-rule("cap2m.4")), via, space)
+    track = pitches(hull.y1 + rule("cap2m.11") + PITCH + PAD // 2)
+    column = tile.width // 2
+    tile.height = track + 1
+    landing = Box(column - 1, track - 1, column + 1, track + 1)
+    tile.wire(top, 3, landing)
+    tile.draw("via4", Box.around(column * PITCH, track * PITCH, via, via))
+    metal = hull.grown(rule("m5.3") - rule("cap2m.4"))
+    reach = max(cover, rule("m5.1")) // 2
+    x0, x1 = min(metal.x0, column * PITCH - reach), max(metal.x1, column * PITCH + reach)
+    tile.draw("met5", Box(x0, metal.y0, x1, track * PITCH + cover // 2))
+    tile.keep_out.append((3, hull.grown(rule("cap2m.11"))))
+    return tile
+
+
+def capacitor_tiles(array: CapArray) -> list[Tile]:
+    """The array in a few shapes, for the placer to choose from."""
+    count = array.count
+    tracks = max(len(array.nets("top")), len(array.nets("bottom")))
+    if tracks > 1 and array.kind != "cap_mim_m3_1":
+        raise ValueError(f"{array.kind} plates on different nets cannot share an array; use cap_mim_m3_1")
+    if array.width < tracks * PITCH:
+        raise ValueError(f"an array on {tracks} nets needs plates at least {tracks * PITCH * DBU:g} µm wide")
+    odd = sum(len(member.units) % 2 for member in array.members)
+    shapes = []
+    for columns in range(1, count + 1):
+        least = math.ceil(count / columns)
+        for rows in (least, least + 1):
+            has_centre = columns * rows % 2 == 1
+            aspect = abs(math.log(columns * array.width / (rows * array.height)))
+            # A centre cell is what an odd count needs, and a hole in an even one.
+            off_centre = len(array.members) > 1 and has_centre != bool(odd) and count > 2
+            if not has_centre or odd or columns * rows > count:
+                shapes.append((columns * rows / count + 0.06 * aspect**2 + 0.3 * off_centre, columns, rows))
+    shapes.sort()
+    chosen = [shape for shape in shapes[:6] if shape[0] < shapes[0][0] + 0.2]
+    draw = _draw_lower if array.kind == "cap_mim_m3_1" else _draw_upper
+    return [draw(array, columns, rows) for _, columns, rows in chosen]

@@ -1,0 +1,56 @@
+"""A junction diode: a contacted rectangle of diffusion, whose guard ring is the other terminal."""
+
+from __future__ import annotations
+
+import math
+
+from ...pdk.devices import DIODES, MOS_LIMITS
+from ...pdk.layers import nm
+from ...pdk.rules import rule
+from ..devices import Diode, snap
+from .mos import MAX_FINGER
+from .rings import TAP_HALF, guard_ring
+from .tile import PAD, PITCH, Box, Surround, Tile, floor_grid, pitches
+
+_LEAST_SIDE = MOS_LIMITS.min_w
+
+
+def diode_sides(diode: Diode) -> tuple[float, float]:
+    """The rectangle with the diode's area and perimeter; the square of its area if there is none to contact."""
+    half = diode.perimeter / 4
+    short = half - math.sqrt(max(0.0, half**2 - diode.area))
+    if half**2 <= diode.area or short < _LEAST_SIDE:
+        short = math.sqrt(diode.area)
+    if not _LEAST_SIDE <= snap(short) <= MAX_FINGER / nm(1):
+        most = (MAX_FINGER / nm(1)) ** 2
+        raise diode.refuse(f"an area of {diode.area:g} µm² is outside {_LEAST_SIDE**2:.3g} to {most:g} µm²")
+    return snap(diode.area / snap(short)), snap(short)
+
+
+def diode_tile(diode: Diode) -> Tile:
+    """One of the diode's `m` copies."""
+    n_type = DIODES[diode.kind].polarity == "n"
+    net, body = (diode.cathode, diode.anode) if n_type else (diode.anode, diode.cathode)
+    width, height = map(nm, diode_sides(diode))
+    clear = TAP_HALF + rule("difftap.3")
+    columns, rows = max(3, pitches(width + 2 * clear)), 2 * pitches(height // 2 + clear + 5)
+    tile = Tile(width=columns, height=rows, surround=Surround("p" if n_type else "n", body))
+    x, y = floor_grid((columns * PITCH - width) / 2), floor_grid((rows * PITCH - height) / 2)
+    active = Box(x, y, x + width, y + height)
+    tile.draw("diff", active)
+    tile.draw("diode_id", active)
+    tile.draw("nsdm" if n_type else "psdm", active.grown(rule("nsd.5a")))
+    licons = tile.fill_with_cuts("licon", active.grown(-rule("li.5")), rule("licon.1"), rule("licon.2"))
+    tile.draw("li", licons.grown(rule("li.5")))
+    tile.fill_with_cuts("mcon", licons, rule("ct.1"), rule("ct.2"))
+    centre = floor_grid(x + width / 2)
+    tile.draw("met1", active)
+    if net == body:
+        tile.draw("met1", Box(centre - PAD // 2, 0, centre + PAD // 2, y))
+    else:
+        tile.via(0, centre, rows // 2 * PITCH)
+        tile.reach(net, rows // 2, [centre])
+    tile.diffused.add(net)
+    tile.centres[diode.name].append((x + width / 2, y + height / 2))
+    guard_ring(tile)
+    return tile

@@ -1,0 +1,127 @@
+"""Common-centroid orders of transistor fingers and capacitor plates. Members are numbered; no geometry."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Finger(NamedTuple):
+    member: int
+    left: str
+    right: str
+
+
+Run = list[Finger]
+"""Fingers on one piece of diffusion."""
+Row = list[Run]
+
+
+def _dispersed(counts: Sequence[int], phase: float) -> list[int]:
+    """Each member `counts[i]` times, spread evenly; with phase 0 every member appears at the start."""
+    slots = [((k + phase) / n, n, i) for i, n in enumerate(counts) for k in range(n)]
+    return [i for _, _, i in sorted(slots)]
+
+
+def _order(counts: Sequence[int]) -> list[int]:
+    """Fingers in twos, which share a drain; odd ones go to the ends."""
+    singles = [i for i, n in enumerate(counts) if n % 2]
+    twos = _dispersed([n // 2 for n in counts], 0.5)
+    if singles and twos and twos[0] == singles[0]:
+        twos.reverse()
+    return [*singles[1::2][::-1], *(i for i in twos for _ in range(2)), *singles[0::2]]
+
+
+def _chain(order: Sequence[int], ends: Sequence[tuple[str, str]]) -> Row:
+    """Turn each finger so that the diffusion breaks least often, with sources outermost where it is free."""
+    if not order:
+        return []
+    turns = [(Finger(i, *ends[i]), Finger(i, *ends[i][::-1])) for i in order]
+    costs, came_from = [0, 1], []
+    for before, options in zip(turns, turns[1:], strict=False):
+        steps = [min((costs[k] + 4 * (before[k].right != f.left), k) for k in (0, 1)) for f in options]
+        costs = [cost for cost, _ in steps]
+        came_from.append([k for _, k in steps])
+    picks = [int(costs[1] <= costs[0] + 1)]
+    for sources in reversed(came_from):
+        picks.append(sources[picks[-1]])
+    row: Row = []
+    for options, pick in zip(turns, reversed(picks), strict=True):
+        if not row or row[-1][-1].right != options[pick].left:
+            row.append([])
+        row[-1].append(options[pick])
+    return row
+
+
+def _reflected(row: Row) -> Row:
+    return [[Finger(f.member, f.right, f.left) for f in reversed(run)] for run in reversed(row)]
+
+
+def _centre_row(counts: Sequence[int], ends: Sequence[tuple[str, str]]) -> Row:
+    """A row that is its own mirror image, apart from the odd fingers in its middle."""
+    half = _chain(_order([n // 2 for n in counts]), ends)
+    middle = _chain([i for i, n in enumerate(counts) if n % 2], ends)
+    if not half:
+        return middle
+    if not middle:
+        return [*half[:-1], half[-1] + _reflected(half)[0], *_reflected(half)[1:]]
+    inner, right = half[-1][-1].right, _reflected(half)
+    if len(middle) == 1 and middle[0][0].left == inner == middle[0][-1].right:
+        return [*half[:-1], half[-1] + middle[0] + right[0], *right[1:]]
+    return [*half, *middle, *right]
+
+
+def finger_rows(counts: Sequence[int], ends: Sequence[tuple[str, str]], rows: int) -> list[Row] | None:
+    """`counts[i]` fingers from source to drain `ends[i]`, in rows that are symmetric about the centre.
+
+    Every member with an even count has its centroid exactly there. None if `rows` does not suit the counts.
+    """
+    if len(counts) == 1:
+        lengths = [counts[0] // rows + (r < counts[0] % rows) for r in range(rows)]
+        return [_chain([0] * n, ends) for n in lengths] if min(lengths) else None
+    if rows % 2 == 0 and any(n % 2 for n in counts):
+        return None
+    pairs = rows // 2
+    outer = [[0] * len(counts) for _ in range(pairs)]
+    centre = []
+    for i, n in enumerate(counts):
+        each_half = min(n // 2, round(n * pairs / rows))
+        centre.append(n - 2 * each_half)
+        for k, row in enumerate(sorted(outer, key=sum)):
+            row[i] = each_half // pairs + (k < each_half % pairs)
+    if not all(map(sum, outer)) or (rows % 2 and not sum(centre)):
+        return None
+    lower = [_chain(_order(row), ends) for row in outer]
+    lower = [_reflected(row) if r % 2 else row for r, row in enumerate(lower)]
+    middle = [_centre_row(centre, ends)] if rows % 2 else []
+    return [*lower, *middle, *map(_reflected, reversed(lower))]
+
+
+def plate_grid(counts: Sequence[int], columns: int, rows: int) -> dict[tuple[int, int], int]:
+    """The member at each (column, row): opposite cells hold the same one, and spare cells are the corners.
+
+    Of the members with an odd count, the smallest takes the centre cell and the rest come as near as they can.
+    """
+    cells = [(c, r) for r in range(rows) for c in range(columns)]
+
+    def opposite(cell: tuple[int, int]) -> tuple[int, int]:
+        return columns - 1 - cell[0], rows - 1 - cell[1]
+
+    def distance(cell: tuple[int, int]) -> float:
+        return ((2 * cell[0] - columns + 1) / columns) ** 2 + ((2 * cell[1] - rows + 1) / rows) ** 2
+
+    halves = sorted(cells[: len(cells) // 2], key=distance)
+    odd = sorted((i for i, n in enumerate(counts) if n % 2), key=lambda i: counts[i])
+    left = list(counts)
+    grid = {}
+    if len(cells) % 2 and (odd or sum(counts) == len(cells)):
+        first = odd.pop(0)
+        grid[cells[len(cells) // 2]] = first
+        left[first] -= 1
+    couples = list(zip(odd[0::2], odd[1::2], strict=False))
+    couples += [(i, i) for i in _dispersed([n // 2 for n in left], 0)]
+    for cell, (one, other) in zip(halves, couples, strict=False):
+        grid[cell], grid[opposite(cell)] = one, other
+    if len(odd) % 2:
+        grid[halves[len(couples)]] = odd[-1]
+    return grid

@@ -1,0 +1,114 @@
+"""Tiles at positions, and the rigid arrangements of them that the placer moves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from ...cells.draw.tile import PITCH, Box, Surround, Tile, Wire
+
+
+class Placed(NamedTuple):
+    """A tile with its frame's lower left corner at (x, y) pitches, mirrored or flipped within that frame."""
+
+    tile: Tile
+    x: int = 0
+    y: int = 0
+    mirrored: bool = False
+    flipped: bool = False
+
+    @property
+    def frame(self) -> Box:
+        return Box(self.x, self.y, self.x + self.tile.width, self.y + self.tile.height)
+
+    def move(self, box: Box, unit: int = PITCH) -> Box:
+        """A box of the tile, in nanometres or (with `unit` 1) in pitches, as placed."""
+        left, bottom, right, top = self.frame.scaled(unit)
+        x0, x1 = (right - box.x1, right - box.x0) if self.mirrored else (left + box.x0, left + box.x1)
+        y0, y1 = (top - box.y1, top - box.y0) if self.flipped else (bottom + box.y0, bottom + box.y1)
+        return Box(x0, y0, x1, y1)
+
+    def wires(self) -> Iterator[Wire]:
+        return (wire._replace(span=self.move(wire.span, 1)) for wire in self.tile.wires)
+
+
+class Axis(NamedTuple):
+    """The grid column about which the halves numbered `halves` mirror."""
+
+    halves: int
+    x: int
+
+
+def hull(boxes: list[Box]) -> Box:
+    x0, y0, x1, y1 = zip(*boxes, strict=True)
+    return Box(min(x0), min(y0), max(x1), max(y1))
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Tiles in a `width` × `height` frame. `ring` is set if the frame is one ring that a neighbour may share."""
+
+    width: int
+    height: int
+    tiles: tuple[Placed, ...]
+    ring: Surround | None = None
+    axes: tuple[Axis, ...] = ()
+
+    @staticmethod
+    def of(tile: Tile) -> Shape:
+        return Shape(tile.width, tile.height, (Placed(tile),), tile.surround)
+
+    def at(self, x: int, y: int) -> tuple[list[Placed], list[Axis]]:
+        tiles = [placed._replace(x=placed.x + x, y=placed.y + y) for placed in self.tiles]
+        return tiles, [axis._replace(x=axis.x + x) for axis in self.axes]
+
+    def mirrored(self) -> Shape:
+        tiles = (p._replace(x=self.width - p.frame.x1, mirrored=not p.mirrored) for p in self.tiles)
+        return replace(
+            self, tiles=tuple(tiles), axes=tuple(a._replace(x=self.width - a.x) for a in self.axes)
+        )
+
+    def flipped(self) -> Shape:
+        return replace(
+            self,
+            tiles=tuple(p._replace(y=self.height - p.frame.y1, flipped=not p.flipped) for p in self.tiles),
+        )
+
+    @cached_property
+    def pins(self) -> dict[str, Box]:
+        """Where each net can be reached."""
+        spans: dict[str, list[Box]] = {}
+        for placed in self.tiles:
+            for wire in placed.wires():
+                spans.setdefault(wire.net, []).append(wire.span)
+        return {net: hull(boxes) for net, boxes in spans.items()}
+
+
+@dataclass(eq=False)
+class Block:
+    """One thing to place, in any of its shapes.
+
+    With `halves` set it sits on that axis, or, if it has a `twin`, left of the axis and the twin opposite in
+    the shape of the same index.
+    """
+
+    shapes: list[Shape]
+    halves: int | None = None
+    twin: Block | None = None
+    well: tuple[str, str, bool] | None = None
+    """Body net, well net and voltage class, if the block needs a deep n-well."""
+
+    @property
+    def surrounds(self) -> frozenset[Surround]:
+        first = self.shapes[0]
+        return frozenset([first.ring] if first.ring else (placed.tile.surround for placed in first.tiles))
+
+    @property
+    def area(self) -> int:
+        return min(shape.width * shape.height for shape in self.shapes)
+
+    @property
+    def with_twin(self) -> list[Block]:
+        return [self, self.twin] if self.twin else [self]
