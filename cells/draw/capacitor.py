@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import NamedTuple
 
 from ...pdk.devices import CAPACITORS
@@ -22,7 +21,6 @@ from .tile import PAD, PITCH, Box, Surround, Tile, floor_grid, pitches
 _ENCLOSURE, _CLEAR = rule("capm.3"), rule("capm.11")
 _VIA2, _VIA3 = rule("via2.1a"), rule("via3.1")
 _TAB = rule("capm.8") + _VIA2 + rule("m3.4")
-_DUMMY_SIDE = nm(2)
 _STRAP_EVERY = nm(15)
 
 
@@ -65,18 +63,14 @@ def _columns(
 ) -> list[list[_Unit]]:
     """The units of each column, `step` apart, with the lower left corner of them all at `origin`."""
     grid = plate_grid([len(member.units) for member in array.members], columns, rows)
-    widths, heights, ring = [array.width] * columns, [array.height] * rows, array.dummy_net is not None
-    if ring:
-        widths = [side := min(array.width, _DUMMY_SIDE), *widths, side]
-        heights = [side := min(array.height, _DUMMY_SIDE), *heights, side]
-    xs = list(accumulate((width + step[0] for width in widths), initial=origin[0]))
-    ys = list(accumulate((height + step[1] for height in heights), initial=origin[1]))
+    ring = array.dummy_net is not None
     unplaced = [list(member.units) for member in array.members]
     found = []
-    for c, width in enumerate(widths):
+    for c in range(columns + 2 * ring):
         units = []
-        for r, height in enumerate(heights):
-            box, index = Box(xs[c], ys[r], xs[c] + width, ys[r] + height), grid.get((c - ring, r - ring))
+        for r in range(rows + 2 * ring):
+            x, y = origin[0] + c * (array.width + step[0]), origin[1] + r * (array.height + step[1])
+            box, index = Box(x, y, x + array.width, y + array.height), grid.get((c - ring, r - ring))
             if index is not None:
                 units.append(_Unit(unplaced[index].pop(), *array.members[index][:2], box))
             elif array.dummy_net is not None:
@@ -124,18 +118,17 @@ def _hull(placed: list[list[_Unit]]) -> Box:
 def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str]) -> None:
     hull = _hull(placed)
     alone = len(nets) == 1
-    first = pitches(hull.y1 + (_ENCLOSURE if alone else _CLEAR + PAD // 2))
+    first = pitches(hull.y1 + PAD // 2 + (0 if alone else _CLEAR))
     tile.height = first + len(nets) - 1
     lanes: dict[str, list[int]] = {net: [] for net in nets}
     for units in placed:
         box = units[0].box
-        sharing = nets if any(unit.name for unit in units) else [units[0].top]
         for net in dict.fromkeys(unit.top for unit in units):
             mine = [unit.box for unit in units if unit.top == net]
             straps = math.ceil((box.x1 - box.x0) / _STRAP_EVERY)
             names = [str(k) for k in range(straps)]
             bus = (first + nets.index(net)) * PITCH
-            for x in [_lane(box, names, name) for name in names] if alone else [_lane(box, sharing, net)]:
+            for x in [_lane(box, names, name) for name in names] if alone else [_lane(box, nets, net)]:
                 inset = rule("capm.4") + _VIA3 // 2
                 for plate in mine:
                     room = Box(x - _VIA3 // 2, plate.y0 + inset, x + _VIA3 // 2, plate.y1 - inset)
@@ -164,10 +157,9 @@ def _draw_bottoms(tile: Tile, placed: list[list[_Unit]], nets: list[str]) -> Non
     lanes: dict[str, list[int]] = {net: [] for net in nets}
     for units in placed:
         # Bottom tracks run in the other order from top straps, so that few lie under them between rows.
-        sharing = nets[::-1] if any(unit.name for unit in units) else [units[0].bottom]
         reach = {}
         for unit in units:
-            x, y = _lane(unit.box, sharing, unit.bottom), unit.box.y0 - rule("capm.8") - _VIA2 // 2
+            x, y = _lane(unit.box, nets[::-1], unit.bottom), unit.box.y0 - rule("capm.8") - _VIA2 // 2
             plate = unit.box.grown(_ENCLOSURE)
             tile.draw("met3", plate)
             tile.draw("met3", Box(x - PAD // 2, unit.box.y0 - _TAB, x + PAD // 2, plate.y0))

@@ -166,6 +166,8 @@ class _Drawer:
         for index, plan in enumerate(self.plans):
             self._draw_row(plan, index * self.row_height)
         self._draw_straps()
+        if not self.trunks:
+            self.tile.roof = Box(1, 1, self.tile.width - 1, self.tile.height - 1)
         guard_ring(self.tile, tuple(range(self.row_height, self.tile.height, self.row_height)))
         return self.tile
 
@@ -311,7 +313,8 @@ def mos_tiles(array: MosArray) -> list[Tile]:
     options = [rows for count in range(low, high + 1) if (rows := array.rows(count))]
 
     def flaws(rows: list[Row]) -> tuple[bool, bool]:
-        ragged = len({sum(map(len, row)) for row in rows}) > 1
+        lengths = [sum(map(len, row)) for row in rows]
+        ragged = min(lengths) < 0.7 * max(lengths)
         return not _even_junctions(array, rows), ragged and len(array.members) > 1
 
     options = options or [array.rows(1) or []]

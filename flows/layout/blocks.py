@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...cells.devices import Cap, Diode, Mos, Res
 from ...cells.draw.capacitor import CapArray, Plates, capacitor_tiles
@@ -12,6 +13,7 @@ from ...cells.draw.mos import Dummies, Member, MosArray, mos_tiles
 from ...cells.draw.resistor import resistor_tiles
 from ...cells.draw.rings import substrate_tap
 from ...cells.draw.tile import Tile
+from .parallel import DummyRegister
 from .parts import Part
 from .recognise import Group
 from .shapes import Block, Shape
@@ -23,44 +25,24 @@ class Painter:
     """Draws groups, given what holds for the whole circuit."""
 
     substrate: str | None
+    quiet: tuple[str, ...]
+    """The nets that dummy plates may go on, best first."""
     dummies: Dummies
+    register: DummyRegister
 
-    def _capacitors(self, group: Group, centred: bool) -> list[Tile]:
-        first = group.parts[0]
-        if group.dummies and self.substrate is None:
-            raise first.device.refuse(
-                "dummy plates need a ground: give the circuit a vss port or state `substrate`"
-            )
-        members = tuple(Plates(part.nets[0], part.nets[1], part.units) for part in group.parts)
-        array = CapArray(
-            first.device.kind, *first.size, members, self.substrate if group.dummies else None, centred
-        )
-        try:
-            return capacitor_tiles(array)
-        except ValueError as error:
-            raise first.device.refuse(str(error)) from None
+    def _dummy_choices(self, group: Group) -> Sequence[str | None]:
+        """For transistors the kind of dummy, for capacitors the dummies' net; best first."""
+        first = group.parts[0].device
+        if isinstance(first, Mos):
+            wanted = bool(group.role) if group.dummies is None else group.dummies
+            return tuple(dict.fromkeys([self.dummies, "poly"])) if wanted else ("none",)
+        if group.dummies and not self.quiet:
+            raise first.refuse("dummy plates need a ground: give the circuit a vss port or state `substrate`")
+        return self.quiet if group.dummies else (None,)
 
-    def tiles(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None = None) -> list[Tile]:
+    def _block(self, group: Group, dummies: Any, mirrored_nets: tuple[NetPair, ...] | None) -> Block:
         first = group.parts[0]
-        match first.device:
-            case Mos(kind=kind, b=body):
-                members = tuple(Member(*part.nets[:3], part.units) for part in group.parts)  # type: ignore[call-arg]
-                wanted = bool(group.role) if group.dummies is None else group.dummies
-                dummies = self.dummies if wanted else "none"
-                return mos_tiles(
-                    MosArray(kind, first.size[1], first.size[0], body, members, dummies, mirrored_nets)
-                )
-            case Cap():
-                return self._capacitors(group, mirrored_nets is not None)
-            case Res() as resistor:
-                return resistor_tiles(replace(resistor, a=first.nets[0], b=first.nets[1]), first.units)
-            case Diode() as diode:
-                return [diode_tile(diode)]
-        raise TypeError(f"cannot draw {first.device!r}")
-
-    def block(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None = None) -> Block:
-        first = group.parts[0]
-        tiles = self.tiles(group, mirrored_nets)
+        tiles = _draw(group, dummies, mirrored_nets)
         shapes = [Shape.of(tile) for tile in tiles]
         for tile in tiles:
             tile.matched = bool(group.role)
@@ -75,6 +57,36 @@ class Painter:
                 surround.high_voltage,
             )
         return block
+
+    def blocks(self, *groups: Group, mirrored_nets: tuple[NetPair, ...] | None = None) -> list[Block]:
+        """A block for each group, all with the same kind of dummy."""
+        for dummies in self._dummy_choices(groups[0]):
+            blocks = [self._block(group, dummies, mirrored_nets) for group in groups]
+            if self.register.admit({d for b in blocks for s in b.shapes for d in s.tiles[0].tile.dummies}):
+                break
+        return blocks
+
+
+def _draw(group: Group, dummies: Any, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
+    first = group.parts[0]
+    width, length = first.size
+    match first.device:
+        case Mos(kind=kind, b=body):
+            members = tuple(Member(p.nets[0], p.nets[1], p.nets[2], p.units) for p in group.parts)
+            return mos_tiles(MosArray(kind, length, width, body, members, dummies, mirrored_nets))
+        case Cap(kind=kind):
+            plates = tuple(Plates(part.nets[0], part.nets[1], part.units) for part in group.parts)
+            try:
+                return capacitor_tiles(
+                    CapArray(kind, width, length, plates, dummies, mirrored_nets is not None)
+                )
+            except ValueError as error:
+                raise first.device.refuse(str(error)) from None
+        case Res() as resistor:
+            return resistor_tiles(replace(resistor, a=first.nets[0], b=first.nets[1]), first.units)
+        case Diode() as diode:
+            return [diode_tile(diode)]
+    raise TypeError(f"cannot draw {first.device!r}")
 
 
 def _sizes(block: Block) -> list[tuple[int, int]]:
@@ -95,20 +107,19 @@ def make_blocks(groups: Sequence[Group], all_halves: Sequence[Halves], painter: 
             if one in done or other in done:
                 continue
             if one is other:
-                block = painter.block(one, tuple(halves.nets))
+                (block,) = painter.blocks(one, mirrored_nets=tuple(halves.nets))
             elif {opposite.get(part) for part in one.parts} == set(other.parts):
-                block = painter.block(one)
                 parts = tuple(aligned(part, opposite[part], partner) for part in one.parts)
-                block.twin = painter.block(replace(other, parts=parts))
-                if _sizes(block) != _sizes(block.twin):
+                block, twin = painter.blocks(one, replace(other, parts=parts))
+                if _sizes(block) != _sizes(twin):
                     continue
-                block.twin.shapes = [shape.mirrored() for shape in block.twin.shapes]
+                block.twin = replace(twin, shapes=[shape.mirrored() for shape in twin.shapes])
             else:
                 continue
             block.halves = index
             blocks.append(block)
             done |= {one, other}
-    blocks += [painter.block(group) for group in groups if group not in done]
+    blocks += [block for group in groups if group not in done for block in painter.blocks(group)]
     tapped = (
         s.kind == "p" and s.net == painter.substrate for b in blocks for x in b.with_twin for s in x.surrounds
     )

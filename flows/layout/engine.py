@@ -17,13 +17,16 @@ from ...pdk.errors import CheckFailed, InputError
 from ...pdk.layers import DBU
 from .artwork import Artwork, Pin
 from .blocks import Painter, make_blocks
+from .extras import add_drops, add_shields
 from .grid import Grid
+from .parallel import DummyRegister, unify, unlike_in_parallel
 from .parts import Part, is_supply, split, substrate_net
 from .place import Wishes, place
 from .rails import Floor, add_rails, stub
 from .recognise import Group, differential_gates, find_groups, resolve_names
 from .route import Needs, Router, Unroutable
 from .shapes import Block, Placed, Shape
+from .stack import shelter
 from .symmetry import Halves, find_halves
 from .wiring import Wiring
 
@@ -81,10 +84,12 @@ class _Plan:
     halves: list[Halves]
     blocks: list[Block]
     supplies: tuple[str, ...]
+    quiet: tuple[str, ...]
+    """The substrate and the supplies."""
     sensitive: tuple[str, ...]
 
 
-def _plan(circuit: Circuit, parts: list[Part]) -> _Plan:
+def _plan(circuit: Circuit, parts: list[Part], may_stack: bool) -> _Plan:
     intent = circuit.intent
     supplies = intent.supplies or tuple(filter(is_supply, circuit.ports))
     substrate = substrate_net(circuit, parts)
@@ -100,11 +105,15 @@ def _plan(circuit: Circuit, parts: list[Part]) -> _Plan:
         net for gates in seeds for net in gates if net in plates and net not in {*circuit.ports, *fixed}
     ]
     sensitive = intent.sensitive or tuple(summing)
-    blocks = make_blocks(groups, halves, Painter(substrate, intent.dummies or "device"))
+    quiet = tuple(dict.fromkeys([*filter(None, [substrate]), *supplies]))
+    painter = Painter(substrate, quiet, intent.dummies or "device", DummyRegister(circuit.devices))
+    blocks = make_blocks(groups, halves, painter)
+    if may_stack:
+        blocks = shelter(blocks, quiet, sensitive)
     reached = {net for block in blocks for one in block.with_twin for net in one.shapes[0].pins}
     reached |= {block.well[1] for block in blocks if block.well}
     blocks += [Block([Shape.of(stub(port))]) for port in circuit.ports if port not in {*reached, *supplies}]
-    return _Plan(circuit, groups, halves, blocks, supplies, sensitive)
+    return _Plan(circuit, groups, halves, blocks, supplies, quiet, sensitive)
 
 
 def _wishes(plan: _Plan, spread: int, margin: int, seed: int) -> Wishes:
@@ -139,6 +148,10 @@ def _wire(plan: _Plan, core: Shape, floor: Floor) -> Artwork:
     ports = {net: intent.pins.get(net) for net in circuit.ports if net not in floor.rails}
     router = Router(grid, Needs(ports, twins, plan.sensitive, intent.outputs, plan.supplies))
     routes = router.run()
+    for net, rail in floor.rails.items():
+        add_drops(router, net, rail.tile)
+    for net in plan.quiet[:1]:
+        add_shields(router, net)
     wiring = Wiring(grid, routes, plan.supplies)
     wiring.double_vias(twins, router.bridged)
     wiring.widen_supplies()
@@ -194,12 +207,14 @@ def lay_out(circuit: Circuit, progress: Callable[[str], None] | None = None) -> 
     """Lay out any circuit of the supported devices. The same circuit always gives the same layout."""
     tell = progress or (lambda _: None)
     flat = circuit.flat()
-    flat = replace(flat, intent=resolve_names(flat))
+    intent = resolve_names(flat)
     notes: list[str] = []
+    named = {name for match in intent.match for name in match.devices} | set(intent.unmatched)
+    flat = replace(flat, devices=tuple(unify(flat.devices, named, notes)), intent=intent)
     tell("drawing devices")
     parts = split(flat, notes)
     _check_size(flat, parts)
-    plan = _plan(flat, parts)
+    plan = _plan(flat, parts, may_stack=True)
     least_margin = 0 if sum(block.area for block in plan.blocks) < 10_000 else 1
     failure = ""
     for seed, (spread, margin) in enumerate(_ATTEMPTS):
@@ -211,10 +226,12 @@ def lay_out(circuit: Circuit, progress: Callable[[str], None] | None = None) -> 
             artwork = _wire(plan, core, add_rails(core, plan.supplies, flat.intent.pins, margin))
         except Unroutable as error:
             failure = f"no route was found for {error}"
+            plan = _plan(flat, parts, may_stack=False)
             continue
         if _fits(artwork, flat):
-            notes += _fold_notes(parts, artwork.tiles)
-            return Layout(_as_drawn(flat, parts, artwork.tiles), _describe(plan), notes, artwork)
+            drawn = _as_drawn(flat, parts, artwork.tiles)
+            notes += _fold_notes(parts, artwork.tiles) + unlike_in_parallel(drawn.devices)
+            return Layout(drawn, _describe(plan), notes, artwork)
         box = artwork.bounds
         failure = (
             f"it does not fit its outline: {(box.x1 - box.x0) * DBU:.1f} × {(box.y1 - box.y0) * DBU:.1f} µm"

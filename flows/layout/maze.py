@@ -48,6 +48,7 @@ class Request(NamedTuple):
     twin: int  # the net that takes the mirror image, or 0
     axis: int
     side: int  # -1 or 1: the half that a mirrored path keeps to
+    most: float  # a dearer path is no path
     visit: int
 
 
@@ -96,7 +97,9 @@ def search(field: Field, request: Request) -> Nodes:
             field.cost[source], field.came_from[source], field.visit[source] = 0, -1, request.visit
             heapq.heappush(heap, (float(_remaining(field, request, x, y)), np.int64(source)))
     while heap:
-        node = heapq.heappop(heap)[1]
+        estimate, node = heapq.heappop(heap)
+        if estimate >= request.most:
+            break
         if node < 0 or field.visit[node] != request.visit:
             continue
         field.visit[node] = -request.visit

@@ -24,6 +24,7 @@ from .tree import Route, Tree
 _ROUNDS = 40
 _ROUNDS_IN_SYMMETRY = 16
 _ANY_SIDE, _TOP_OR_BOTTOM = 0b1111, 0b1010
+_PROHIBITIVE = 300.0
 _NOWHERE = Box(0, 0, 0, 0)
 
 
@@ -67,7 +68,7 @@ class Router:
         self.no_toll = self.near_sensitive = self.near_output = np.zeros(grid.plane, np.float32)
         self.far_toll = self.no_toll
 
-    def _nodes(self, nets: Collection[str]) -> list[Nodes]:
+    def nodes(self, nets: Collection[str]) -> list[Nodes]:
         known = [net for net in nets if net in self.routes]
         return [
             n
@@ -77,12 +78,12 @@ class Router:
 
     def _update_tolls(self) -> None:
         if self.needs.sensitive:
-            sensitive = self._nodes(self.needs.sensitive)
+            sensitive = self.nodes(self.needs.sensitive)
             self.near_sensitive, self.far_toll = (
                 1.5 * _halo(self.grid, sensitive, 1),
                 8 * _halo(self.grid, sensitive, 4),
             )
-            self.near_output = 8 * _halo(self.grid, self._nodes(self.needs.outputs), 4)
+            self.near_output = 8 * _halo(self.grid, self.nodes(self.needs.outputs), 4)
 
     def _toll(self, net: str) -> Costs:
         if net in self.needs.sensitive:
@@ -95,17 +96,24 @@ class Router:
         """Search for a path, and add it to the net's route."""
         self.visit += 1
         top_cost = 6.0 if net in self.bridged else 1.0
-        settings = {"edges": 0, "top_cost": top_cost, "twin": 0, "axis": 0, "side": 0} | options
+        settings = {
+            "edges": 0,
+            "top_cost": top_cost,
+            "twin": 0,
+            "axis": 0,
+            "side": 0,
+            "most": np.inf,
+        } | options
         request = Request(
             self.grid.numbers[net], sources, roots, root, tuple(target),  # type: ignore[arg-type]
             plan_toll=self._toll(net), rivalry=self.rivalry, visit=self.visit, **settings,
         )  # fmt: skip
         path: Nodes = search(self.grid.field, request)
         if len(path):
-            self._add(net, path)
+            self.add(net, path)
         return path
 
-    def _add(self, net: str, path: Nodes) -> None:
+    def add(self, net: str, path: Nodes) -> None:
         route, state = self.routes[net], self.grid.field
         new = path[state.owner[path] == FREE]
         if route.claimed:
@@ -154,7 +162,7 @@ class Router:
                             int(grid.images(path, axis)[0]),
                         )
             for path in self.routes[net].paths[start:]:
-                self._add(twin, grid.images(path, axis))
+                self.add(twin, grid.images(path, axis))
         for route in (self.routes[net], self.routes[twin]):
             route.mirrored, route.axis = len(route.paths), axis
 
@@ -195,6 +203,17 @@ class Router:
             self._route_mirrored(*nets, self.needs.twins[nets[0], nets[1]])
         for net in nets:
             self._complete(net)
+
+    def try_link(self, net: str, start: Nodes, goal: Nodes, target: Box) -> bool:
+        """Add a path between two sets of the net's nodes, if one exists through nodes that no other net uses."""
+        route, state = self.routes[net], self.grid.field
+        self.rivalry = _PROHIBITIVE
+        mine = np.concatenate([np.zeros(0, np.int32), *route.claimed])
+        state.users[mine] -= 1
+        with Tree(self.grid, [goal, start]) as tree:
+            found = len(self._find(net, start, tree.roots, int(tree.roots[1]), target, most=_PROHIBITIVE)) > 0
+        state.users[mine] += 1
+        return found
 
     def _contested(self, net: str) -> bool:
         return any((self.grid.field.users[nodes] > 1).any() for nodes in self.routes[net].claimed)
