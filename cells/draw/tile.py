@@ -100,7 +100,7 @@ class Canvas:
 
 @dataclass(eq=False, kw_only=True)
 class Tile(Canvas):
-    """All of one net's wires are joined inside the tile, so together they are one terminal."""
+    """A net's wires are joined inside the tile, except that a capacitor's top and bottom buses are not."""
 
     width: int
     height: int

@@ -19,7 +19,7 @@ _OVER_MATCHED, _OVER_TILE, _BY_PLATES = 0.6, 0.4, 0.8
 
 @dataclass(eq=False)
 class Terminal:
-    """One net's wires in one tile."""
+    """Wires that are joined inside one tile."""
 
     tile: Tile
     wires: list[Wire]
@@ -52,8 +52,8 @@ class Grid:
                 inside += _OVER_MATCHED * tile.matched
             by_net = defaultdict(list)
             for wire in placed.wires():
-                by_net[wire.net].append(wire)
-            for net, wires in by_net.items():
+                by_net[wire.net, tile.surround.kind == "plates" and wire.level].append(wire)
+            for (net, _), wires in by_net.items():
                 nodes = np.unique(np.concatenate([self.nodes_of(wire) for wire in wires]))
                 self.terminals[net].append(Terminal(tile, wires, nodes, hull([wire.span for wire in wires])))
         self.numbers = {net: number for number, net in enumerate(self.terminals, 1)}

@@ -41,15 +41,16 @@ class Request(NamedTuple):
     roots: Nodes  # for each terminal, the first one it is joined to
     root: int
     target: tuple[int, int, int, int]
-    edges: int  # bits for left, bottom, right, top
     plan_toll: Costs  # by x and y alone
-    top_cost: float  # multiplies steps on the top level; 0 makes reaching that level the goal
     rivalry: float  # the cost of a node that another net uses
-    twin: int  # the net that takes the mirror image, or 0
-    axis: int
-    side: int  # -1 or 1: the half that a mirrored path keeps to
-    most: float  # a dearer path is no path
     visit: int
+    top_cost: float  # multiplies steps on the top level; 0 makes reaching that level the goal
+    edges: int = 0  # bits for left, bottom, right, top
+    lowest: int = 2  # the lowest level on which the outline counts
+    twin: int = 0  # the net that takes the mirror image
+    axis: int = 0
+    side: int = 0  # -1 or 1: the half that a mirrored path keeps to
+    most: float = np.inf  # a dearer path is no path
 
 
 @njit(cache=True, inline="always")
@@ -108,7 +109,7 @@ def search(field: Field, request: Request) -> Nodes:
         if request.top_cost == 0:
             arrived = level == LEVELS - 1 and before >= 0 and not by_via
         elif request.edges:
-            arrived = level >= 2 and not by_via and _remaining(field, request, x, y) == 0
+            arrived = level >= request.lowest and not by_via and _remaining(field, request, x, y) == 0
         else:
             arrived = field.piece[node] > 0 and request.roots[field.piece[node] - 1] != request.root
         if arrived:

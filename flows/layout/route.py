@@ -95,19 +95,9 @@ class Router:
     def _find(self, net: str, sources: Nodes, roots: Nodes, root: int, target: Box, **options: Any) -> Nodes:
         """Search for a path, and add it to the net's route."""
         self.visit += 1
-        top_cost = 6.0 if net in self.bridged else 1.0
-        settings = {
-            "edges": 0,
-            "top_cost": top_cost,
-            "twin": 0,
-            "axis": 0,
-            "side": 0,
-            "most": np.inf,
-        } | options
-        request = Request(
-            self.grid.numbers[net], sources, roots, root, tuple(target),  # type: ignore[arg-type]
-            plan_toll=self._toll(net), rivalry=self.rivalry, visit=self.visit, **settings,
-        )  # fmt: skip
+        options.setdefault("top_cost", 6.0 if net in self.bridged else 1.0)
+        number, toll = self.grid.numbers[net], self._toll(net)
+        request = Request(number, sources, roots, root, (*target,), toll, self.rivalry, self.visit, **options)
         path: Nodes = search(self.grid.field, request)
         if len(path):
             self.add(net, path)
@@ -189,7 +179,9 @@ class Router:
                 tree.absorb(path)
             joined = tree.join([terminal.box for terminal in grid.terminals[net]], partial(self._find, net))
             if joined and net in self.needs.ports and route.pin is None:
-                path = self._find(net, tree.nodes(0), tree.roots, 0, _NOWHERE, edges=self._edges(net))
+                find = partial(self._find, net, tree.nodes(0), tree.roots, 0, _NOWHERE, edges=self._edges(net))
+                if not len(path := find()):
+                    path = find(lowest=1)
                 joined, route.pin = bool(len(path)), int(path[0]) if len(path) else None
         for below, owners in reversed(closed):
             owner[below] = owners
@@ -219,11 +211,11 @@ class Router:
         return any((self.grid.field.users[nodes] > 1).any() for nodes in self.routes[net].claimed)
 
     def _bridge_exposed(self, net: str) -> bool:
-        """Whether the net breaks an antenna rule; if so, its next route will bridge the gates at risk."""
-        exposed = exposed_gates(self.grid, net, self.routes[net].paths)
-        if exposed:
-            self.bridged[net] = list(dict.fromkeys([*self.bridged.get(net, ()), *exposed]))
-        return bool(exposed)
+        """Whether more of the net's gates need a bridge. What a bridge does not mend is left for DRC to report."""
+        before = self.bridged.get(net, [])
+        if more := [gate for gate in exposed_gates(self.grid, net, self.routes[net].paths) if gate not in before]:
+            self.bridged[net] = before + more
+        return bool(more)
 
     def run(self) -> dict[str, Route]:
         needs, state = self.needs, self.grid.field
