@@ -1,0 +1,160 @@
+"""Transconductance amplifiers with PMOS inputs. Each cell is a core and the bias circuit it needs."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from pydantic import model_validator
+
+from ..circuit import Circuit
+from ..registry import cell
+from .bias import BIAS_NETS, BiasParams, bias_for
+from .sizes import Count, Schematic, Size, UnitCap
+
+
+def _biased(name: str, core: Circuit, p: BiasParams) -> Circuit:
+    inner = [net for net in BIAS_NETS if net != "ibias"]
+    s = Schematic(name, *(port for port in core.ports if port not in inner))
+    s.instance("core", core, **{net: net for net in inner if net in core.ports})
+    s.instance("bias", bias_for(p), **{net: net for net in inner})
+    s.want(outputs=[port for port in core.ports if port.startswith("out")])
+    return s.build()
+
+
+class CurrentMirrorParams(BiasParams):
+    pair: Size = "16/1.5"
+    """W/L of each input transistor."""
+    tail: Count = 4
+    """The tail current, in reference currents."""
+    n_mirror: Size = "2/6"
+    """W/L of the four transistors of the NMOS mirrors."""
+    p_mirror: Size = "3/3"
+    """W/L of the two transistors of the PMOS mirror."""
+    n_cascode: Size = "4/1"
+    """W/L of the NMOS cascodes."""
+    p_cascode: Size = "6/1"
+    """W/L of the PMOS cascode."""
+
+
+def current_mirror_core(p: CurrentMirrorParams) -> Circuit:
+    s = Schematic("current_mirror_core", "inp", "inn", "out", "ibias", "vcp", "vcn", "vdd", "vss")
+    s.units(p.pfet, p.p_unit, mtail=("tail ibias vdd vdd", p.tail))
+    s.matched(p.pfet, p.pair, m1="d1 inn tail vdd", m2="d2 inp tail vdd")
+    s.matched(
+        p.nfet, p.n_mirror, m3="d1 d1 vss vss", m4="d2 d2 vss vss", m5="n1 d1 vss vss", m6="n2 d2 vss vss"
+    )
+    s.matched(p.nfet, p.n_cascode, mcn1="turn vcn n1 vss", mcn2="out vcn n2 vss")
+    s.matched(p.pfet, p.p_mirror, m7="turn turn vdd vdd", m8="p2 turn vdd vdd")
+    s.alone("mcp", p.pfet, "out vcp p2 vdd", p.p_cascode)
+    s.want(sensitive=["inp", "inn"])
+    return s.build()
+
+
+@cell
+def ota_current_mirror(p: CurrentMirrorParams) -> Circuit:
+    """A current-mirror OTA with a cascoded output, as in Harrison's amplifier."""
+    return _biased("ota_current_mirror", current_mirror_core(p), p)
+
+
+class FoldedCascodeParams(BiasParams):
+    pair: Size = "8/1.5"
+    """W/L of each input transistor."""
+    tail: Count = 1
+    """The tail current, in reference currents."""
+    sink: Count = 1
+    """The current of each NMOS sink, in reference currents. It must be above half the tail's."""
+    p_mirror: Size = "1.5/4"
+    """W/L of the two transistors of the PMOS mirror."""
+    n_cascode: Size = "4/1"
+    """W/L of the NMOS cascodes."""
+    p_cascode: Size = "4/1"
+    """W/L of the PMOS cascodes."""
+
+    @model_validator(mode="after")
+    def _feeds_the_cascodes(self) -> Self:
+        if 2 * self.sink <= self.tail:
+            raise ValueError(f"sink={self.sink} leaves the cascodes no current: it must be above tail/2")
+        return self
+
+
+def folded_cascode_core(p: FoldedCascodeParams, boost: int = 0) -> Circuit:
+    """With a `boost`, a high level on `fast` adds that many times every current."""
+    ports = ("inp", "inn", "out", *(["fast"] if boost else []), *BIAS_NETS, "vdd", "vss")
+    s = Schematic("folded_cascode_core", *ports)
+    sources = {"mtail": ("tail ibias vdd vdd", p.tail)}
+    sinks = {"m3": ("fold1 vbn vss vss", p.sink), "m4": ("fold2 vbn vss vss", p.sink)}
+    if boost:
+        sources["mtail_fast"] = ("more ibias vdd vdd", boost * p.tail)
+        s.inverter("slow", a="fast", y="slow")
+        s.alone("stail", p.pfet, "tail slow more vdd", "1/1")
+        for i in (1, 2):
+            sinks[f"m{i + 2}_fast"] = (f"more{i} vbn vss vss", boost * p.sink)
+            s.alone(f"sfold{i}", "nfet_01v8", f"fold{i} fast more{i} vss", "1/0.5")
+    s.units(p.pfet, p.p_unit, **sources)
+    s.matched(p.pfet, p.pair, m1="fold1 inp tail vdd", m2="fold2 inn tail vdd")
+    s.units(p.nfet, p.n_unit, **sinks)
+    s.matched(p.nfet, p.n_cascode, m5="turn vcn fold1 vss", m6="out vcn fold2 vss")
+    s.matched(p.pfet, p.p_cascode, m7="turn vcp p1 vdd", m8="out vcp p2 vdd")
+    s.matched(p.pfet, p.p_mirror, m9="p1 turn vdd vdd", m10="p2 turn vdd vdd")
+    s.want(sensitive=["inp", "inn"])
+    return s.build()
+
+
+@cell
+def ota_folded_cascode(p: FoldedCascodeParams) -> Circuit:
+    """A single-ended folded-cascode OTA."""
+    return _biased("ota_folded_cascode", folded_cascode_core(p), p)
+
+
+class DifferentialParams(BiasParams):
+    pair: Size = "320/1.5"
+    """W/L of each input transistor."""
+    tail: Count = 104
+    """The tail current, in reference currents."""
+    branch: Count = 4
+    """The current of each output branch, in reference currents."""
+    sink: Size = "3.2/20"
+    """W/L of the NMOS sinks. They are in strong inversion, where they make least noise."""
+    n_cascode: Size = "16/1"
+    """W/L of the NMOS cascodes."""
+    p_cascode: Size = "8/1"
+    """W/L of the PMOS cascodes."""
+    sense: Size = "1/6"
+    """W/L of the four transistors that compare the outputs with `vcm`."""
+    c_common: UnitCap = 500e-15
+    """The capacitor from each output to the sinks' gates, which stabilises the common-mode loop."""
+
+
+def differential_core(p: DifferentialParams) -> Circuit:
+    ports = ("inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", "vdd", "vss")
+    s = Schematic("differential_core", *ports)
+    s.units(p.pfet, p.p_unit, mtail=("tail ibias vdd vdd", p.tail))
+    s.matched(p.pfet, p.pair, m1="foldn inp tail vdd", m2="foldp inn tail vdd")
+    # The cascodes share the sinks' gate voltage. Being in weak inversion, they leave the sinks their overdrive
+    # and a little more at every corner.
+    s.matched(p.nfet, p.sink, m3="foldn cmfb vss vss", m4="foldp cmfb vss vss")
+    s.matched(p.nfet, p.n_cascode, m5="outn cmfb foldn vss", m6="outp cmfb foldp vss")
+    s.matched(p.pfet, p.p_cascode, m7="outn vcp loadn vdd", m8="outp vcp loadp vdd")
+    s.units(p.pfet, p.p_unit, m9=("loadn ibias vdd vdd", p.branch), m10=("loadp ibias vdd vdd", p.branch))
+
+    # Common-mode feedback: the pairs integrate the error on `cmfb`, and the capacitors take over at speed.
+    s.units(p.nfet, p.n_unit, mctn=("sensen vbn vss vss", 1), mctp=("sensep vbn vss vss", 1))
+    s.matched(
+        p.nfet,
+        p.sense,
+        mc1="turn outn sensen vss",
+        mc2="cmfb vcm sensen vss",
+        mc3="cmfb vcm sensep vss",
+        mc4="turn outp sensep vss",
+    )
+    s.units(p.pfet, p.p_unit, mc5=("turn turn vdd vdd", 2), mc6=("cmfb turn vdd vdd", 2))
+    s.cap("ccn", top="outn", bottom="cmfb", unit=p.c_common)
+    s.cap("ccp", top="outp", bottom="cmfb", unit=p.c_common)
+    s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"])
+    return s.build()
+
+
+@cell
+def ota_folded_cascode_diff(p: DifferentialParams) -> Circuit:
+    """A fully differential folded-cascode OTA whose common-mode feedback holds the outputs at `vcm`."""
+    return _biased("ota_folded_cascode_diff", differential_core(p), p)

@@ -1,0 +1,80 @@
+"""Parameter types that the library's cells share, and the few lines that every generator would repeat."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from ...pdk.devices import MOS_LIMITS
+from ...pdk.units import Farads, parse_quantity
+from ..circuit import Builder
+from ..devices import on_grid
+
+NFet = Literal["nfet_01v8", "nfet_01v8_lvt", "nfet_g5v0d10v5"]
+PFet = Literal["pfet_01v8", "pfet_01v8_lvt", "pfet_01v8_hvt", "pfet_g5v0d10v5"]
+
+_WIDEST_FINGER = 20.0
+
+
+def width_length(size: str) -> tuple[float, float]:
+    """The two numbers of `W/L`, in micrometres."""
+    parts = size.split("/")
+    if len(parts) != 2:
+        raise ValueError(f"'{size}' is not a transistor size: write W/L in micrometres, like 12/0.5")
+    w, l = (parse_quantity(part, "m", exponent=-6) for part in parts)
+    if w <= 0 or l <= 0:
+        raise ValueError(f"'{size}': W and L must be above zero")
+    return w, l
+
+
+Size = Annotated[str, AfterValidator(lambda size: "{:g}/{:g}".format(*width_length(size)))]
+"""A transistor's `W/L` in micrometres, such as `800/4`."""
+Count = Annotated[int, Field(ge=1, le=1024)]
+UnitCap = Annotated[Farads, Field(ge=3e-15, le=2e-12)]
+"""One MIM plate, from the smallest that may be drawn to about 31 µm square."""
+
+
+def _fingers(w: float) -> int:
+    """An even count, so that a pair has a common centroid; of those on the grid, the least."""
+    least = 2 * math.ceil(w / (2 * _WIDEST_FINGER))
+    if w >= 8 * MOS_LIMITS.min_w:
+        least += least % 4
+    counts = (n for n in (*range(least, 2 * least + 1, 2), 2) if MOS_LIMITS.min_w <= w / n <= _WIDEST_FINGER)
+    return next((n for n in counts if on_grid(w / n)), 1 if w <= _WIDEST_FINGER else least)
+
+
+class Schematic(Builder):
+    """A builder that takes sizes as `W/L` and terminals as one string in SPICE order: drain, gate, source, body."""
+
+    def fet(self, name: str, kind: str, nets: str, size: str, m: int = 1) -> None:
+        """`m` copies of a transistor that is folded only if one finger would be too wide."""
+        w, l = width_length(size)
+        d, g, s, b = nets.split()
+        self.mos(name, kind, d=d, g=g, s=s, b=b, w=w, l=l, nf=1 if w <= _WIDEST_FINGER else _fingers(w), m=m)
+
+    def matched(self, kind: str, size: str, **devices: str) -> None:
+        """Equal transistors in fingers about one centroid."""
+        w, l = width_length(size)
+        for name, nets in devices.items():
+            d, g, s, b = nets.split()
+            self.mos(name, kind, d=d, g=g, s=s, b=b, w=w, l=l, nf=_fingers(w))
+        self.match(*devices)
+
+    def units(self, kind: str, size: str, **devices: tuple[str, int]) -> None:
+        """Transistors made of whole numbers of one unit, about one centroid."""
+        for name, (nets, count) in devices.items():
+            self.fet(name, kind, nets, size, count)
+        self.match(*devices)
+
+    def alone(self, name: str, kind: str, nets: str, size: str) -> None:
+        """A transistor that gets no dummies and joins no group: a switch, or a part of a pseudo-resistor."""
+        first = len(self._devices)
+        self.fet(name, kind, nets, size)
+        self.want(unmatched=[device.name for device in self._devices[first:]])
+
+    def inverter(self, name: str, *, a: str, y: str) -> None:
+        """For a mode bit. It is slow and leaks picoamperes, and works from a supply of 0.8 V."""
+        self.alone(f"{name}_p", "pfet_01v8_lvt", f"{y} {a} vdd vdd", "0.42/1")
+        self.alone(f"{name}_n", "nfet_01v8", f"{y} {a} vss vss", "0.42/1")
