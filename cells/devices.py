@@ -119,6 +119,10 @@ class Res(Device):
             raise self.refuse(f"{self.kind} is {fixed:g} µm wide, not {self.w:g}")
         self._check_drawn("W", self.width, RESISTOR_LIMITS.min_w)
         self._check_drawn("L", self.l, RESISTOR_LIMITS.min_l)
+        # Extraction names a resistor by its drawn width, so the schematic must use that name too.
+        for name, kind in RESISTORS.items():
+            if (kind.implant, kind.w) == (RESISTORS[self.kind].implant, round(self.width, 3)):
+                object.__setattr__(self, "kind", name)
 
     @property
     def width(self) -> float:

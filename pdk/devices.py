@@ -66,3 +66,4 @@ CAPACITORS = {name: CapacitorKind(**row) for name, row in _DATA["capacitors"].it
 DIODES = {name: DiodeKind(**row) for name, row in _DATA["diodes"].items()}
 MOS_LIMITS = MosLimits(**_DATA["mos_limits"])
 RESISTOR_LIMITS = ResistorLimits(**_DATA["resistor_limits"])
+OTHER_DEVICES: dict[tuple[int, int], str] = {tuple(gds): name for name, gds in _DATA["other_devices"].items()}

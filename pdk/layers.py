@@ -21,6 +21,7 @@ class Layer(BaseModel):
     fill: Literal["hollow", "sparse", "dense", "solid"]
     pin: int | None = None
     label: int | None = None
+    thickness: float = 0.0
 
 
 LAYERS: dict[str, Layer] = {name: Layer(name=name, **row) for name, row in load_data("layers").items()}

@@ -12,8 +12,15 @@ class Rule(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     name: str
-    value: float
+    value: float = 0.0
     text: str
+    with_diode: tuple[float, float] | None = None
+    """For an antenna rule: the ratio allowed once a junction is connected, and how much more for each µm² of it."""
+
+    def antenna_limit(self, junction_um2: float) -> float:
+        if junction_um2 and self.with_diode:
+            return self.with_diode[0] + self.with_diode[1] * junction_um2
+        return self.value
 
 
 RULES: dict[str, Rule] = {name: Rule(name=name, **row) for name, row in load_data("rules").items()}

@@ -149,7 +149,7 @@ def _draw_sheet(tile: Tile, placed: list[list[_Unit]], net: str) -> None:
     tile.draw("met3", sheet)
     tile.plate_edge[net, 2] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
     room = Box(sheet.x0 + _ENCLOSURE, -_VIA2 // 2, sheet.x1 - _ENCLOSURE, _VIA2 // 2)
-    vias = tile.fill_with_cuts("via2", room, _VIA2, rule("via2.2"))
+    vias = tile.fill_with_cuts("via2", room, _VIA2, 2 * PITCH - _VIA2)  # more would make an antenna
     _bus(tile, net, 1, 0, [vias.x0 + _VIA2 // 2, vias.x1 - _VIA2 // 2])
 
 
@@ -205,7 +205,9 @@ def _draw_upper(array: CapArray, columns: int, rows: int) -> Tile:
     sheet = hull.grown(rule("cap2m.3"))._replace(y0=-PAD // 2)
     tile.draw("met4", sheet)
     tile.plate_edge[bottom, 3] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
-    vias = tile.fill_with_cuts("via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, rule("via3.2"))
+    vias = tile.fill_with_cuts(
+        "via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, 2 * PITCH - _VIA3
+    )
     _bus(tile, bottom, 2, 0, [vias.x0 + _VIA3 // 2, vias.x1 - _VIA3 // 2])
     for unit in (unit for units in placed for unit in units):
         tile.fill_with_cuts("via4", unit.box.grown(-rule("cap2m.4")), via, space)

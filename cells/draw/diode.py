@@ -50,7 +50,7 @@ def diode_tile(diode: Diode) -> Tile:
     else:
         tile.via(0, centre, rows // 2 * PITCH)
         tile.reach(net, rows // 2, [centre])
-    tile.diffused.add(net)
+    tile.junction_area[net] += width * height
     tile.centres[diode.name].append((x + width / 2, y + height / 2))
     guard_ring(tile)
     return tile

@@ -212,7 +212,7 @@ class _Drawer:
             self._draw_contact(left + x, active, track)
             if net != array.body:
                 self._draw_vias(left + x, track, self.two_vias and net in upper, vias[net, track])
-            tile.diffused.add(net)
+            tile.junction_area[net] += self.between * array.finger
         self.straps += [(net, track, xs) for (net, track), xs in vias.items()]
 
     def _record(self, gate: _Gate, box: Box, plan: _RowPlan) -> None:

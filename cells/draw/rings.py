@@ -104,7 +104,7 @@ def _tap_lines(tile: Tile, rows: tuple[int, ...] = ()) -> None:
         _tap_line(tile, Box(0, y, tile.width, y))
     for x in (0, tile.width):
         _tap_line(tile, Box(x, 0, x, tile.height))
-    tile.diffused.add(tile.surround.net)
+    tile.junction_area[tile.surround.net] += 4 * TAP_HALF * PITCH * (tile.width + tile.height)
 
 
 def guard_ring(tile: Tile, rows: tuple[int, ...] = ()) -> None:

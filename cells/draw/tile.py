@@ -113,8 +113,8 @@ class Tile(Canvas):
     dummies: list[Device] = field(default_factory=list)
     """Devices that are drawn but are not in the circuit."""
     gate_area: dict[str, int] = field(default_factory=lambda: defaultdict(int))
-    diffused: set[str] = field(default_factory=set)
-    """Nets that reach a junction here, which drains an antenna's charge."""
+    junction_area: dict[str, int] = field(default_factory=lambda: defaultdict(int))
+    """Diffusion on each net, which drains an antenna's charge."""
     plate_edge: dict[tuple[str, int], int] = field(default_factory=lambda: defaultdict(int))
     """Perimeter of large metal off the grid, by net and level, for the antenna rules."""
     matched: bool = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 from networkx.utils import UnionFind
@@ -17,16 +17,10 @@ _MARGIN = 1.25
 """For via pads and doubled vias, which the estimate leaves out."""
 
 
-def _longest_edge(level: int, gate_area: float, has_junction: bool) -> float:
+def _longest_edge(level: int, gate_area: float, junction_area: float) -> float:
     """The perimeter in nanometres that metal on `level` may have over so many nm² of gate."""
-    ratio = RULES[f"ar.{METALS[level]}.1"].value
-    if has_junction:
-        ratio = JUNCTION
-    return ratio * gate_area / (THICKNESS[level] / DBU) / _MARGIN
-
-
-JUNCTION = 2200
-THICKNESS = (0.36, 0.36, 0.85, 0.85)
+    ratio = RULES[f"ar.{METALS[level]}.1"].antenna_limit(junction_area * DBU**2)
+    return ratio * gate_area / (LAYERS[METALS[level]].thickness / DBU) / _MARGIN
 
 
 def _edge(net: str, terminal: Terminal, level: int) -> int:
@@ -44,7 +38,7 @@ def exposed_gates(grid: Grid, net: str, paths: Sequence[Nodes]) -> list[Terminal
     longest = 2 * PITCH * sum(map(len, paths)) + sum(
         _edge(net, t, k) for t in terminals for k in range(len(METALS))
     )
-    if longest <= _longest_edge(len(METALS) - 1, min(filter(None, areas)), False):
+    if longest <= _longest_edge(len(METALS) - 1, min(filter(None, areas)), 0):
         return []
     steps = [(a, b) for path in paths for a, b in zip(path.tolist(), path[1:].tolist(), strict=False)]
     exposed: dict[Terminal, None] = {}
@@ -55,16 +49,15 @@ def exposed_gates(grid: Grid, net: str, paths: Sequence[Nodes]) -> list[Terminal
                 joined.union(a, b)
         for terminal in terminals:
             joined.union(terminal, *terminal.nodes[terminal.nodes // grid.plane == level].tolist())
-        edge, area, junction = defaultdict(int), defaultdict(int), set()  # type: ignore[var-annotated]
+        edge, area, junction = (Counter[object]() for _ in range(3))
         for a, b in steps:
             edge[joined[a]] += 2 * PITCH * (a // grid.plane == b // grid.plane == level)
         for terminal, gates in zip(terminals, areas, strict=True):
             edge[joined[terminal]] += _edge(net, terminal, level)
             area[joined[terminal]] += gates
-            if net in terminal.tile.diffused:
-                junction.add(joined[terminal])
+            junction[joined[terminal]] += terminal.tile.junction_area.get(net, 0)
         for terminal, gates in zip(terminals, areas, strict=True):
             root = joined[terminal]
-            if gates and edge[root] > _longest_edge(level, area[root], root in junction):
+            if gates and edge[root] > _longest_edge(level, area[root], junction[root]):
                 exposed[terminal] = None
     return list(exposed)

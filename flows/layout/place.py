@@ -17,7 +17,7 @@ from .anneal import Ints, Problem, anneal, realise
 from .shapes import Axis, Block, Placed, Shape
 from .wells import pinches
 
-_MOST_AT_ONCE = 64
+_MOST_AT_ONCE = 110
 _CLUSTER = 24
 _WIRING = 0.9
 """The cost of nets that each cross the whole layout, where its area costs about 1."""

@@ -179,7 +179,9 @@ class Router:
                 tree.absorb(path)
             joined = tree.join([terminal.box for terminal in grid.terminals[net]], partial(self._find, net))
             if joined and net in self.needs.ports and route.pin is None:
-                find = partial(self._find, net, tree.nodes(0), tree.roots, 0, _NOWHERE, edges=self._edges(net))
+                find = partial(
+                    self._find, net, tree.nodes(0), tree.roots, 0, _NOWHERE, edges=self._edges(net)
+                )
                 if not len(path := find()):
                     path = find(lowest=1)
                 joined, route.pin = bool(len(path)), int(path[0]) if len(path) else None
@@ -213,7 +215,9 @@ class Router:
     def _bridge_exposed(self, net: str) -> bool:
         """Whether more of the net's gates need a bridge. What a bridge does not mend is left for DRC to report."""
         before = self.bridged.get(net, [])
-        if more := [gate for gate in exposed_gates(self.grid, net, self.routes[net].paths) if gate not in before]:
+        if more := [
+            gate for gate in exposed_gates(self.grid, net, self.routes[net].paths) if gate not in before
+        ]:
             self.bridged[net] = before + more
         return bool(more)
 

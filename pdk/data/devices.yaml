@@ -29,7 +29,7 @@ resistors:
   res_xhigh_po_5p73: {implant: urpm, sheet: 2000, w: 5.73}
 resistor_limits:
   min_w: 0.35
-  min_l: 0.5
+  min_l: 0.51  # a shorter body between the contacts breaks Magic's width rule
 
 # C = density × (W + bias) × (L + bias), in fF.
 capacitors:
@@ -40,3 +40,22 @@ capacitors:
 diodes:
   diode_pw2nd_05v5: {polarity: n}
   diode_pd2nw_05v5: {polarity: p}
+
+# Layers that make a device afeflow does not know. LVS refuses a layout that has any of them.
+other_devices:
+  p-well resistor: [64, 13]
+  diffusion resistor: [65, 13]
+  li resistor: [67, 13]
+  met1 resistor: [68, 13]
+  met2 resistor: [69, 13]
+  met3 resistor: [70, 13]
+  met4 resistor: [71, 13]
+  met5 resistor: [72, 13]
+  poly short: [66, 15]
+  SONOS transistor: [80, 20]
+  ESD transistor: [81, 19]
+  extended-drain transistor: [81, 57]
+  NPN transistor: [82, 20]
+  inductor: [82, 24]
+  PNP transistor: [82, 44]
+  finger capacitor: [82, 64]

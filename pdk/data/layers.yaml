@@ -1,5 +1,5 @@
 # GDS layer and datatype of each sky130 layer, bottom to top, with the colour it is shown in.
-# `pin` and `label` are the datatypes of a conductor's pin shapes and text.
+# `pin` and `label` are the datatypes of a conductor's pin shapes and text; `thickness` is in µm.
 dnwell:   {gds: [64, 18], colour: "#9fb89f", fill: hollow}
 nwell:    {gds: [64, 20], colour: "#a8c8a0", fill: sparse, pin: 16, label: 5}
 diff:     {gds: [65, 20], colour: "#3fae49", fill: solid}
@@ -12,22 +12,23 @@ nsdm:     {gds: [93, 44], colour: "#7fb7c9", fill: hollow}
 psdm:     {gds: [94, 20], colour: "#d8a0b8", fill: hollow}
 rpm:      {gds: [86, 20], colour: "#b5651d", fill: hollow}
 urpm:     {gds: [79, 20], colour: "#8b4513", fill: hollow}
-poly:     {gds: [66, 20], colour: "#e0403a", fill: dense, pin: 16, label: 5}
+poly:     {gds: [66, 20], colour: "#e0403a", fill: dense, pin: 16, label: 5, thickness: 0.18}
 poly_res: {gds: [66, 13], colour: "#f2a33c", fill: dense}
 diode_id: {gds: [81, 23], colour: "#6b8e23", fill: hollow}
 npc:      {gds: [95, 20], colour: "#c08080", fill: hollow}
 licon:    {gds: [66, 44], colour: "#4a3b2a", fill: solid}
-li:       {gds: [67, 20], colour: "#9a7fd1", fill: sparse, pin: 16, label: 5}
+li:       {gds: [67, 20], colour: "#9a7fd1", fill: sparse, pin: 16, label: 5, thickness: 0.1}
 mcon:     {gds: [67, 44], colour: "#3b2f6b", fill: solid}
-met1:     {gds: [68, 20], colour: "#2f6fdf", fill: dense, pin: 16, label: 5}
+met1:     {gds: [68, 20], colour: "#2f6fdf", fill: dense, pin: 16, label: 5, thickness: 0.36}
 via:      {gds: [68, 44], colour: "#14306b", fill: solid}
-met2:     {gds: [69, 20], colour: "#d45fc4", fill: dense, pin: 16, label: 5}
+met2:     {gds: [69, 20], colour: "#d45fc4", fill: dense, pin: 16, label: 5, thickness: 0.36}
 via2:     {gds: [69, 44], colour: "#6b1f60", fill: solid}
-met3:     {gds: [70, 20], colour: "#1fb5b0", fill: sparse, pin: 16, label: 5}
+met3:     {gds: [70, 20], colour: "#1fb5b0", fill: sparse, pin: 16, label: 5, thickness: 0.845}
 capm:     {gds: [89, 44], colour: "#e6c229", fill: dense}
 via3:     {gds: [70, 44], colour: "#0b5552", fill: solid}
-met4:     {gds: [71, 20], colour: "#7a4fd6", fill: sparse, pin: 16, label: 5}
+met4:     {gds: [71, 20], colour: "#7a4fd6", fill: sparse, pin: 16, label: 5, thickness: 0.845}
 cap2m:    {gds: [97, 44], colour: "#e68a29", fill: dense}
 via4:     {gds: [71, 44], colour: "#38206b", fill: solid}
-met5:     {gds: [72, 20], colour: "#a0a020", fill: sparse, pin: 16, label: 5}
+met5:     {gds: [72, 20], colour: "#a0a020", fill: sparse, pin: 16, label: 5, thickness: 1.26}
+std_cell: {gds: [81, 4], colour: "#b0b0b0", fill: hollow}
 boundary: {gds: [235, 4], colour: "#808080", fill: hollow}

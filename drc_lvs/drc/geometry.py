@@ -1,0 +1,189 @@
+"""The kinds of geometric check. Each takes a rule's value in nanometres and regions, and returns what breaks it."""
+
+from __future__ import annotations
+
+import klayout.db as db
+
+from ...pdk.layers import nm
+from ...pdk.rules import rule
+
+Found = db.Region | db.EdgePairs | db.Edges
+
+_NWELL_STEP, _SPACE_STEP = rule("nwell.2a"), rule("nwell.1")
+
+
+def _both(pairs: db.EdgePairs, region: db.Region) -> db.Region:
+    return pairs.polygons(1) + region
+
+
+def width(least: int, layer: db.Region) -> Found:
+    return layer.width_check(least)
+
+
+def space(least: int, layer: db.Region) -> Found:
+    # On edges: a region check is quadratic in a polygon's size, and a supply net is one huge polygon.
+    return layer.edges().space_check(least)
+
+
+def size(side: int, cuts: db.Region) -> Found:
+    return cuts.with_area(side * side, True) + cuts.with_bbox_max(side, True)
+
+
+def area(least: int, layer: db.Region) -> Found:
+    return layer.with_area(0, least, False)
+
+
+def hole_area(least: int, layer: db.Region) -> Found:
+    return layer.holes().with_area(0, least, False)
+
+
+def apart(least: int, one: db.Region, other: db.Region) -> Found:
+    """Spacing between two layers, which may neither touch nor overlap."""
+    return _both(one.separation_check(other, least, shielded=False), one & other)
+
+
+def spacing(least: int, one: db.Region, other: db.Region) -> Found:
+    """Spacing between two layers where they do not touch."""
+    return one.separation_check(other, least, shielded=False).with_distance(1, None, False)
+
+
+def enclosure(least: int, outer: db.Region, inner: db.Region) -> Found:
+    return _both(outer.edges().enclosing_check(inner.edges(), least), inner - outer)
+
+
+def end_enclosure(least: int, outer: db.Region, cuts: db.Region) -> Found:
+    """Both sides of a cut along one axis need this much."""
+    for dx, dy in ((least, 0), (0, least)):
+        bare = cuts.sized(dx, dy, 2) - outer
+        # A cut that only lies near another's bare end gets past the first test, but not the second.
+        near = cuts.overlapping(bare.sized(dx, dy, 2))
+        near.merged_semantics = False
+        grown = near.sized(dx, dy, 2)
+        grown.merged_semantics = False
+        cuts = grown.overlapping(bare)
+        cuts.merged_semantics = False
+        cuts = cuts.sized(-dx, -dy, 2)
+    return cuts
+
+
+def implant_enclosure(least: int, implant: db.Region, doped: db.Region, opposite: db.Region) -> Found:
+    """As `enclosure`, except beside the line where a tap butts diffusion of the other type."""
+    return _both(implant.enclosing_check(doped, least), db.Region()).not_interacting(opposite) + (
+        doped - implant
+    )
+
+
+def implant_spacing(least: int, implant: db.Region, opposite: db.Region, doped: db.Region) -> Found:
+    return implant.separation_check(opposite.not_interacting(doped), least)
+
+
+def wide_space(least: int, layer: db.Region) -> Found:
+    half = rule("wide") // 2
+    wide = layer.sized(-half).sized(half) & layer
+    if wide.is_empty():
+        return wide
+    attached = (wide.sized(least) & layer).interacting(wide)
+    edges = layer.edges()
+    return (edges & wide.edges()).separation_check(edges, least) + attached.space_check(least)
+
+
+def channel_width(least: int, gates: db.Region, poly: db.Region) -> Found:
+    return (gates.edges() & poly.edges()).with_length(0, least, False)
+
+
+def channel_length(least: int, gates: db.Region, poly: db.Region) -> Found:
+    return (gates.edges() - poly.edges()).with_length(0, least, False)
+
+
+def extension(least: int, layer: db.Region, gates: db.Region) -> Found:
+    """How far a gate's poly, or its diffusion, goes on past it; at both ends."""
+    crossing = gates.edges() - layer.edges()
+    lacking = gates.not_interacting(crossing, 2)
+    return (crossing.extended_out(least) - layer) + lacking
+
+
+def butting_length(least: int, taps: db.Region, active: db.Region) -> Found:
+    return (active.edges() & taps.edges()).extended_out(least) - taps
+
+
+def slot_space(least: int, slots: db.Region) -> Found:
+    """Between the long sides only: the two ends of a short resistor may be nearer."""
+    return (
+        slots.edges()
+        .with_length(rule("licon.1b") + 1, None, False)
+        .space_check(least, metrics=db.Metrics.Projection)
+    )
+
+
+def slot_width(side: int, slots: db.Region) -> Found:
+    return slots.with_bbox_min(side, True) + slots.non_rectangles()
+
+
+def slot_length(side: int, slots: db.Region, bodies: db.Region, licons: db.Region, poly: db.Region) -> Found:
+    """Slots have one length, and each end of a precision resistor that is contacted at all has one."""
+    heads = (poly - bodies).interacting(licons)
+    return slots.with_bbox_max(side, True) + heads.not_interacting(slots)
+
+
+def plate_space(least: int, plates: db.Region, metal: db.Region) -> Found:
+    return (
+        metal.interacting(plates).isolated_check(least).polygons(1).interacting(plates.sized(rule("capm.3")))
+    )
+
+
+def plate_clearance(least: int, plates: db.Region, metal: db.Region) -> Found:
+    facing = plates.separation_check(metal, least, metrics=db.Metrics.Projection, shielded=False)
+    return facing + plates.separation_check(metal.not_interacting(plates), least)
+
+
+def well_wall(least: int, nwell: db.Region, dnwell: db.Region) -> Found:
+    return (dnwell.sized(least) - dnwell) - nwell
+
+
+def well_hole(least: int, nwell: db.Region, dnwell: db.Region) -> Found:
+    return (dnwell - dnwell.sized(-least)) - nwell
+
+
+def _beyond(limit: int, diffusion: db.Region, licons: db.Region, bounds: db.Region, inside: bool) -> Found:
+    """Diffusion further than `limit` from any tap contact, by a path that stays in its own well."""
+    if diffusion.is_empty():
+        return diffusion
+    first = nm(0.2)  # enough to merge a row of contacts, and too little to cross a well's edge into another
+    start, rest = licons.sized(first).merged(), limit - first
+    steps = -(-rest // (_NWELL_STEP if inside else _SPACE_STEP))
+    if inside:
+        return diffusion - (start & bounds).sized_inside(bounds, rest, steps)
+    return diffusion - (start - bounds).sized_outside(bounds, rest, steps)
+
+
+def substrate_reach(
+    limit: int, ndiff: db.Region, licons: db.Region, nwell: db.Region, dnwell: db.Region
+) -> Found:
+    wells = (nwell + dnwell).merged()
+    return _beyond(limit, ndiff - dnwell, licons - wells, wells, inside=False)
+
+
+def well_reach(limit: int, diffusion: db.Region, licons: db.Region, well: db.Region) -> Found:
+    return _beyond(limit, diffusion & well, licons & well, well, inside=True)
+
+
+def overlap(_: int, one: db.Region, *others: db.Region) -> Found:
+    for other in others:
+        one = one & other
+    return one
+
+
+def covered(_: int, inner: db.Region, *covers: db.Region) -> Found:
+    return sum((inner - cover for cover in covers), db.Region())
+
+
+def straddle(_: int, layer: db.Region, other: db.Region) -> Found:
+    return layer.overlapping(other).not_inside(other)
+
+
+def holds(_: int, layer: db.Region, content: db.Region) -> Found:
+    return layer.not_overlapping(content)
+
+
+def rectangles(_: int, layer: db.Region) -> Found:
+    return layer.non_rectangles()

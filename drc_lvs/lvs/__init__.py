@@ -1,0 +1,91 @@
+"""Layout against schematic: ports, connections, device kinds and sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import klayout.db as db
+
+from ..devices import Recognised, find_devices
+from ..gds import load, where
+from ..nets import Nets
+from .compare import Comparison, compare
+from .elements import Element, reduce
+from .schematic import Schematic, read_schematic
+
+
+@dataclass(frozen=True)
+class LvsResult:
+    problems: list[str] = field(default_factory=list)
+    """Each names the nets or devices that differ, and where they are in the layout, in µm."""
+
+    @property
+    def match(self) -> bool:
+        return not self.problems
+
+
+def _at(point: db.Point) -> str:
+    return where(db.Box(point, point))
+
+
+def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[Hashable, Hashable]:
+    labelled: dict[str, list[tuple[int | None, db.Point]]] = {text.lower(): [] for text in nets.labelled}
+    for text, uses in nets.labelled.items():
+        labelled[text.lower()] += uses
+    ports: dict[Hashable, Hashable] = {}
+    for port in schematic.ports:
+        uses = labelled.get(port.lower(), [])
+        wires = {wire: at for wire, at in uses if wire is not None}
+        problems += [f"the label {port} at {_at(at)} is on no conductor" for wire, at in uses if wire is None]
+        if not uses:
+            problems.append(f"port {port} has no label in the layout")
+        if len(wires) > 1:
+            problems.append(
+                f"port {port} is open: no wiring joins its labels at {' and '.join(map(_at, wires.values()))}"
+            )
+        for wire, at in list(wires.items())[:1]:
+            if (other := ports.setdefault(nets.merged(wire), port)) != port:
+                problems.append(f"ports {other} and {port} are shorted; {port} is at {_at(at)}")
+    wanted = {port.lower() for port in schematic.ports}
+    extra = (label for label in nets.drawing.labels if label.is_pin and label.text.lower() not in wanted)
+    problems += [
+        f"the pin {label.text} at {_at(label.at)} is not a port of {schematic.name}" for label in extra
+    ]
+    return ports
+
+
+def match(nets: Nets, drawn: Recognised, schematic: Schematic) -> Comparison:
+    problems = list(drawn.problems)
+    ports = _find_ports(nets, schematic, problems)
+    labels = {wire: text for text, uses in nets.labelled.items() for wire, _ in uses if wire}
+    places = {c.wire or c.net: c.at for device in drawn.devices for c in device.contacts}
+
+    def name(net: Hashable) -> str:
+        assert isinstance(net, int)
+        place = places.get(net) or next(
+            (c.at for d in drawn.devices for c in d.contacts if c.net == net), None
+        )
+        return str(ports.get(net) or labels.get(net) or f"the net at {_at(place) if place else 'no device'}")
+
+    used = {contact.wire for device in drawn.devices for contact in device.contacts} | set(labels)
+    for kind, wires, box in nets.through_well:
+        if len(live := [wire for wire in wires if wire in used]) > 1:
+            names = " and ".join(
+                labels.get(wire) or f"the wiring at {_at(places[wire])}" for wire in live[:4]
+            )
+            problems.append(f"{names} are joined only through {kind}; one tap is at {where(box)}")
+    elements = [
+        Element(d.kind, tuple(c.net for c in d.contacts), d.sizes, (where(d.box),)) for d in drawn.devices
+    ]
+    result = compare(reduce(elements, ports), reduce(schematic.elements, schematic.ports), ports, name)
+    result.problems[:0] = problems
+    return result
+
+
+def run_lvs(gds: Path | str, netlist: Path | str, top: str | None = None) -> LvsResult:
+    """Compare a GDS with a flat netlist in the form of `<top>.spice`."""
+    schematic = read_schematic(Path(netlist))
+    nets = Nets(load(Path(gds), top))
+    return LvsResult(match(nets, find_devices(nets), schematic).problems)

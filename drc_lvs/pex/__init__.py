@@ -1,0 +1,183 @@
+"""Parasitic extraction: Magic's devices, with capacitance and, if asked, resistance."""
+
+from __future__ import annotations
+
+import math
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from ...pdk.devices import DIODES, MOS, RESISTORS
+from ...pdk.errors import CheckFailed, InputError, ToolError
+from ...pdk.files import write_text
+from ...pdk.layers import DBU
+from ..devices import Drawn, find_devices
+from ..gds import inside, load, where
+from ..lvs import match
+from ..lvs.schematic import read_schematic
+from ..nets import Nets
+from .magic import Device, extract, find_magic
+from .network import Part, distributed, lumped, without_floating
+
+
+@dataclass(frozen=True)
+class PexResult:
+    extractor: str
+    """Which tools made the netlist; its first line says the same."""
+
+
+def _position(kind: str, own: int | None, ends: Sequence[int | None]) -> Hashable:
+    """What Magic and KLayout must agree on. Bodies are left out, as a well without a tap has no label."""
+    if kind in RESISTORS:
+        return RESISTORS[kind].implant, frozenset(ends)
+    return (kind, own) if kind in DIODES else (kind, own, frozenset(ends))
+
+
+def _drawn_position(one: Drawn) -> Hashable:
+    nets = [contact.net for contact in one.contacts]
+    if one.kind in MOS:
+        return _position(one.kind, nets[1], nets[0:3:2])
+    if one.kind in DIODES:
+        return _position(one.kind, nets[DIODES[one.kind].polarity == "n"], ())
+    return _position(one.kind, nets[0], nets[:2] if one.kind in RESISTORS else nets[1:])
+
+
+def _with_values(
+    drawn: Sequence[Drawn], extracted: Sequence[Device], log: Path
+) -> Iterator[tuple[Drawn, dict[str, float]]]:
+    """Each device with its SPICE parameters. The two tools find the devices separately, and must agree."""
+    waiting = defaultdict(list)
+    for device in extracted:
+        waiting[_position(device.kind, device.own, device.ends)].append(device)
+    for one in drawn:
+        found, (first, second) = waiting[_drawn_position(one)], one.sizes
+        sized = (
+            device for device in found if one.kind not in MOS or math.dist(device.sizes, one.sizes) < 0.011
+        )
+        if (theirs := next(sized, None)) is None:
+            raise ToolError(f"Magic did not find the {one.kind} at {where(one.box)} as KLayout did", log=log)
+        found.remove(theirs)
+        if one.kind in MOS:
+            # Magic lists one end of a transistor whose ends are on one net, with the diffusion of both.
+            ends = (
+                theirs.junctions
+                if len(theirs.junctions) > 1
+                else [(a / 2, p / 2) for a, p in theirs.junctions * 2]
+            )
+            drain, source = ends if theirs.ends[0] == one.contacts[0].net else ends[::-1]
+            yield (
+                one,
+                {"w": first, "l": second, "ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]},
+            )
+        elif one.kind in DIODES:
+            yield one, {"area": first * 1e12, "perim": second * 1e6}
+        else:
+            yield (
+                one,
+                {"l": second}
+                if one.kind in RESISTORS and RESISTORS[one.kind].w
+                else {"w": first, "l": second},
+            )
+    if extra := [device for found in waiting.values() for device in found]:
+        raise ToolError(
+            f"Magic found {len(extra)} devices that KLayout did not, such as a {extra[0].kind}", log=log
+        )
+
+
+def _label_names(nets: Nets) -> dict[int, str]:
+    """Each labelled net's name, pins first; a name used on two nets gets a number on the second."""
+    pins = {label.text for label in nets.drawing.labels if label.is_pin}
+    names: dict[int, str] = {}
+    for text in sorted(nets.labelled, key=lambda text: text not in pins):
+        found = dict.fromkeys(nets.merged(wire) for wire, _ in nets.labelled[text] if wire)
+        for k, net in enumerate(net for net in found if net not in names):
+            names[net] = re.sub(r"[\s=(),;'\"{}]", "_", text) + (f"__{k + 1}" if k else "")
+    return names
+
+
+def _wells(nets: Nets, names: Mapping[int, str]) -> Iterator[str]:
+    """The junctions that no device model has, for a bench to add as diodes."""
+    n_type = (nets.layers["nwell"] + nets.layers["dnwell"]).merged()
+    for region, is_pwell in ((n_type, False), (nets.layers["pwell"], True)):
+        for polygon in region.each():
+            at = inside(polygon)
+            anode = nets.body_at("pwell", at) if is_pwell else nets.substrate
+            cathode = nets.body_at("dnwell", at)
+            cathode = nets.body_at("nwell", at) if cathode == nets.substrate else cathode
+            if anode != cathode and anode in names and cathode in names:
+                yield f"* junction {names[anode]} {names[cathode]} {polygon.area() * DBU**2:.6g} {polygon.perimeter() * DBU:.6g}"
+
+
+def run_pex(
+    gds: Path | str,
+    output: Path | str,
+    top: str | None = None,
+    *,
+    mode: Literal["c", "rc"] = "c",
+    schematic: Path | str | None = None,
+) -> PexResult:
+    """Write the extracted `.subckt`. Given a `schematic` that matches, it takes that one's ports and names."""
+    if mode not in ("c", "rc"):
+        raise InputError(f"mode must be 'c' or 'rc', not '{mode}'")
+    magic, output = find_magic(), Path(output)
+    nets = Nets(load(Path(gds), top))
+    drawn = find_devices(nets)
+    if drawn.problems:
+        raise CheckFailed(f"cannot extract {drawn.problems[0]}", where=str(gds))
+    names, owners = _label_names(nets), {}
+    pins = {
+        net
+        for net, name in names.items()
+        if any(label.is_pin and label.text == name for label in nets.drawing.labels)
+    }
+    ports = [name for net, name in names.items() if net in pins or not pins]
+    if schematic:
+        wanted = read_schematic(Path(schematic))
+        comparison = match(nets, drawn, wanted)
+        if comparison.problems:
+            raise CheckFailed(f"it does not match {schematic}: {comparison.problems[0]}", where=str(gds))
+        names, ports = (
+            {net: str(name) for net, name in comparison.nets.items() if isinstance(net, int)},
+            list(wanted.ports),
+        )
+        owners = {(a.kind, place): b.names[0] for a, b in comparison.devices for place in a.names}
+    names.setdefault(nets.substrate, "0")
+    names |= {
+        c.net: f"net__{c.net}" for device in drawn.devices for c in device.contacts if c.net not in names
+    }
+
+    log = output.with_name(f"{output.name}.log")
+    with tempfile.TemporaryDirectory(prefix="afeflow-") as folder:
+        extracted = extract(magic, nets, Path(folder), log)
+    valued = _with_values(drawn.devices, extracted.devices, log)
+    parts = [Part(owners.get((one.kind, where(one.box)), one.kind), one, values) for one, values in valued]
+    log.unlink()
+    if magic.official_tech:
+        totals = extracted.capacitance
+    else:
+        from .capacitance import capacitance
+
+        totals = capacitance(nets)
+    totals = without_floating(totals, names)
+    if mode == "rc":
+        places = {label.text.lower(): (label.layer, label.at) for label in nets.drawing.labels}
+        network = distributed(
+            nets,
+            parts,
+            totals,
+            names,
+            {n: places[t.lower()] for n, t in names.items() if t.lower() in places},
+        )
+    else:
+        network = lumped(parts, totals, names)
+    extractor = magic.extractor + (", afeflow for resistance" if mode == "rc" else "")
+    head = [
+        f"* {nets.drawing.top}: extracted by {extractor}",
+        f".subckt {nets.drawing.top} {' '.join(ports)}",
+    ]
+    write_text(output, "\n".join([*head, *network.lines(), *_wells(nets, names), ".ends", ""]))
+    return PexResult(extractor)

@@ -1,0 +1,110 @@
+"""Capacitance between nets, from the layout's geometry and the process's coefficients."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+import klayout.db as db
+import numpy as np
+
+from ...pdk.layers import CONDUCTORS, DBU, nm
+from ...pdk.parasitics import PARASITICS
+from ..gds import inside
+from ..nets import Nets
+from .field import Model, solve
+
+_PLANES = {"space": 0, "dnwell": 0, "nwell": 1, "pwell": 1} | dict.fromkeys(
+    ("diff", "poly", "gate", "head", "resistor"), 2
+)
+_PLANES |= {metal: 3 + k for k, metal in enumerate(CONDUCTORS)}
+_INDEX = {name: k for k, name in enumerate(_PLANES)}
+_SEEN_AS = {"poly": ("poly", "gate", "head")}
+"""A gate and a resistor's head are poly to the layers above. Their own capacitance is in the device models."""
+_SLANT_STEP = nm(0.05)
+
+
+def _model() -> Model:
+    count = len(_INDEX)
+    area, perimeter, sidewall, offset = np.zeros((4, count))
+    overlap, fringe, decay = np.zeros((3, count, count))
+    for name, conductor in PARASITICS.conductors.items():
+        me = _INDEX[name]
+        area[me], perimeter[me], sidewall[me], offset[me] = (
+            conductor.area,
+            conductor.perimeter,
+            *conductor.sidewall,
+        )
+        decay[me, 0] = conductor.area
+        wells = ("nwell", "pwell")
+        for other, value in (conductor.overlap | dict.fromkeys(wells, conductor.area)).items():
+            for seen in (_INDEX[alias] for alias in _SEEN_AS.get(other, (other,))):
+                overlap[me, seen] = decay[me, seen] = decay[seen, me] = value
+        for other, value in (conductor.fringe | dict.fromkeys(wells, conductor.perimeter)).items():
+            fringe[me, [_INDEX[alias] for alias in _SEEN_AS.get(other, (other,))]] = value
+    area[[_INDEX["nwell"], _INDEX["dnwell"]]] = overlap[
+        [_INDEX["nwell"], _INDEX["pwell"]], _INDEX["dnwell"]
+    ] = PARASITICS.well
+    planes, decay = np.array(list(_PLANES.values())), decay * PARASITICS.fringe_decay * DBU
+    return Model(
+        planes,
+        area * DBU**2,
+        perimeter * DBU,
+        sidewall,
+        offset / DBU,
+        overlap * DBU**2,
+        fringe * DBU,
+        decay,
+        nm(PARASITICS.halo),
+    )
+
+
+def boxes(polygon: db.Polygon) -> Iterator[db.Box]:
+    """The polygon as rectangles; a slanted side becomes a staircase."""
+    for part in (polygon,) if polygon.is_box() else polygon.decompose_trapezoids():
+        box = part.bbox()
+        if part.area() == box.area():
+            yield box
+            continue
+        for y in range(box.bottom, box.top, _SLANT_STEP):
+            strip = db.Region(part) & db.Region(db.Box(box.left, y, box.right, min(y + _SLANT_STEP, box.top)))
+            if not strip.is_empty():
+                hull = strip.bbox()
+                yield hull.enlarged(-(hull.width() - strip.area() // hull.height()) // 2, 0)
+
+
+def capacitance(nets: Nets) -> dict[tuple[int, int], float]:
+    """Farads between each pair of nets, the lower number first."""
+    layers, substrate = nets.layers, nets.substrate
+
+    def wired(*names: str) -> Callable[[db.Point], int]:
+        return lambda at: nets.merged(
+            next(filter(None, (nets.wiring.at(name, at) for name in names)), substrate)
+        )
+
+    heads = layers["wire_poly"].interacting(layers["resistor"]) & (layers["rpm"] + layers["urpm"])
+    sources: list[tuple[str, db.Region, Callable[[db.Point], int]]] = [
+        *(
+            (well, layers[well], lambda at, well=well: nets.body_at(well, at))
+            for well in ("dnwell", "nwell", "pwell")
+        ),  # type: ignore[misc]
+        *(("diff", layers[name], wired(name)) for name in ("sd", "ntap", "ptap")),
+        ("poly", layers["wire_poly"] - layers["gate"] - heads, wired("wire_poly")),
+        ("gate", layers["gate"], wired("wire_poly")),
+        ("resistor", layers["resistor"], lambda _: substrate),
+        ("head", heads, wired("wire_poly")),
+        *((metal, layers[metal], wired(metal)) for metal in CONDUCTORS),
+    ]
+    rects = []
+    for material, region, net_at in sources:
+        for polygon in region.each():
+            net = net_at(inside(polygon))
+            label = _INDEX[material], 0 if net == substrate else net
+            rects += [(box.left, box.bottom, box.right, box.top, *label) for box in boxes(polygon)]
+    found: dict[tuple[int, int], float] = defaultdict(float)
+    if rects:
+        pairs, values = solve(_model(), np.array(rects, np.int64))
+        for (a, b), value in zip(pairs.tolist(), values.tolist(), strict=True):
+            if value > 0:
+                found[min(a or substrate, b), max(a or substrate, b)] += value * 1e-18
+    return dict(found)

@@ -1,0 +1,39 @@
+"""Running an outside program, with its output kept in a log."""
+
+from __future__ import annotations
+
+import shutil
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from .errors import ToolError
+
+
+def find_tool(name: str) -> str:
+    if found := shutil.which(name):
+        return found
+    raise ToolError(f"{name} is not installed; on Debian run `sudo apt-get install {name}`")
+
+
+def run_tool(command: Sequence[str], folder: Path, log: Path, seconds: float) -> str:
+    """Run in `folder` and return what was printed. A failure or an overrun names the log."""
+    name = Path(command[0]).name
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("wb") as stream:
+        try:
+            done = subprocess.run(
+                command,
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=stream,
+                stderr=subprocess.STDOUT,
+                timeout=seconds,
+            )
+        except subprocess.TimeoutExpired:
+            raise ToolError(f"{name} did not finish in {seconds:g} s", log=log) from None
+        except OSError as error:
+            raise ToolError(f"{name} could not be run: {error.strerror}", log=log) from None
+    if done.returncode:
+        raise ToolError(f"{name} failed with exit code {done.returncode}", log=log)
+    return log.read_text(encoding="utf-8", errors="replace")
