@@ -49,15 +49,15 @@ def bias_for(p: BiasParams) -> Circuit:
 
 
 class PseudoBiasParams(ComplementaryParams):
-    replicas: Count = 12
+    replicas: Count = 16
     """Copies of each resistive transistor in its diode. The resistance rises in proportion."""
-    divide: Count = 12
+    divide: Count = 16
     """The ratio of the mirror that only the low setting passes through. It raises that setting's resistance."""
 
 
 def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
     s = Schematic("pseudo_bias_core", "vp", "vn", "ap", "vcm", "vbn", "vdd", "vss")
-    n, pm, unit_n, unit_p = "nfet_01v8", "pfet_01v8", "0.5/6", "1/3"
+    n, pm, unit_n, unit_p = "nfet_01v8", "pfet_01v8", "0.5/4", "1/3"
 
     def in_series(name: str, nets: str, count: int) -> dict[str, tuple[str, int]]:
         drain, gate, source, body = nets.split()
@@ -74,8 +74,8 @@ def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
         mhigh_p=("turn high on vdd", 1),
         mnext=("down high vdd vdd", 1),
     )
-    s.inverter("lfp", a="ap", y="lfp")
-    s.alone("sap", pm, "on lfp vdd vdd", "2/0.15")
+    s.inverters(lfp="ap")
+    s.alone("sap", pm, "on lfp vdd vdd", "1/1")
     s.units(n, unit_n, mdown=("down down vss vss", p.divide), mlow_feed=("low down vss vss", 1))
     s.units(
         pm,
@@ -84,7 +84,7 @@ def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
         **in_series("mlow_n", "vn low vdd vdd", 2),
         **in_series("mlow_p", "turn low vdd vdd", 2),
     )
-    s.units(n, unit_n, mturn=("turn turn vss vss", 2), msink=("vp turn vss vss", 2))
+    s.switches(n, "0.42/20", mturn="turn turn vss vss", msink="vp turn vss vss")
 
     # Replicas of the resistive transistors, with their sources at the level the resistors sit at.
     s.units(p.nfet, p.n_size, mrn=("vn vn vcm vss", p.replicas))

@@ -52,13 +52,15 @@ def switched_plates(
 
     A low bit puts its bottom plate on the net `low`, a high one on `high`. No switch touches `top`, and no plate floats.
     """
+    nmos, pmos = {}, {}
     for i, bit in enumerate(bits):
-        plate, inverse = f"plate{i}", f"{bit}_n"
-        s.cap(f"cb{i}", top=top, bottom=plate, unit=unit, m=2**i)
-        s.inverter(inverse, a=bit, y=inverse)
-        for name, net, n_gate, p_gate in (("low", low, inverse, bit), ("high", high, bit, inverse)):
-            s.alone(f"s{i}_{name}_n", "nfet_01v8_lvt", f"{net} {n_gate} {plate} vss", "1/0.35")
-            s.alone(f"s{i}_{name}_p", "pfet_01v8_lvt", f"{net} {p_gate} {plate} vdd", "1/0.35")
+        s.cap(f"cb{i}", top=top, bottom=f"plate{i}", unit=unit, m=2**i)
+        for name, net, on, off in (("low", low, f"not_{bit}", bit), ("high", high, bit, f"not_{bit}")):
+            nmos[f"s{i}_{name}_n"] = f"{net} {on} plate{i} vss"
+            pmos[f"s{i}_{name}_p"] = f"{net} {off} plate{i} vdd"
+    s.inverters(**{f"not_{bit}": bit for bit in bits})
+    s.switches("nfet_01v8_lvt", "1/0.35", **nmos)
+    s.switches("pfet_01v8_lvt", "1/0.35", **pmos)
     return [f"cb{i}" for i in range(len(bits))]
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
+from ...pdk.units import Microns
 from ..circuit import Circuit
+from ..devices import Res
 from ..registry import cell
 from .bias import BIAS_NETS, BiasParams, bias_for
 from .sizes import Count, Schematic, Size, UnitCap
@@ -24,9 +26,9 @@ def _biased(name: str, core: Circuit, p: BiasParams) -> Circuit:
 class CurrentMirrorParams(BiasParams):
     pair: Size = "16/1.5"
     """W/L of each input transistor."""
-    tail: Count = 4
+    tail: Count = 6
     """The tail current, in reference currents."""
-    n_mirror: Size = "2/6"
+    n_mirror: Size = "4/6"
     """W/L of the four transistors of the NMOS mirrors."""
     p_mirror: Size = "3/3"
     """W/L of the two transistors of the PMOS mirror."""
@@ -85,11 +87,11 @@ def folded_cascode_core(p: FoldedCascodeParams, boost: int = 0) -> Circuit:
     sinks = {"m3": ("fold1 vbn vss vss", p.sink), "m4": ("fold2 vbn vss vss", p.sink)}
     if boost:
         sources["mtail_fast"] = ("more ibias vdd vdd", boost * p.tail)
-        s.inverter("slow", a="fast", y="slow")
+        s.inverters(slow="fast")
         s.alone("stail", p.pfet, "tail slow more vdd", "1/1")
         for i in (1, 2):
             sinks[f"m{i + 2}_fast"] = (f"more{i} vbn vss vss", boost * p.sink)
-            s.alone(f"sfold{i}", "nfet_01v8", f"fold{i} fast more{i} vss", "1/0.5")
+        s.switches("nfet_01v8", "1/0.5", sfold1="fold1 fast more1 vss", sfold2="fold2 fast more2 vss")
     s.units(p.pfet, p.p_unit, **sources)
     s.matched(p.pfet, p.pair, m1="fold1 inp tail vdd", m2="fold2 inn tail vdd")
     s.units(p.nfet, p.n_unit, **sinks)
@@ -107,15 +109,17 @@ def ota_folded_cascode(p: FoldedCascodeParams) -> Circuit:
 
 
 class DifferentialParams(BiasParams):
-    pair: Size = "320/1.5"
+    pair: Size = "320/2"
     """W/L of each input transistor."""
-    tail: Count = 104
+    tail: Count = 100
     """The tail current, in reference currents."""
     branch: Count = 4
     """The current of each output branch, in reference currents."""
-    sink: Size = "3.2/20"
-    """W/L of the NMOS sinks. They are in strong inversion, where they make least noise."""
-    n_cascode: Size = "16/1"
+    sink: Size = "32/4"
+    """W/L of the NMOS sinks."""
+    degeneration: Annotated[Microns, Field(ge=1, le=1000)] = 38
+    """Length of the 4.5 kΩ/µm resistor under each sink, which lowers its noise. It should drop about 0.18 V."""
+    n_cascode: Size = "32/1"
     """W/L of the NMOS cascodes."""
     p_cascode: Size = "8/1"
     """W/L of the PMOS cascodes."""
@@ -130,9 +134,11 @@ def differential_core(p: DifferentialParams) -> Circuit:
     s = Schematic("differential_core", *ports)
     s.units(p.pfet, p.p_unit, mtail=("tail ibias vdd vdd", p.tail))
     s.matched(p.pfet, p.pair, m1="foldn inp tail vdd", m2="foldp inn tail vdd")
-    # The cascodes share the sinks' gate voltage. Being in weak inversion, they leave the sinks their overdrive
-    # and a little more at every corner.
-    s.matched(p.nfet, p.sink, m3="foldn cmfb vss vss", m4="foldp cmfb vss vss")
+    # The cascodes share the sinks' gate voltage. At a fiftieth of their current density, they leave the sinks
+    # the same drain voltage at every corner.
+    s.matched(p.nfet, p.sink, m3="foldn cmfb footn vss", m4="foldp cmfb footp vss")
+    for side in "np":
+        s.add(Res(f"rs{side}", "res_xhigh_po", f"foot{side}", "vss", "vss", l=p.degeneration, w=0.5))
     s.matched(p.nfet, p.n_cascode, m5="outn cmfb foldn vss", m6="outp cmfb foldp vss")
     s.matched(p.pfet, p.p_cascode, m7="outn vcp loadn vdd", m8="outp vcp loadp vdd")
     s.units(p.pfet, p.p_unit, m9=("loadn ibias vdd vdd", p.branch), m10=("loadp ibias vdd vdd", p.branch))

@@ -53,7 +53,7 @@ class ComplementaryParams(Params):
     """The kind of the PMOS."""
     n_size: Size = "0.42/2"
     """W/L of each NMOS."""
-    p_size: Size = "0.42/2"
+    p_size: Size = "0.42/6"
     """W/L of each PMOS."""
 
 

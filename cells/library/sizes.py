@@ -69,12 +69,20 @@ class Schematic(Builder):
         self.match(*devices)
 
     def alone(self, name: str, kind: str, nets: str, size: str) -> None:
-        """A transistor that gets no dummies and joins no group: a switch, or a part of a pseudo-resistor."""
+        """A transistor that gets no dummies and joins no group: a lone switch, or a part of a pseudo-resistor."""
         first = len(self._devices)
         self.fet(name, kind, nets, size)
         self.want(unmatched=[device.name for device in self._devices[first:]])
 
-    def inverter(self, name: str, *, a: str, y: str) -> None:
-        """For a mode bit. It is slow and leaks picoamperes, and works from a supply of 0.8 V."""
-        self.alone(f"{name}_p", "pfet_01v8_lvt", f"{y} {a} vdd vdd", "0.42/1")
-        self.alone(f"{name}_n", "nfet_01v8", f"{y} {a} vss vss", "0.42/1")
+    def switches(self, kind: str, size: str, **devices: str) -> None:
+        """Equal transistors that need no matching but share one guard ring, to save area."""
+        for name, nets in devices.items():
+            self.fet(name, kind, nets, size)
+        self.match(*devices, dummies=False)
+
+    def inverters(self, **inputs: str) -> None:
+        """For mode bits, as `output=input`. They are slow, leak picoamperes and work from a supply of 0.8 V."""
+        for kind, rail in (("pfet_01v8_lvt", "vdd"), ("nfet_01v8", "vss")):
+            self.switches(
+                kind, "0.42/1", **{f"{y}_{kind[0]}": f"{y} {a} {rail} {rail}" for y, a in inputs.items()}
+            )

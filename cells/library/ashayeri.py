@@ -1,0 +1,63 @@
+"""The front end of Ashayeri and Yavari, "A front-end amplifier with tunable bandwidth and high value pseudo
+resistor for neural recording implants"."""
+
+from __future__ import annotations
+
+from ..circuit import Circuit
+from ..registry import Params, cell
+from .bias import PseudoBiasParams
+from .sizes import Count, Schematic, Size, UnitCap
+from .stages import (
+    SHARED_NETS,
+    BandPassParams,
+    InputCap,
+    LnaParams,
+    Load,
+    VgaParams,
+    band_pass_core,
+    lna_core,
+    shared_bias,
+    vga_core,
+)
+
+_LNA, _FILTER = LnaParams(), BandPassParams()
+
+
+class AshayeriParams(Params):
+    c_in: InputCap = _LNA.c_in
+    """Each of the LNA's input capacitors."""
+    c_feedback: UnitCap = _LNA.c_feedback
+    """Each of the LNA's feedback capacitors."""
+    pair: Size = _LNA.pair
+    """W/L of each of the LNA's input transistors."""
+    tail: Count = _LNA.tail
+    """The LNA's tail current, in reference currents."""
+    lna_load: Load = _LNA.c_load
+    """The capacitor on each LNA output. It sets the upper corner with `hr` high."""
+    filter_load: Load = _FILTER.c_load
+    """The capacitor on the band-pass stage's output. It sets the upper corner with `hr` low."""
+    divide: Count = _LNA.divide
+    """The pseudo-resistor bias's last current ratio. The lower corner falls in proportion, except with `ap`."""
+
+
+@cell
+def ashayeri_afe(p: AshayeriParams) -> Circuit:
+    """The full front end: LNA, band-pass stage and 3-bit VGA, 45 to 55 dB, with both corners switchable."""
+    s = Schematic(
+        "ashayeri_afe", "inp", "inn", "out", "vcm", "ibias", "hr", "ap", "g0", "g1", "g2", "vdd", "vss"
+    )
+    amplifier = LnaParams(c_in=p.c_in, c_feedback=p.c_feedback, pair=p.pair, tail=p.tail, c_load=p.lna_load)
+    blocks = {
+        "lna": (lna_core(amplifier), {"outp": "lna_p", "outn": "lna_n"}),
+        # Its inputs are crossed, as the VGA inverts.
+        "bpf": (
+            band_pass_core(BandPassParams(c_load=p.filter_load)),
+            {"inp": "lna_n", "inn": "lna_p", "out": "band"},
+        ),
+        "vga": (vga_core(VgaParams()), {"in": "band"}),
+        "bias": (shared_bias(PseudoBiasParams(divide=p.divide)), {}),
+    }
+    for name, (block, nets) in blocks.items():
+        s.instance(name, block, **nets, **{net: net for net in SHARED_NETS if net in block.ports})
+    s.want(outputs=["out", "band", "lna_p", "lna_n"])
+    return s.build()
