@@ -67,3 +67,4 @@ DIODES = {name: DiodeKind(**row) for name, row in _DATA["diodes"].items()}
 MOS_LIMITS = MosLimits(**_DATA["mos_limits"])
 RESISTOR_LIMITS = ResistorLimits(**_DATA["resistor_limits"])
 OTHER_DEVICES: dict[tuple[int, int], str] = {tuple(gds): name for name, gds in _DATA["other_devices"].items()}
+WELL_DIODE: str = _DATA["well_diode"]

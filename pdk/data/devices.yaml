@@ -59,3 +59,6 @@ other_devices:
   inductor: [82, 24]
   PNP transistor: [82, 44]
   finger capacitor: [82, 64]
+
+# The n-well to substrate junction, which no device model includes: the model whose leakage stands for it.
+well_diode: sky130_fd_pr__model__parasitic__diode_ps2dn

@@ -1,0 +1,1 @@
+"""Benches: the same measurements on the schematic and on the extracted netlist."""

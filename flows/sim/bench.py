@@ -1,0 +1,195 @@
+"""The test bench around a circuit, built with PySpice: supplies, bias, drive and load."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...pdk.errors import InputError
+from ...pdk.models import library
+from .dut import Dut, owner
+from .ngspice import RAW, SECONDS, NotConverged, Plot, simulate
+from .spec import Bench
+
+GMIN = 1e-16
+"""ngspice's default would put 1 TΩ across every junction; at this value 80 TΩ reads within 0.4%."""
+
+_OPTIONS = "abstol=1e-15 reltol=1e-4 vntol=1e-7 itl1=400 itl2=200 itl4=50"
+_RETRIES = ("", "gminsteps=40 srcsteps=20", "noopiter gminsteps=0 srcsteps=100 method=gear")
+"""Other ways to the same solution, at the same tolerances."""
+_OPEN, _SHORT = 1e20, 1e-3
+
+
+@dataclass(frozen=True)
+class Run:
+    """One circuit on one bench. Decks are kept as `<decks>_<analysis>.cir`."""
+
+    dut: Dut
+    bench: Bench
+    seed: int | None = None
+    """Turns mismatch on."""
+    decks: Path | None = None
+    seconds: float = SECONDS
+    gmin: float = GMIN
+
+    def starting_from(self, voltages: Mapping[str, float]) -> Run:
+        return replace(self, dut=replace(self.dut, hints=voltages)) if voltages else self
+
+
+@dataclass
+class Rig:
+    """A deck in the making. `waves` gives sources their transient shape, by source name."""
+
+    run: Run
+    waves: Mapping[str, str] = field(default_factory=dict)
+    ramp: Callable[[float], str] | None = None
+    """The wave that takes a supply, level or current to its value."""
+    extra: list[str] = field(default_factory=list)
+    gates: dict[int, str] = field(default_factory=dict)
+    open_loop: bool = True
+
+    @property
+    def outputs(self) -> list[str]:
+        bench, dut = self.run.bench, self.run.dut
+        return [dut.port(port) + "_pad" * bool(bench.load.series) for port in bench.output]
+
+    @property
+    def probe(self) -> str:
+        return f"v({','.join(self.outputs)})"
+
+    def output(self, plot: Plot) -> NDArray[Any]:
+        first, *other = (plot[node] for node in self.outputs)
+        return first - other[0] if other else first
+
+    def source(self, port: str) -> str:
+        return f"v{self.run.dut.port(port)}"
+
+    def _value(self, name: str, value: float) -> str:
+        wave = self.waves.get(name) or (self.ramp(value) if self.ramp and name != "vsignal" else "")
+        return f"dc {value:.9g} ac {int(name == 'vsignal')} {wave}"
+
+    def _bias(self, circuit: Any) -> None:
+        bench, dut = self.run.bench, self.run.dut
+        for port, level in (bench.supplies | bench.levels).items():
+            circuit.V(dut.port(port), dut.port(port), 0, self._value(self.source(port), level * bench.supply))
+        ordered = [dut.port(port) for port in sorted(bench.supplies, key=bench.supplies.__getitem__)] or ["0"]
+        for port, amps in bench.currents.items():
+            ends = (ordered[-1], dut.port(port)) if amps > 0 else (dut.port(port), ordered[0])
+            circuit.I(dut.port(port), *ends, self._value("", abs(amps)))
+        circuit.V("middle", "middle", 0, self._value("vmiddle", bench.middle))
+
+    def _drive(self, circuit: Any) -> None:
+        bench = self.run.bench
+        inputs = list(map(self.run.dut.port, bench.input))
+        circuit.V("signal", "signal", "second", self._value("vsignal", bench.offset))
+        circuit.V("second", "second", 0, f"dc 0 {self.waves.get('vsecond', '')}")
+        circuit.V("common", "common", "middle", f"dc 0 ac 0 {self.waves.get('vcommon', '')}")
+        balanced = len(inputs) == 2 and bench.drive == "balanced" and bench.kind != "resistor"
+        gains = (0.5, -0.5) if balanced else (0, 1) if bench.kind == "resistor" else (1, 0)
+        for k, (node, gain) in enumerate(zip(inputs, gains, strict=False)):
+            circuit.VCVS(f"drive{k}", f"drive{k}", "common", "signal", 0, gain)
+            if k and bench.kind == "ota" and len(bench.output) == 1 and self.open_loop:
+                # A follower for the operating point, and an open loop for small signals.
+                circuit.VCVS("follow", "follow", 0, self.outputs[0], 0, 1)
+                self.extra += [
+                    f"rfollow follow {node} {_SHORT} ac={_OPEN} noisy=0",
+                    f"rdrive drive{k} {node} {_OPEN} ac={_SHORT} noisy=0",
+                ]
+            else:
+                circuit.V(f"in{k}", f"drive{k}", node, "dc 0")
+
+    def _load(self, circuit: Any) -> None:
+        bench = self.run.bench
+        for k, (port, node) in enumerate(zip(bench.output, self.outputs, strict=True)):
+            if bench.kind == "capacitor":
+                circuit.V(f"out{k}", node, "middle", "dc 0")
+            if bench.load.series:
+                circuit.R(f"series{k}", self.run.dut.port(port), node, bench.load.series)
+            if bench.load.c:
+                circuit.C(f"load{k}", node, "middle", bench.load.c)
+            if bench.load.r:
+                circuit.R(f"load{k}", node, "middle", bench.load.r)
+
+    def _nodesets(self, with_hints: bool) -> list[str]:
+        bench, dut = self.run.bench, self.run.dut
+        guesses = {
+            net: volts * bench.supply
+            for pattern, volts in bench.nodesets.items()
+            for net in dut.nets(pattern)
+        }
+        if with_hints:
+            guesses |= {net: dut.hints[owner(net)] for net in dut.nodes if owner(net) in dut.hints}
+        driven = {port.lower() for port in (*bench.supplies, *bench.levels, *bench.input, "0")}
+        return [
+            f".nodeset v({dut.nodes[net]})={volts:.6g}"
+            for net, volts in guesses.items()
+            if net.lower() not in driven
+        ]
+
+    def _circuit(self) -> str:
+        from PySpice.Spice.Netlist import Circuit
+
+        bench, dut = self.run.bench, self.run.dut
+        used = {
+            dut.port(port)
+            for port in (
+                *bench.supplies,
+                *bench.levels,
+                *bench.currents,
+                *bench.input,
+                *bench.output,
+                *bench.open,
+            )
+        }
+        if loose := [port for port in dut.ports if dut.nodes[port] not in used]:
+            raise InputError(
+                f"bench: nothing is connected to {', '.join(loose)}; give a level or a current, or list it under `open`"
+            )
+        circuit = Circuit(f"{dut.name} bench")
+        for part in (self._bias, self._drive, self._load):
+            part(circuit)
+        return "\n".join([str(circuit), *self.extra, dut.text(self.gates)])
+
+    def simulate(self, analysis: str, commands: Sequence[str], options: str = "") -> list[Plot]:
+        """Run control commands; `write` stands for writing the current plot. Failures to converge are retried."""
+        run, bench = self.run, self.run.bench
+        circuit = self._circuit()
+        models = library(
+            run.dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None
+        )
+        control = [
+            command.replace("write", f"write {RAW}", 1) if command.startswith("write") else command
+            for command in commands
+        ]
+        attempts = [(True, "")] * bool(run.dut.hints) + [(False, retry) for retry in _RETRIES]
+        for attempt, (with_hints, retry) in enumerate(attempts, 1):
+            deck = [
+                circuit,
+                *self._nodesets(with_hints),
+                f".option gmin={run.gmin:g} {_OPTIONS} temp={bench.temp:g} seed={run.seed or 1} {options} {retry}",
+                *(".control", "set num_threads=1", "set filetype=binary", "set appendwrite"),
+                *(
+                    *control,
+                    "quit",
+                    ".endc",
+                    "* sky130 models, by SkyWater, under Apache-2.0",
+                    models,
+                    ".end",
+                    "",
+                ),
+            ]
+            keep = run.decks and run.decks.with_name(f"{run.decks.name}_{analysis}.cir")
+            try:
+                plots = simulate("\n".join(deck), keep, run.seconds).plots
+            except NotConverged:
+                if attempt == len(attempts):
+                    raise
+            else:
+                if all(np.isfinite(values).all() for plot in plots for values in plot.values()):
+                    return plots
+        raise NotConverged("ngspice gave numbers that are not finite")

@@ -1,0 +1,94 @@
+"""Transistors at the operating point: their inversion, and the power of each block."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .bench import Rig, Run
+from .dut import Dut, owner
+from .ngspice import Plot
+from .results import Table
+
+_VOLTS_PER_KELVIN = 8.617333e-5
+_KEYS = ("id", "gm", "gmbs", "gds")
+
+
+class Conductances(NamedTuple):
+    amps: float
+    gm: float
+    gmb: float
+    gds: float
+
+    def over(self, lower: Conductances) -> Conductances:
+        """This segment in series with one on its source, as one transistor."""
+        source = self.gm + self.gmb + self.gds
+        gm, gmb = (
+            (mine * lower.gds + its * source) / (source + lower.gds)
+            for mine, its in ((self.gm, lower.gm), (self.gmb, lower.gmb))
+        )
+        return Conductances(self.amps, gm, gmb, self.gds * lower.gds / (source + lower.gds))
+
+
+def conductance_vectors(dut: Dut, lines: Sequence[int]) -> list[str]:
+    return [
+        "save all",
+        *("save " + " ".join(f"@m.{dut.elements[k]}.m0[{key}]" for key in _KEYS) for k in lines),
+        "op",
+        "write",
+    ]
+
+
+def read_conductances(dut: Dut, lines: Sequence[int], op: Plot) -> dict[int, Conductances]:
+    return {
+        k: Conductances(*(abs(float(op[f"@m.{dut.elements[k]}.m0[{key}]"][0])) for key in _KEYS))
+        for k in lines
+    }
+
+
+def _solve(run: Run) -> dict[int, Conductances]:
+    lines = [k for k, line in enumerate(run.dut.lines) if line.is_transistor]
+    return read_conductances(run.dut, lines, Rig(run).simulate("op", conductance_vectors(run.dut, lines))[0])
+
+
+def block_power(run: Run) -> dict[str, float]:
+    """The µW that each top-level instance's transistors draw from the top supply."""
+    bench = run.bench
+    top = max(bench.supplies, key=bench.supplies.__getitem__, default="").lower()
+    watts: dict[str, float] = defaultdict(float)
+    for k, g in _solve(run).items():
+        line = run.dut.lines[k]
+        if [owner(net).lower() for net in line.nets[0:3:2]].count(top) == 1:
+            watts[line.name.partition(".")[0] if "." in line.name else ""] += (
+                g.amps * (bench.rails[1] - bench.rails[0]) * 1e6
+            )
+    return dict(watts)
+
+
+def inversion_table(run: Run) -> Table:
+    solved, thermal = _solve(run), _VOLTS_PER_KELVIN * (run.bench.temp + 273.15)
+    rows: list[list[str | float | None]] = []
+    for name, published in run.bench.devices.items():
+        *upper, whole = (solved[k] for k in run.dut.transistors([name]))
+        for segment in reversed(upper):
+            whole = segment.over(whole)
+        relative = (whole.gm + whole.gmb) * thermal / whole.amps
+        inversion = max(0.0, (1 - relative) / relative**2)
+        rows.append(
+            [
+                name,
+                whole.amps * 1e6,
+                inversion,
+                published.get("ic"),
+                whole.gm / whole.amps,
+                published.get("gm_id"),
+            ]
+        )
+    columns = ["Transistor", "Id (µA)", "Inversion coefficient", "Published", "gm/Id (1/V)", "Published"]
+    return Table(
+        "Operating points",
+        columns,
+        rows,
+        "On the schematic. The coefficient solves (gm + gmb)·UT/Id = 2/(1 + √(1 + 4·IC)).",
+    )

@@ -1,0 +1,44 @@
+"""What a measurement returns, as plain data that the report shows without knowing its source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Axes(NamedTuple):
+    title: str
+    x: str
+    y: str
+    log_x: bool = False
+    log_y: bool = False
+
+
+class Curve(NamedTuple):
+    axes: Axes
+    x: list[float]
+    y: list[float]
+    label: str = ""
+    extracted: bool = False
+
+
+class Table(NamedTuple):
+    title: str
+    columns: list[str]
+    rows: list[list[str | float | None]]
+    note: str = ""
+
+
+@dataclass
+class Measured:
+    """A figure that has no value here, such as f low of a low-pass stage, is NaN."""
+
+    figures: dict[str, float] = field(default_factory=dict)
+    curves: list[Curve] = field(default_factory=list)
+    voltages: dict[str, float] = field(default_factory=dict)
+    """The operating point, by net."""
+
+    def add(self, other: Measured) -> None:
+        self.figures |= other.figures
+        self.curves += other.curves
+        self.voltages |= other.voltages

@@ -1,0 +1,181 @@
+"""Operating point, frequency response, rejection and loop gain."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .bench import Rig, Run
+from .dut import owner
+from .ngspice import Plot
+from .results import Axes, Curve, Measured
+from .spec import Loop
+
+Array = NDArray[Any]
+
+BODE = Axes("Frequency response", "Frequency (Hz)", "Gain (dB)", log_x=True)
+PHASE = Axes("Phase", "Frequency (Hz)", "Phase (°)", log_x=True)
+SWEEP = "ac dec 20 1e-4 1e8"
+_HALF_POWER = 10 * math.log10(2)
+_ELECTRODE_OFFSET = 0.05
+
+
+def decibels(values: Array) -> Array:
+    return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-30)))
+
+
+def crossings(frequency: Array, values: Array, level: float) -> list[float]:
+    """Where a smooth curve passes a level, from a cubic through the nearest points on a logarithmic axis."""
+    found, x = [], np.log10(frequency)
+    for k in np.flatnonzero(np.diff(values > level)):
+        near = slice(max(0, k - 1), k + 3)
+        fine = np.linspace(x[k], x[k + 1], 200)
+        curve = np.polyval(np.polyfit(x[near] - x[k], values[near], len(x[near]) - 1), fine - x[k])
+        j = int(np.argmin(np.abs(curve - level)))
+        slope = (values[k + 1] - values[k]) / (x[k + 1] - x[k])
+        found.append(float(10 ** (fine[j] - (curve[j] - level) / slope)))
+    return found
+
+
+def passband(frequency: Array, response: Array) -> tuple[float, float, float, float]:
+    """The peak gain in dB, its frequency, and the −3 dB points on each side of it."""
+    gain = decibels(response)
+    peak = int(np.argmax(gain))
+    edges = crossings(frequency, gain, gain[peak] - _HALF_POWER)
+    low = max((f for f in edges if f < frequency[peak]), default=math.nan)
+    return (
+        float(gain[peak]),
+        float(frequency[peak]),
+        low,
+        min((f for f in edges if f > frequency[peak]), default=math.nan),
+    )
+
+
+def phase_margin(frequency: Array, loop: Array) -> tuple[float, float]:
+    """The least margin where a loop gain falls through 1, and that frequency. NaN if it never reaches 1."""
+    gain, phase = decibels(loop), np.degrees(np.unwrap(np.angle(loop)))
+    peak = int(np.argmax(gain))
+    phase -= 360 * math.ceil(
+        (phase[peak] - 135) / 360
+    )  # so that positive feedback reads as −180°, a margin of 0
+    falling = [f for f in crossings(frequency, gain, 0) if f > frequency[peak]]
+    return min(
+        ((180 + float(np.interp(math.log(f), np.log(frequency), phase)), f) for f in falling),
+        default=(math.nan, math.nan),
+    )
+
+
+def supply_figures(rig: Rig, op: Plot) -> Measured:
+    bench, dut = rig.run.bench, rig.run.dut
+    drawn = {port: -float(op[f"i({rig.source(port)})"][0]) for port in bench.supplies | bench.levels}
+    watts = (
+        sum(amps * float(op[dut.port(port)][0]) for port, amps in drawn.items())
+        - float(op["i(vmiddle)"][0]) * bench.middle
+    )
+    amps = sum(max(0.0, drawn[port]) for port in bench.supplies)
+    voltages = {
+        net: float(op[node][0]) for net, node in dut.nodes.items() if node in op and owner(net) == net
+    }
+    return Measured({"power_uw": watts * 1e6, "current_ua": amps * 1e6}, voltages=voltages)
+
+
+def response(run: Run) -> Measured:
+    """Gain, band, power and offset; and rejection of the inputs' common mode and of the top supply."""
+    rig, bench = Rig(run), run.bench
+    nodes = " ".join(rig.outputs)
+    one = (f"ac lin 1 {bench.rejection_at} {bench.rejection_at}", f"write {nodes}")
+    commands = [
+        "op",
+        "write",
+        SWEEP,
+        f"write {nodes}",
+        "alter vsignal acmag=0",
+        "alter vcommon acmag=1",
+        *one,
+    ]
+    if bench.supplies:
+        commands += [
+            "alter vcommon acmag=0",
+            f"alter {rig.source(max(bench.supplies, key=bench.supplies.__getitem__))} acmag=1",
+            *one,
+        ]
+    op, ac, *disturbed = rig.simulate("ac", commands)
+    frequency, transfer = ac["frequency"].real, rig.output(ac)
+    gain, _, low, high = passband(frequency, transfer)
+    result = supply_figures(rig, op)
+    offset = float(rig.output(op)[0]) - (bench.middle if len(bench.output) == 1 else 0)
+    result.figures |= {"gain_db": gain, "f_low_hz": low, "f_high_hz": high, "offset_mv": offset * 1e3}
+    wanted = float(np.interp(math.log(bench.rejection_at), np.log(frequency), decibels(transfer)))
+    for name, plot in zip(("cmrr_db", "psrr_db"), disturbed, strict=False):
+        result.figures[name] = wanted - float(decibels(rig.output(plot))[0])
+    if bench.kind == "ota":
+        result.figures["open_loop_margin_deg"], result.figures["gbw_hz"] = phase_margin(frequency, transfer)
+    shown = decibels(transfer) > min(gain - 50, -10 if bench.kind == "ota" else gain)
+    phase = np.degrees(np.unwrap(np.angle(transfer)))
+    phase -= 360 * math.ceil((phase[np.argmax(np.abs(transfer))] - 90) / 360)
+    result.curves += [
+        Curve(axes, frequency[shown].tolist(), y[shown].tolist())
+        for axes, y in ((BODE, decibels(transfer)), (PHASE, phase))
+    ]
+    return result
+
+
+def electrode_offset(run: Run) -> Measured:
+    """How much 50 mV between the electrodes changes the gain."""
+    with_it = replace(
+        run,
+        bench=run.bench.changed(offset=_ELECTRODE_OFFSET),
+        decks=run.decks and run.decks.with_name(f"{run.decks.name}_offset"),
+    )
+    change = response(with_it).figures["gain_db"] - response(replace(run, decks=None)).figures["gain_db"]
+    return Measured({"electrode_offset_db": change})
+
+
+def _loop_gain(run: Run, name: str, loop: Loop) -> tuple[Array, Array]:
+    """Tian's double injection, which is exact however the gates load what drives them."""
+    rig, dut = Rig(run), run.dut
+    cuts = defaultdict(list)
+    for sign, patterns in ((1, loop.gates), (-1, loop.against)):
+        for k in dut.transistors(patterns):
+            cuts[sign, owner(dut.lines[k].nets[1])].append(k)
+    signs = [sign for sign, _ in cuts]
+    for j, ((sign, _), lines) in enumerate(cuts.items()):
+        rig.gates |= dict.fromkeys(lines, f"cut{j}")
+        rig.extra += [
+            f"vcut{j} cut{j} {dut.nodes[dut.lines[lines[0]].nets[1]]} dc 0 ac {sign}",
+            f"icut{j} 0 cut{j} dc 0 ac 0",
+        ]
+    write = "write " + " ".join(f"cut{j} i(vcut{j})" for j in range(len(signs)))
+    swap = [
+        line
+        for j, sign in enumerate(signs)
+        for line in (f"alter vcut{j} acmag=0", f"alter icut{j} acmag={sign}")
+    ]
+    plots = rig.simulate(f"loop_{name}", ["alter vsignal acmag=0", SWEEP, write, *swap, SWEEP, write])
+    (v1, i1), (v2, i2) = (
+        [
+            sum(sign * plot[form.format(j)] for j, sign in enumerate(signs)) / len(signs)
+            for form in ("cut{}", "i(vcut{})")
+        ]
+        for plot in plots
+    )
+    # What the probes leave of 1 is the return difference's inverse.
+    through = 2 * (i1 * v2 - v1 * i2) + v1 + i2
+    rest = 1 - through
+    return plots[0]["frequency"].real, through / np.where(rest == 0, 1e-16, rest)
+
+
+def loops(run: Run) -> Measured:
+    result = Measured()
+    for name, loop in run.bench.loops.items():
+        frequency, gain = _loop_gain(run, name, loop)
+        result.figures[f"phase_margin_{name}_deg"] = phase_margin(frequency, gain)[0]
+    result.figures["phase_margin_deg"] = min(
+        (m for m in result.figures.values() if not math.isnan(m)), default=math.nan
+    )
+    return result

@@ -1,0 +1,160 @@
+"""The `bench:` section of a design file."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from ...pdk.models import MosCorner, Passives
+from ...pdk.units import Amps, Farads, Hertz, Number, Ohms, Seconds, Volts
+
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
+]
+Frequency = Annotated[Hertz, Field(gt=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+
+class Tone(Section):
+    frequency: Frequency = 1e3
+    vpp: Volts = Field(default=1e-3, gt=0)
+
+
+class Load(Section):
+    """On each output, to the common-mode level: `series`, then `c` and `r` in parallel. Outputs are read after it."""
+
+    c: Farads = Field(default=0, ge=0)
+    r: Ohms | None = Field(default=None, gt=0)
+    series: Ohms = Field(default=0, ge=0)
+
+
+class Loop(Section):
+    """A feedback loop, cut at the gates of these transistors. For a differential loop, `against` is the other side."""
+
+    gates: Names = Field(min_length=1)
+    against: Names = ()
+
+
+class Reset(Section):
+    """An input step of `overload`, then a pulse to the top supply on `pin`."""
+
+    pin: str
+    width: Seconds = Field(default=10e-3, gt=0)
+    overload: Volts = 0.1
+    within: Volts = Field(default=10e-3, gt=0)
+
+
+class Setting(Section):
+    """Whatever a mode or a case may change. `levels` and `currents` are changed pin by pin."""
+
+    levels: dict[str, Volts] = {}
+    currents: dict[str, Amps] = {}
+    """Positive flows into the pin from the top supply; negative is drawn out to the bottom one."""
+    band: tuple[Frequency, Frequency] = (1.0, 10e3)
+    tone: Tone = Tone()
+    load: Load = Load()
+    offset: Volts = 0
+    """A steady voltage between the inputs, or across a resistor."""
+    corner: MosCorner = "tt"
+    resistors: Passives = "nom"
+    capacitors: Passives = "nom"
+    temp: Number = Field(default=27, gt=-273)
+    supply: Number = Field(default=1, gt=0)
+    """A factor on every supply and level."""
+
+    def changes(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.model_fields_set & set(Setting.model_fields)}
+
+
+class Mode(Setting):
+    measure: Names | None = None
+
+
+class Case(Setting):
+    mode: str | None = None
+    cell: str | None = None
+    """Another library cell, with its own bench, in place of this design."""
+    params: dict[str, Any] = {}
+
+
+class Study(Section):
+    """Metrics over named cases: a table, or with a `sweep` of one setting, a plot."""
+
+    title: str
+    metrics: Names = ()
+    curves: Names = ()
+    """Titles of the bench's own plots, to draw the cases together in."""
+    cases: dict[str, Case] = {"": Case()}
+    sweep: dict[str, tuple[Any, ...]] = Field(default={}, max_length=1)
+    note: str = ""
+
+
+class Bench(Setting):
+    kind: Literal["amplifier", "ota", "resistor", "capacitor", "dc", "deck"] = "amplifier"
+    supplies: dict[str, Volts] = {}
+    input: Names = Field(default=(), max_length=2)
+    """Positive first. For a resistor, its two ends; for a capacitor, the common plate."""
+    output: Names = ()
+    open: Names = ()
+    """Ports to leave unconnected."""
+    common_mode: Volts | None = None
+    """Half way between the supplies unless given."""
+    drive: Literal["balanced", "single"] = "balanced"
+    rejection_at: Frequency = 50
+    swing: Volts = Field(default=0.3, gt=0)
+    """How far a resistor is swept each way; the step that an OTA slews with."""
+    nodesets: dict[str, Volts] = {}
+    """First guesses for the operating point, by net name or pattern."""
+    loops: dict[str, Loop] = {}
+    reset: Reset | None = None
+    devices: dict[str, dict[Literal["ic", "gm_id"], Number]] = {}
+    """Transistors whose operating point is reported, with any published figures."""
+    deck: str | None = None
+    """For `kind: deck`, the ngspice file. The loader replaces the path with the file's text."""
+    measure: Names | None = None
+    modes: dict[str, Mode] = {}
+    studies: tuple[Study, ...] = ()
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        inputs = {"amplifier": (1, 2), "ota": (2,), "resistor": (2,), "capacitor": (1,)}.get(self.kind)
+        if inputs and len(self.input) not in inputs:
+            raise ValueError(
+                f"a bench of kind {self.kind} needs {' or '.join(map(str, inputs))} ports as `input`"
+            )
+        if self.kind in ("amplifier", "ota") and len(self.output) not in (1, 2):
+            raise ValueError(f"a bench of kind {self.kind} needs 1 or 2 ports as `output`")
+        if self.kind == "capacitor" and not self.output:
+            raise ValueError("a bench of kind capacitor needs the other plates as `output`")
+        if (self.kind == "deck") != (self.deck is not None):
+            raise ValueError("`kind: deck` and `deck:` go together")
+        if self.band[0] >= self.band[1]:
+            raise ValueError("`band` is the lower edge, then the upper")
+        return self
+
+    @property
+    def mode_names(self) -> list[str]:
+        return list(self.modes) or ["default"]
+
+    def changed(self, **changes: Any) -> Bench:
+        for pins in ("levels", "currents"):
+            changes[pins] = getattr(self, pins) | changes.get(pins, {})
+        return self.model_copy(update=changes)
+
+    def in_mode(self, name: str | None) -> Bench:
+        """The bench as one mode sets it; the first mode if none is named."""
+        mode = self.modes.get(name or self.mode_names[0], Mode())
+        return self.changed(**mode.changes(), measure=self.measure if mode.measure is None else mode.measure)
+
+    @property
+    def rails(self) -> tuple[float, float]:
+        volts = [self.supply * level for level in self.supplies.values()] or [0.0]
+        return min(volts), max(volts)
+
+    @property
+    def middle(self) -> float:
+        return sum(self.rails) / 2 if self.common_mode is None else self.supply * self.common_mode
