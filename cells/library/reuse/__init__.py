@@ -1,0 +1,1 @@
+"""The current-reuse front end and its blocks."""

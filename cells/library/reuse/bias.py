@@ -1,0 +1,84 @@
+"""The current reference, and the picoampere bias that the pseudo-resistors' replicas draw."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ....pdk.devices import RESISTORS
+from ...circuit import Builder, Circuit
+from ...devices import snap
+from .geometry import N, N_LVT, P, P_LVT, fingers, invert
+
+_RATIO = 4
+"""The wide transistor of the reference over the narrow one."""
+_DROP = 0.0385
+"""Volts across the resistor at 27 °C: kT/q · ln(_RATIO), and a little for moderate inversion."""
+_N_WIDTH, _N_LENGTH = 8.0, 4.0
+_P_WIDTH, _P_LENGTH = 6.0, 10.0
+SINK = {"w": 1.0, "l": 20.0}
+"""The transistor that draws a replica's current."""
+
+
+def source(share: float, length: float = _P_LENGTH) -> dict[str, Any]:
+    """The size of a low-threshold PMOS on `vbp` that gives about `share` times the reference current."""
+    return fingers(share * _P_WIDTH * length / _P_LENGTH, length)
+
+
+def sink(share: float) -> dict[str, Any]:
+    """The size of an NMOS on `vbn` that takes about `share` times the reference current."""
+    return fingers(share * _N_WIDTH, _N_LENGTH, finger=8)
+
+
+def reference(current: float, halves: bool) -> Circuit:
+    """A self-biased reference, proportional to absolute temperature, so that gm in weak inversion holds.
+
+    `vr` is the top of its resistor. With `halves`, `lr` takes the ratio from 4 to 2, which halves the current.
+    """
+    b = Builder("reference", "vbp", "vbn", "vr", *(["lr"] if halves else []), "vdd", "vss")
+    p_size = {"w": _P_WIDTH / 2, "l": _P_LENGTH, "m": 2}
+    b.mos("p_diode", P_LVT, d="vbp", g="vbp", s="vdd", b="vdd", **p_size)
+    b.mos("p_copy", P_LVT, d="vbn", g="vbp", s="vdd", b="vdd", **p_size)
+    b.match("p_diode", "p_copy")
+
+    unit = {"w": _N_WIDTH / 2, "l": _N_LENGTH}
+    b.mos("narrow", N, d="vbn", g="vbn", s="vss", b="vss", m=2, **unit)
+    if halves:
+        b.mos("wide", N, d="vbp", g="vbn", s="vr", b="vss", m=_RATIO, **unit)
+        b.mos("wider", N, d="switched", g="vbn", s="vr", b="vss", m=_RATIO, **unit)
+        b.mos("full", N, d="vbp", g=invert(b, "lr"), s="switched", b="vss", w=1, l=0.5)
+        b.match("narrow", "wide", "wider")
+    else:
+        b.mos("wide", N, d="vbp", g="vbn", s="vr", b="vss", m=2 * _RATIO, **unit)
+        b.match("narrow", "wide")
+
+    kind = RESISTORS["res_xhigh_po_0p35"]
+    length = _DROP / current / kind.sheet * 0.35
+    b.res("r", "res_xhigh_po_0p35", a="vr", b="vss", body="vss", l=snap(length))
+
+    # Start-up: `wake` is high, and pulls current through the mirror, only while `vbn` is low.
+    b.mos("drop", P_LVT, d="weak", g="weak", s="vdd", b="vdd", w=1, l=2)
+    b.mos("pull_up", P, d="wake", g="vbn", s="weak", b="vdd", w=0.65, l=20)
+    b.mos("pull_down", N_LVT, d="wake", g="vbn", s="vss", b="vss", w=3, l=1)
+    b.mos("kick", N, d="vbp", g="wake", s="vbn", b="vss", w=1, l=2)
+    return b.build()
+
+
+def divider(division: float, raised: float | None) -> Circuit:
+    """The gate voltage `vbr` at which a `SINK` from `vr` takes about the reference current over `division`.
+
+    A source on `vr` divides by the reference's own ratio, so the result stays put when `lr` halves both.
+    With `raised`, `ap` multiplies the current by about that much.
+    """
+    b = Builder("divider", "vbp", "vbr", *(["ap"] if raised else []), "vdd", "vss")
+    share, length = 1 / 24, 4.0
+    b.mos("feed", P_LVT, d="vbr", g="vbp", s="vdd", b="vdd", w=1, l=40)
+    width = division * share / _RATIO * SINK["w"] / SINK["l"] * length
+    diode = {"g": "vbr", "s": "vss", "b": "vss"}
+    if raised:
+        b.mos("diode", N, d="switched", **diode, **fingers(width, length, finger=12))
+        b.mos("slow", N, d="vbr", g=invert(b, "ap"), s="switched", b="vss", w=0.5, l=1)
+        b.mos("fast", N, d="vbr", **diode, w=0.5, l=snap(0.5 * length * raised / width))
+    else:
+        b.mos("diode", N, d="vbr", **diode, **fingers(width, length, finger=12))
+    b.want(recognise=False)
+    return b.build()
