@@ -12,6 +12,8 @@ class Axes(NamedTuple):
     y: str
     log_x: bool = False
     log_y: bool = False
+    bars: bool = False
+    """A histogram: `x` has the edges of the bins."""
 
 
 class Curve(NamedTuple):

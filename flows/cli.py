@@ -1,0 +1,41 @@
+"""The `afeflow` command."""
+
+from __future__ import annotations
+
+import signal
+import sys
+
+import typer
+
+from ..pdk.errors import AfeflowError, ToolError
+from .commands import about, checks, flow, size
+from .commands.common import complain
+
+app = typer.Typer(
+    help="Biopotential front ends from schematic to verified sky130 layout.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command("list")(about.list_)
+app.command()(about.doctor)
+app.command()(flow.layout)
+app.command()(flow.sim)
+app.command()(size.size)
+app.command()(flow.view)
+app.command()(checks.drc)
+app.command()(checks.lvs)
+app.command()(checks.pex)
+
+
+def main() -> None:
+    # A request to stop unwinds like Ctrl-C, so that scratch files go and ngspice is not left running.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app()
+    except AfeflowError as error:
+        complain(error)
+        sys.exit(error.exit_code)
+    except OSError as error:
+        complain(ToolError(error.strerror or str(error), where=str(error.filename or "")))
+        sys.exit(ToolError.exit_code)

@@ -1,0 +1,1 @@
+"""Reading what users bring: SPICE netlists and YAML design files."""

@@ -1,0 +1,166 @@
+"""From a name, a design file or a netlist to a design: a circuit, its bench and its limits."""
+
+from __future__ import annotations
+
+import copy
+import re
+import runpy
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ...cells.circuit import Circuit
+from ...cells.registry import Cell, all_cells
+from ...pdk.errors import InputError, suggest
+from ..sim.spec import Bench
+from .document import Document
+from .netlist import read_netlist
+from .schema import VERSION, DesignFile
+from .text import read_text
+
+_CELLS = Path(str(files(__package__.rsplit(".", 2)[0] + ".cells")))
+_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.$+-]{0,99}")
+
+
+@dataclass(frozen=True)
+class Design:
+    """Made by `load_design`. `name` and `circuit` are public."""
+
+    circuit: Circuit
+    spec: DesignFile
+    document: Document = field(repr=False)
+    folder: Path
+    sources: tuple[Path, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What reading it assumed or left out."""
+
+    @property
+    def name(self) -> str:
+        return self.circuit.name
+
+    @property
+    def bench(self) -> Bench:
+        if self.spec.bench is None:
+            raise InputError(
+                f"{self.name} has no bench; write a design file with a `bench:` section for it",
+                where=self.document.name,
+            )
+        return self.spec.bench
+
+    def with_params(self, params: Mapping[str, Any]) -> Design:
+        document = copy.deepcopy(self.document)
+        for key, value in params.items():
+            document.set(("params", key), value, document.where("bench", "studies"))
+        return _build(document, self.folder, self.sources[:1])
+
+
+def built_in_designs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((_CELLS / "designs").glob("*.yaml"))}
+
+
+def _find_cell(name: str, folder: Path, place: str) -> tuple[Cell[Any], list[Path]]:
+    """A library cell by name, or a user's own as `file.py:name`."""
+    file, _, function = name.rpartition(":")
+    if not file:
+        cells, sources = all_cells(), []
+    else:
+        sources = [folder / file]
+        read_text(sources[0])
+        try:
+            cells = {
+                key: value
+                for key, value in runpy.run_path(str(sources[0])).items()
+                if isinstance(value, Cell)
+            }
+        except Exception as error:
+            frames = [
+                frame.lineno
+                for frame in traceback.extract_tb(error.__traceback__)
+                if frame.filename == str(sources[0])
+            ]
+            line = frames[-1] if frames else getattr(error, "lineno", 1)
+            raise InputError(f"{type(error).__name__}: {error}", where=f"{sources[0]}:{line}") from None
+    if function not in cells:
+        raise InputError(f"there is no cell '{function}'{suggest(function, cells)}", where=place)
+    return cells[function], sources
+
+
+def _check_tables(spec: DesignFile, document: Document) -> None:
+    """A limit on a mode or a metric that does not exist would never be checked."""
+    modes = spec.bench.mode_names if spec.bench else ["default"]
+    named = [((table, mode), mode) for table in ("published", "limits") for mode in getattr(spec, table)]
+    named += [(("char", "modes"), mode) for mode in spec.char.modes]
+    for k, study in enumerate(spec.bench.studies if spec.bench else ()):
+        named += [
+            (("bench", "studies", k, "cases", label), case.mode)
+            for label, case in study.cases.items()
+            if case.mode and not case.cell
+        ]  # type: ignore[misc]
+    for key, mode in named:
+        if mode not in modes:
+            raise InputError(
+                f"there is no mode '{mode}'; the modes are {', '.join(modes)}", where=document.where(*key)
+            )
+
+
+def _build(document: Document, folder: Path, sources: tuple[Path, ...]) -> Design:
+    spec = document.validate(
+        DesignFile, {key: value for key, value in document.data.items() if value is not None}
+    )
+    _check_tables(spec, document)
+    notes: list[str] = []
+    if spec.netlist:
+        netlist = read_netlist(folder / spec.netlist, spec.top, spec.params)
+        circuit, notes, used = netlist.circuit, netlist.notes, netlist.files
+    else:
+        generator, used = _find_cell(spec.cell or "", folder, document.where("cell"))
+        params = document.validate(generator.params, spec.params, "params")
+        try:
+            circuit = generator(params)
+        except InputError as error:
+            raise InputError(str(error), where=document.where("params")) from None
+    if not _NAME.fullmatch(name := spec.name or circuit.name):
+        cause = f"'{name}' cannot name a layout cell and its files; use letters, digits and _ . $ + -"
+        raise InputError(cause, where=document.where("name"))
+    if spec.bench and spec.bench.deck:
+        used.append(folder / spec.bench.deck)
+        spec = spec.model_copy(update={"bench": spec.bench.changed(deck=read_text(used[-1]))})
+    circuit = replace(circuit, name=name, intent=circuit.intent.merged(spec.layout))
+    return Design(circuit, spec, document, folder, (*sources, *used), tuple(notes))
+
+
+def _document(design: str | Path) -> tuple[Document, Path | None]:
+    path, named = Path(design), built_in_designs()
+    if isinstance(design, str) and not path.is_file() and not path.suffix and len(path.parts) == 1:
+        if design not in named and design not in (cells := all_cells()):
+            raise InputError(
+                f"'{design}' is no design, cell or file{suggest(design, [*named, *cells])}; `afeflow list` shows the names"
+            )
+        path = named.get(design) or _CELLS / "benches" / f"{design}.yaml"
+        if not path.is_file():
+            return Document(design, {"version": VERSION, "cell": design, "name": design}), None
+    if path.suffix.lower() in (".yaml", ".yml"):
+        document = Document.read(path)
+        if document.data.get("cell") and not document.data.get("name"):
+            document.data["name"] = re.sub(r"[^A-Za-z0-9_.$+-]", "_", path.stem)
+        return document, path
+    return Document(str(path), {"version": VERSION, "netlist": str(path)}), None
+
+
+def load_design(
+    design: str | Path, *, top: str | None = None, settings: Mapping[str, Any] | None = None
+) -> Design:
+    """A built-in design or cell by name, a YAML design file, or a SPICE netlist.
+
+    In `settings`, a plain key is a parameter of the cell or netlist; a dotted one, such as `bench.temp`, is any
+    key of the design file.
+    """
+    document, path = _document(design)
+    if top:
+        document.set(("top",), top, "--top")
+    for key, value in (settings or {}).items():
+        document.set(tuple(key.split(".")) if "." in key else ("params", key), value, f"--set {key}")
+    return _build(document, path.parent if path else Path(), (path,) if path else ())

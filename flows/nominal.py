@@ -1,0 +1,200 @@
+"""The nominal flow: every mode on the schematic and on the extracted netlist, then the studies and the report."""
+
+from __future__ import annotations
+
+import os
+import re
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from ..pdk.errors import InputError
+from ..pdk.files import write_text
+from .inputs.design import Design, load_design
+from .results import NUMERICAL_REJECTION, Results, make_row, mode_rows
+from .sim import ngspice
+from .sim.bench import Run
+from .sim.blame import blame
+from .sim.dut import Dut
+from .sim.metrics import known, measure, measurements, wanted
+from .sim.operating import block_power, inversion_table
+from .sim.results import Measured, Table
+from .sim.spec import Case
+from .sim.studies import run_study
+from .steps import LayoutResult, Progress, build_layout, extract, quiet, tool_versions
+from .workspace import Workspace, fingerprint
+
+_NOT_SIMULATED = ("area_mm2", "ratio_error_pct")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def mode_metrics(design: Design, mode: str) -> list[str]:
+    """What the bench measures in a mode, and whatever else has a limit or a published figure there."""
+    bench, spec = design.bench.in_mode(mode), design.spec
+    for table in ("limits", "published"):
+        for metric in (name for name in getattr(spec, table).get(mode, {}) if name not in _NOT_SIMULATED):
+            try:
+                measurements(bench, [metric])
+            except InputError as error:
+                raise InputError(str(error), where=design.document.where(table, mode, metric)) from None
+    names = (*wanted(bench), *spec.limits.get(mode, {}), *spec.published.get(mode, {}))
+    return [name for name in dict.fromkeys(names) if name not in _NOT_SIMULATED]
+
+
+def circuits(
+    design: Design, made: LayoutResult, extracted: Path, decks: Path | None = None
+) -> tuple[Run, Run]:
+    """The schematic and the extracted netlist on the design's bench."""
+    pre, post = (
+        Run(Dut.parse(path.read_text("utf-8")), design.bench, decks=decks and decks / side)
+        for side, path in (("pre", made.schematic), ("post", extracted))
+    )
+    return pre, post
+
+
+def _in_mode(run: Run, mode: str) -> Run:
+    decks = run.decks and run.decks.with_name(f"{re.sub(r'[^A-Za-z0-9_-]', '_', mode)}_{run.decks.name}")
+    return replace(run, bench=run.bench.in_mode(mode), decks=decks)
+
+
+def _block_table(made: LayoutResult, pre: Run, post: Run) -> Table | None:
+    areas = made.summary["block_areas_um2"]
+    if len(areas) < 2 or not pre.bench.supplies:
+        return None
+    before, after = block_power(pre), block_power(post)
+    rows = [
+        [name or "(top level)", area, before.get(name, 0.0), after.get(name, 0.0)]
+        for name, area in areas.items()
+    ]
+    note = "Area is that of the block's tiles. Power is what its transistors draw from the top supply, in the first mode."
+    return Table("Blocks", ["Block", "Area (µm²)", "Power, pre (µW)", "Power, post (µW)"], rows, note)
+
+
+def _measure_modes(
+    design: Design, runs: tuple[Run, Run], pool: Executor, results: Results, tell: Progress
+) -> dict[str, Measured]:
+    """Adds the rows and curves. Returns the extracted circuit's measurements by mode."""
+    metrics = {mode: mode_metrics(design, mode) for mode in design.bench.mode_names}
+    jobs = {
+        (mode, side): pool.submit(measure, _in_mode(run, mode), metrics[mode])
+        for mode in metrics
+        for side, run in enumerate(runs)
+    }
+    for mode, names in metrics.items():
+        tell(f"simulating {mode}")
+        pre, post = jobs[mode, 0].result(), jobs[mode, 1].result()
+        names = names if known(design.bench) else list(dict.fromkeys([*names, *pre.figures]))
+        results.rows += mode_rows(design.spec, mode, names, pre.figures, post.figures)
+        label = mode if len(metrics) > 1 else ""
+        results.curves += [
+            c._replace(label=label, extracted=one is post) for one in (pre, post) for c in one.curves
+        ]
+    return {mode: jobs[mode, 1].result() for mode in metrics}
+
+
+def _run_studies(
+    design: Design, runs: tuple[Run, Run], space: Workspace, pool: Executor, results: Results, tell: Progress
+) -> None:
+    variants: dict[str, tuple[Run, Run]] = {}
+
+    def subject(case: Case) -> tuple[Run, Run]:
+        if not case.cell and not case.params:
+            return runs
+        if (key := fingerprint(case.cell, case.params, design.name)) not in variants:
+            other = (
+                load_design(case.cell, settings=case.params) if case.cell else design.with_params(case.params)
+            )
+            made = build_layout(other, space.folder / "variants" / f"{other.name}_{len(variants) + 1}")
+            variants[key] = circuits(other, made, extract(made), space.folder / "decks")
+        return variants[key]
+
+    for number, study in enumerate(design.bench.studies, 1):
+        tell(f"study: {study.title}")
+        table, curves = run_study(study, number, subject, pool)
+        results.tables += filter(None, [table])
+        results.curves += curves
+        results.notes += [f"{study.title}: {study.note}"] * bool(study.note and not table)
+
+
+def _simulate(
+    design: Design, made: LayoutResult, extracted: Path, space: Workspace, tell: Progress
+) -> Results:
+    bench, first = design.bench, design.bench.mode_names[0]
+    extractor = extracted.read_text("utf-8").partition("\n")[0].partition("extracted by ")[2]
+    tools = tool_versions() | {"ngspice": ngspice.version()}
+    results = Results(
+        name=design.name, extractor=extractor, tools=tools, rows=[], notes=list(design.spec.notes)
+    )
+    runs = circuits(design, made, extracted, space.folder / "decks")
+    is_amplifier = bench.kind in ("amplifier", "ota")
+    if is_amplifier:
+        tell("operating point")
+        results.voltages = measure(_in_mode(runs[0], first), ["gain_db"]).voltages
+        runs = runs[0].starting_from(results.voltages), runs[1].starting_from(results.voltages)
+    pre, post = (_in_mode(run, first) for run in runs)
+    pool = ThreadPoolExecutor(cores())
+    try:
+        measured = _measure_modes(design, runs, pool, results, tell)
+        areas = dict.fromkeys(
+            [
+                first,
+                *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m]),
+            ]
+        )
+        results.rows += [make_row(design.spec, mode, "area_mm2", None, made.area_um2 / 1e6) for mode in areas]
+        results.rows.sort(key=lambda row: bench.mode_names.index(row.mode))
+        tell("blocks and parasitics")
+        jobs = [pool.submit(inversion_table, pre)] if bench.devices else []
+        if is_amplifier:
+            jobs = [
+                pool.submit(_block_table, made, pre, post),
+                pool.submit(blame, post, measured[first].figures, first),
+                *jobs,
+            ]  # type: ignore[list-item]
+        results.tables += filter(None, (job.result() for job in jobs))
+        _run_studies(design, runs, space, pool, results, tell)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if any(
+        row.is_numerical(value) for row in results.rows for value in (row.pre, row.post, row.published_pre)
+    ):
+        results.notes.append(
+            f"Rejection above {NUMERICAL_REJECTION:g} dB is rounding error in a perfectly symmetric circuit, not "
+            "performance. Mismatch sets the real figure; `afeflow char` gives it."
+        )
+    return results
+
+
+def simulate(
+    design: Design,
+    output: Path | str | None = None,
+    *,
+    mode: Literal["c", "rc"] = "c",
+    progress: Progress = quiet,
+) -> Results:
+    """Lay out, extract and simulate as far as needed, and write the results and the report. See `misses`."""
+    from .report.page import write_report
+    from .report.table import write_csv
+
+    for name in design.bench.mode_names:
+        mode_metrics(design, name)
+    key = fingerprint(design.spec, ngspice.version())
+    made = build_layout(design, output, progress=progress)
+    extracted, space = extract(made, mode, progress=progress), Workspace(design.name, output)
+    stored = space.folder / "results.json"
+    if not space.is_fresh("simulate", key):
+        space.clear("simulate")
+        try:
+            results = _simulate(design, made, extracted, space, progress)
+        except InputError as error:
+            raise InputError(str(error), where=design.document.where("bench")) from None
+        progress("report")
+        write_report(space.folder / "report.html", design, made, results)
+        write_text(stored, results.model_dump_json())
+        write_csv(space.folder / "results.csv", results.rows)
+        space.done("simulate", key)
+    return Results.model_validate_json(stored.read_text("utf-8"))

@@ -1,0 +1,148 @@
+"""The steps from a design to a checked layout and its extracted netlist."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..cells.circuit import Circuit
+from ..cells.spice import to_spice
+from ..pdk.errors import CheckFailed
+from ..pdk.files import write_text
+from ..pdk.layer_view import layer_properties
+from .inputs.design import Design, load_design
+from .workspace import Workspace, fingerprint
+
+if TYPE_CHECKING:
+    import gdsfactory as gf
+
+Progress = Callable[[str], None]
+LAYOUT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class LayoutResult:
+    gds: Path
+    schematic: Path
+    summary: dict[str, Any]
+    """The contents of `layout.json`."""
+
+    @property
+    def area_um2(self) -> float:
+        return float(self.summary["area_um2"])
+
+
+def quiet(_: str) -> None:
+    """The progress callback that shows nothing."""
+
+
+def tool_versions() -> dict[str, str]:
+    return {name: version(name) for name in ("afeflow", "gdsfactory", "klayout", "sky130")}
+
+
+def _generate(design: Design, space: Workspace, tell: Progress) -> None:
+    from ..drc_lvs import run_drc, run_lvs
+    from .layout import lay_out
+    from .report.picture import draw_picture
+
+    seconds: dict[str, float] = {}
+
+    @contextmanager
+    def step(name: str) -> Iterator[None]:
+        tell(name)
+        start = time.perf_counter()
+        yield
+        seconds[name] = round(time.perf_counter() - start, 3)
+
+    with step("place and route"):
+        try:
+            made = lay_out(design.circuit, tell)
+        except CheckFailed:
+            space.clear("layout")
+            raise
+    space.clear("layout")
+    # It gets its proper name only once it has passed.
+    unproven, schematic = space.file(".failed.gds"), space.file(".spice")
+    with step("write GDS"):
+        made.write_gds(unproven)
+        write_text(schematic, to_spice(made.circuit))
+        write_text(space.file(".lyp"), layer_properties())
+    with step("DRC"):
+        drc = run_drc(unproven, markers=space.file(".lyrdb"))
+    with step("LVS"):
+        lvs = run_lvs(unproven, schematic)
+    summary = {
+        "format": LAYOUT_FORMAT,
+        "top": design.name,
+        "area_um2": round(made.area_um2, 3),
+        "drc_violations": len(drc.violations),
+        "lvs_match": lvs.match,
+        "block_areas_um2": {name: round(area, 1) for name, area in made.block_areas.items()},
+        "recognised": made.recognised,
+        "notes": [*design.notes, *made.notes],
+        "tools": tool_versions(),
+        "step_seconds": seconds,
+    }
+    problems = [*map(str, drc.violations), *lvs.problems]
+    if not problems:
+        with step("picture"):
+            draw_picture(unproven, space.file(".png"))
+        unproven.replace(space.file(".gds"))
+    log = write_text(
+        space.folder / "layout.json",
+        json.dumps(summary | {"problems": problems}, indent=2, ensure_ascii=False) + "\n",
+    )
+    if problems:
+        verdict = f"{len(drc.violations)} DRC violations, LVS {'matches' if lvs.match else 'fails'}"
+        raise CheckFailed(
+            f"{design.name}: {verdict}; the layout is kept as {unproven}. First: {problems[0]}", log=log
+        )
+
+
+def build_layout(
+    design: Design, output: Path | str | None = None, *, progress: Progress = quiet
+) -> LayoutResult:
+    """Generate, check and draw the layout in `output` (`build/<name>` by default), unless it is up to date."""
+    space, flat = Workspace(design.name, output, design.sources), design.circuit.flat()
+    key = fingerprint(flat, design.notes, tool_versions())
+    if not space.is_fresh("layout", key):
+        _generate(design, space, progress)
+        space.done("layout", key)
+    return LayoutResult(
+        space.file(".gds"),
+        space.file(".spice"),
+        json.loads((space.folder / "layout.json").read_text("utf-8")),
+    )
+
+
+def extract(made: LayoutResult, mode: Literal["c", "rc"] = "c", *, progress: Progress = quiet) -> Path:
+    from ..drc_lvs import run_pex
+    from ..drc_lvs.pex.magic import find_magic
+
+    space = Workspace(made.gds.stem, made.gds.parent)
+    key = fingerprint(mode, find_magic().extractor)
+    if not space.is_fresh("extract", key):
+        progress("extraction")
+        space.clear("extract")
+        run_pex(made.gds, space.file(".pex.spice"), mode=mode, schematic=made.schematic)
+        space.done("extract", key)
+    return space.file(".pex.spice")
+
+
+def component(design: Circuit | Design | str | Path, /, **params: Any) -> gf.Component:
+    """A circuit, cell or design as a gdsfactory component with electrical ports. It has not been checked."""
+    from .layout import lay_out
+
+    if isinstance(design, str | Path):
+        design = load_design(design, settings=params)
+    elif isinstance(design, Design):
+        design = design.with_params(params)
+    elif params:
+        raise TypeError("a circuit is already sized; pass parameters to its cell")
+    return lay_out(design.circuit if isinstance(design, Design) else design).component
