@@ -23,17 +23,17 @@ class ReuseAfe(Params):
     """Current in each branch of the reference. All currents are nominal: mirrors of unlike lengths are inexact."""
     lna_current: Amps = Field(default=1.8e-6, ge=20e-9, le=100e-6)
     """Current through the LNA, both sides together."""
-    n_width: Microns = Field(default=288, ge=8, le=4000)
+    n_width: Microns = Field(default=288, ge=8, le=20000)
     """Width of each NMOS input."""
     n_length: Microns = Field(default=0.5, ge=0.5, le=20)
     """Length of each NMOS input."""
-    p_width: Microns = Field(default=224, ge=8, le=4000)
+    p_width: Microns = Field(default=224, ge=8, le=20000)
     """Width of each PMOS input."""
     p_length: Microns = Field(default=1, ge=0.5, le=20)
     """Length of each PMOS input."""
     c_in: Farads = Field(default=8.6e-12, ge=0.5e-12, le=200e-12)
     """Each input capacitor."""
-    c_feedback: Farads = Field(default=64e-15, ge=20e-15, le=5e-12)
+    c_feedback: Farads = Field(default=64e-15, ge=20e-15, le=20e-12)
     """Each feedback capacitor of the LNA."""
     cm_length: Microns = Field(default=9, ge=1, le=100)
     """Length of the LNA's lower tail. Its gates are the capacitance that keeps the common-mode loop stable."""
@@ -51,7 +51,7 @@ class ReuseAfe(Params):
     """Reference current over each replica's current. f low is inversely proportional to it."""
     ap_ratio: Number = Field(default=500, ge=2, le=2000)
     """How much `ap` raises the replicas' current."""
-    ota_current: Amps = Field(default=49e-9, ge=0.2e-9, le=20e-6)
+    ota_current: Amps = Field(default=49e-9, ge=0.2e-9, le=100e-6)
     """Tail current of the second stage. f high is proportional to it."""
     c_out: Farads = Field(default=0.4e-12, ge=0.1e-12, le=100e-12)
     """Capacitor on the output, beside the load."""

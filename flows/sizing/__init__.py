@@ -1,0 +1,1 @@
+"""From a specification to a front end that meets it after layout."""

@@ -1,0 +1,101 @@
+"""The specification file: what a user asks of a front end."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...pdk.errors import InputError, suggest
+from ...pdk.units import Farads, Hertz, Microns, Number, Ohms, Volts
+from ..inputs.document import Document
+from ..sim.spec import Section, Tone
+
+PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}
+NARROWEST_BAND = 8.0
+"""The least f high over f low. One pole at each end cannot put the −3 dB points closer than 5.8 times apart."""
+
+
+class Load(Section):
+    c: Farads = Field(default=1e-12, ge=0, le=100e-12)
+    series: Ohms = Field(default=0, ge=0, le=100e3)
+
+
+class Tolerance(Section):
+    gain_db: Number = Field(default=0.5, gt=0)
+    f_low_pct: Number = Field(default=15, gt=0, lt=100)
+    f_high_pct: Number = Field(default=10, gt=0, lt=100)
+
+
+class Outline(Section):
+    width: Microns = Field(gt=0)
+    height: Microns = Field(gt=0)
+
+
+class Spec(Section):
+    """Gain and band are targets with a tolerance; noise, power, area and distortion are upper limits."""
+
+    version: Literal[1]
+    name: str = Field(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")
+    title: str = ""
+    gain_db: Number
+    band: tuple[Hertz, Hertz]
+    noise_uvrms: Number = Field(gt=0)
+    """Input-referred, over `band`."""
+    supply: Volts
+    load: Load = Load()
+    power_uw: Number = Field(gt=0)
+    area_mm2: Number = Field(gt=0)
+    outline: Outline | None = None
+    thd_db: Number | None = Field(default=None, lt=0)
+    tone: Tone | None = None
+    tolerance: Tolerance = Tolerance()
+
+    @model_validator(mode="after")
+    def _band_is_in_order(self) -> Self:
+        if not 0 < self.band[0] < self.band[1]:
+            raise ValueError("`band` is f low, then f high, both above zero")
+        return self
+
+    @property
+    def gain(self) -> float:
+        return float(10 ** (self.gain_db / 20))
+
+    @property
+    def room_mm2(self) -> float:
+        """The area budget, or the outline's area if that is less."""
+        outline = self.outline
+        return min(self.area_mm2, outline.width * outline.height / 1e6) if outline else self.area_mm2
+
+    @property
+    def test_tone(self) -> Tone:
+        """Unless stated: a tenth of f high (more in a narrow band), and an output of a third of the supply."""
+        low, high = self.band
+        frequency = max(high / 10, (low * high) ** 0.5)
+        return self.tone or Tone(
+            frequency=float(f"{frequency:.2g}"), vpp=float(f"{self.supply / 3 / self.gain:.2g}")
+        )
+
+
+def _preset(name: Any, where: str) -> Path:
+    if not isinstance(name, str) or name not in PRESETS:
+        hint = suggest(str(name), PRESETS) or f"; the presets are {', '.join(PRESETS)}"
+        raise InputError(f"there is no preset '{name}'{hint}", where=where)
+    return PRESETS[name]
+
+
+def load_spec(source: str | Path) -> tuple[Spec, Document]:
+    """A specification file, or a preset by name. A file's keys replace those of the `preset` it names."""
+    path = Path(source)
+    if not path.is_file() and not path.suffix and len(path.parts) == 1:
+        path = _preset(str(source), "")
+    document = Document.read(path)
+    data = dict(document.data)
+    if "preset" in data:
+        base = Document.read(_preset(data.pop("preset"), document.where("preset"))).data
+        data = {key: value for key, value in base.items() if key not in ("version", "name")} | data
+    stem = re.sub(r"[^A-Za-z0-9_]", "_", path.stem)
+    data.setdefault("name", stem if stem[:1].isalpha() else f"afe_{stem}")
+    return document.validate(Spec, data), document
