@@ -8,7 +8,7 @@ import sys
 import typer
 
 from ..pdk.errors import AfeflowError, ToolError
-from .commands import about, checks, flow, size
+from .commands import about, char, checks, flow, size
 from .commands.common import complain
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command()(about.doctor)
 app.command()(flow.layout)
 app.command()(flow.sim)
 app.command()(size.size)
+app.command()(char.char)
 app.command()(flow.view)
 app.command()(checks.drc)
 app.command()(checks.lvs)

@@ -10,6 +10,10 @@ from pathlib import Path
 from .errors import ToolError
 
 
+class OutOfTime(ToolError):
+    """The tool was stopped at its time limit."""
+
+
 def find_tool(name: str) -> str:
     if found := shutil.which(name):
         return found
@@ -31,7 +35,7 @@ def run_tool(command: Sequence[str], folder: Path, log: Path, seconds: float) ->
                 timeout=seconds,
             )
         except subprocess.TimeoutExpired:
-            raise ToolError(f"{name} did not finish in {seconds:g} s", log=log) from None
+            raise OutOfTime(f"{name} did not finish in {seconds:g} s", log=log) from None
         except OSError as error:
             raise ToolError(f"{name} could not be run: {error.strerror}", log=log) from None
     if done.returncode:

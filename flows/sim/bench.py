@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...pdk.errors import InputError
 from ...pdk.models import library
+from ...pdk.tools import OutOfTime
 from .dut import Dut, owner
 from .ngspice import RAW, SECONDS, NotConverged, Plot, simulate
 from .spec import Bench
@@ -52,6 +53,8 @@ class Rig:
     extra: list[str] = field(default_factory=list)
     gates: dict[int, str] = field(default_factory=dict)
     open_loop: bool = True
+    electrode: tuple[float, float, float] | None = None
+    """In series with each input: a resistance, then a resistance and a capacitance in parallel."""
 
     @property
     def outputs(self) -> list[str]:
@@ -100,6 +103,10 @@ class Rig:
                     f"rfollow follow {node} {_SHORT} ac={_OPEN} noisy=0",
                     f"rdrive drive{k} {node} {_OPEN} ac={_SHORT} noisy=0",
                 ]
+            elif self.electrode:
+                circuit.R(f"tissue{k}", f"drive{k}", f"tip{k}", self.electrode[0])
+                circuit.R(f"interface{k}", f"tip{k}", node, self.electrode[1])
+                circuit.C(f"interface{k}", f"tip{k}", node, self.electrode[2])
             else:
                 circuit.V(f"in{k}", f"drive{k}", node, "dc 0")
 
@@ -186,7 +193,7 @@ class Rig:
             keep = run.decks and run.decks.with_name(f"{run.decks.name}_{analysis}.cir")
             try:
                 plots = simulate("\n".join(deck), keep, run.seconds).plots
-            except NotConverged:
+            except (NotConverged, OutOfTime):
                 if attempt == len(attempts):
                     raise
             else:

@@ -59,15 +59,9 @@ def passband(frequency: Array, response: Array) -> tuple[float, float, float, fl
 def phase_margin(frequency: Array, loop: Array) -> tuple[float, float]:
     """The least margin where a loop gain falls through 1, and that frequency. NaN if it never reaches 1."""
     gain, phase = decibels(loop), np.degrees(np.unwrap(np.angle(loop)))
-    peak = int(np.argmax(gain))
-    phase -= 360 * math.ceil(
-        (phase[peak] - 135) / 360
-    )  # so that positive feedback reads as −180°, a margin of 0
-    falling = [f for f in crossings(frequency, gain, 0) if f > frequency[peak]]
-    return min(
-        ((180 + float(np.interp(math.log(f), np.log(frequency), phase)), f) for f in falling),
-        default=(math.nan, math.nan),
-    )
+    falling = [f for f in crossings(frequency, gain, 0) if f > frequency[np.argmax(gain)]]
+    lags = (-float(np.interp(math.log(f), np.log(frequency), phase)) % 360 for f in falling)
+    return min(((180 - lag, f) for lag, f in zip(lags, falling, strict=True)), default=(math.nan, math.nan))
 
 
 def supply_figures(rig: Rig, op: Plot) -> Measured:

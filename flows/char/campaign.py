@@ -1,0 +1,134 @@
+"""A campaign's corners and Monte Carlo runs, and the journal that lets it resume."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..inputs.design import Design
+from ..nominal import mode_metrics
+from ..sim.bench import Run
+from ..sim.metrics import known
+from ..sim.spec import Setting
+from .runner import Job, Outcome, run_all
+
+_AT_CORNERS = "gain_db f_low_hz f_high_hz noise_uvrms power_uw phase_margin_deg gbw_hz open_loop_margin_deg"
+_UNDER_MISMATCH = "gain_db f_low_hz f_high_hz offset_mv cmrr_db psrr_db"
+
+
+class Point(NamedTuple):
+    """A corner, or with `run` set, one Monte Carlo sample of the typical one."""
+
+    mode: str
+    setting: Setting
+    run: int | None = None
+
+    @property
+    def corner(self) -> str:
+        s = self.setting
+        return s.corner + f"_r{s.resistors}_c{s.capacitors}" * ((s.resistors, s.capacitors) != ("nom", "nom"))
+
+
+class Sample(NamedTuple):
+    point: Point
+    metrics: tuple[str, ...]
+    pre: Outcome
+    post: Outcome
+
+    def value(self, side: str, metric: str) -> float:
+        outcome = self.pre if side == "pre" else self.post
+        return outcome.figures.get(metric, math.nan)
+
+
+def char_modes(design: Design) -> Sequence[str]:
+    return design.spec.char.modes or design.bench.mode_names[:1]
+
+
+def points(design: Design, runs: int) -> list[Point]:
+    char, found = design.spec.char, []
+    processes = [
+        *((corner, "nom", "nom") for corner in char.corners),
+        *(("tt", *pair) for pair in char.passives),
+    ]
+    supplies = char.supplies if design.bench.supplies else (1.0,)
+    for mode in char_modes(design):
+        for (corner, resistors, capacitors), supply, temp in product(processes, supplies, char.temps):
+            values = {
+                "corner": corner,
+                "resistors": resistors,
+                "capacitors": capacitors,
+                "supply": supply,
+                "temp": temp,
+            }
+            found.append(Point(mode, Setting.model_validate(values)))
+        found += [Point(mode, Setting(), run) for run in range(1, runs + 1)]
+    return found
+
+
+def _metrics(design: Design, point: Point) -> tuple[str, ...]:
+    char, nominal = design.spec.char, mode_metrics(design, point.mode)
+    if design.bench.kind not in ("amplifier", "ota"):
+        return tuple(nominal) if known(design.bench) else ()
+    if point.run:
+        return tuple(dict.fromkeys((*_UNDER_MISMATCH.split(), *char.mean_limits)))
+    return tuple(
+        dict.fromkeys((*(char.metrics or (m for m in _AT_CORNERS.split() if m in nominal)), *char.limits))
+    )
+
+
+def _job(design: Design, run: Run, point: Point, seed: int, side: int) -> Job:
+    bench = run.bench.in_mode(point.mode).changed(**point.setting.changes())
+    # A run's seed depends on nothing but its number, so neither order nor the count of workers changes a result.
+    own = point.run and int(np.random.SeedSequence([seed, point.run, side]).generate_state(1)[0] >> 2) + 1
+    hints = {net: volts * bench.supply for net, volts in run.dut.hints.items()}
+    start = run if bench.supply == 1 else run.starting_from(hints)
+    return Job(replace(start, bench=bench, seed=own), _metrics(design, point))
+
+
+def _read_journal(path: Path) -> Iterator[tuple[str, Outcome]]:
+    for line in path.read_text(encoding="utf-8", errors="replace").splitlines() if path.is_file() else ():
+        try:
+            key, figures, failure = json.loads(line)
+        except ValueError:
+            continue  # the line that was being written when the campaign was killed
+        yield key, Outcome(figures, failure)
+
+
+def run_campaign(
+    design: Design,
+    circuits: tuple[Run, Run],
+    todo: Sequence[Point],
+    seed: int,
+    journal: Path,
+    workers: tuple[int, str | None],
+    tell: Callable[[str], None],
+) -> list[Sample]:
+    """Runs that the journal already has are not repeated. `workers` is a count and perhaps a scheduler."""
+    jobs = {}
+    for point, (side, run) in product(todo, enumerate(circuits)):
+        job = _job(design, run, point, seed, side)
+        jobs[point.mode, point.setting.model_dump_json(), point.run, side] = job
+    keys = {place: f"{place} {job.run.seed} {job.run.seconds}" for place, job in jobs.items()}
+    done = dict(_read_journal(journal))
+    waiting = [place for place in jobs if keys[place] not in done]
+    with journal.open("a", encoding="utf-8") as stream:
+        stream.write("\n")
+        for count, (k, outcome) in enumerate(run_all([jobs[place] for place in waiting], *workers), 1):
+            done[keys[waiting[k]]] = outcome
+            print(json.dumps([keys[waiting[k]], *outcome]), file=stream, flush=True)
+            if count % 20 == 0 or count == len(waiting):
+                tell(f"{len(jobs) - len(waiting) + count} of {len(jobs)} runs")
+    samples = []
+    for point in todo:
+        pre, post = (
+            done[keys[point.mode, point.setting.model_dump_json(), point.run, side]] for side in (0, 1)
+        )
+        samples.append(Sample(point, _metrics(design, point) or tuple(pre.figures | post.figures), pre, post))
+    return samples

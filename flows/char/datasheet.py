@@ -1,0 +1,204 @@
+"""Samples as a datasheet: extremes over corners, Monte Carlo statistics, yield and histograms."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..inputs.design import Design
+from ..inputs.schema import Limit
+from ..results import Row
+from ..sim.metrics import unit
+from ..sim.results import Axes, Curve, Table
+from .campaign import Sample
+
+Cells = list[str | float | None]
+
+
+@dataclass
+class Datasheet:
+    tables: list[Table] = field(default_factory=list)
+    curves: list[Curve] = field(default_factory=list)
+    misses: list[str] = field(default_factory=list)
+
+    def judge(self, what: str, limit: Limit | None, holds: bool) -> Cells:
+        if limit is None:
+            return ["", ""]
+        verdict = "pass" if holds else "missed" if limit.missed else "FAIL"
+        self.misses += [f"{what} is not {limit.describe()}"] * (verdict == "FAIL")
+        return [limit.describe(), verdict]
+
+
+def _by_metric(samples: Sequence[Sample]) -> Iterator[tuple[str, str, list[Sample]]]:
+    found = defaultdict(list)
+    for sample in samples:
+        for metric in sample.metrics:
+            found[sample.point.mode, metric].append(sample)
+    return ((mode, metric, some) for (mode, metric), some in found.items())
+
+
+def _values(samples: Sequence[Sample], side: str, metric: str) -> list[float]:
+    return [value for sample in samples if math.isfinite(value := sample.value(side, metric))]
+
+
+def _where(sample: Sample) -> str:
+    point = sample.point
+    return (
+        f"run {point.run}"
+        if point.run
+        else f"{point.corner}, {point.setting.supply:g} × supply, {point.setting.temp:g} °C"
+    )
+
+
+def _corners(sheet: Datasheet, design: Design, samples: Sequence[Sample], nominal: Sequence[Row]) -> None:
+    char, rows = design.spec.char, []
+    typical = {(row.mode, row.metric): row for row in nominal}
+    for mode, metric, some in _by_metric(samples):
+        limit = char.limits.get(metric)
+        judged = [s for s in some if not char.limit_temps or s.point.setting.temp in char.limit_temps]
+        holds = bool(limit and judged and all(limit.holds(s.value("post", metric)) for s in judged))
+        verdict = sheet.judge(f"{mode} {metric} over corners", limit, holds)
+        for side in ("pre", "post"):
+            if values := _values(some, side, metric) or [math.nan] * bool(limit):
+                middle = getattr(typical.get((mode, metric)), side, None)
+                rows.append(
+                    [
+                        mode,
+                        metric,
+                        unit(metric),
+                        side,
+                        min(values),
+                        middle,
+                        max(values),
+                        len(some) - len(_values(some, side, metric)),
+                        *(verdict if side == "post" else ("", "")),
+                    ]
+                )
+    scope = (
+        f"Limits apply at {', '.join(f'{t:g}' for t in char.limit_temps)} °C. " if char.limit_temps else ""
+    )
+    reasons = "".join(f"\n{metric}: {limit.missed}" for metric, limit in char.limits.items() if limit.missed)
+    columns = [
+        "Mode",
+        "Metric",
+        "Unit",
+        "Layout",
+        "Minimum",
+        "Typical",
+        "Maximum",
+        "No value",
+        "Limit",
+        "Result",
+    ]
+    sheet.tables.append(
+        Table(
+            "Over corners, supply and temperature",
+            columns,
+            rows,
+            f"{scope}A run with no value fails a limit.{reasons}",
+        )
+    )
+    for mode, metric, some in _by_metric(
+        [s for s in samples if s.point.setting.supply == 1 and s.point.corner in char.corners]
+    ):
+        axes = Axes(
+            f"{metric} over temperature ({mode}, extracted)",
+            "Temperature (°C)",
+            unit(metric),
+            log_y=metric == "f_low_hz",
+        )
+        for corner in char.corners if _values(some, "post", metric) and len(char.temps) > 1 else ():
+            line = [s for s in some if s.point.corner == corner]
+            sheet.curves.append(
+                Curve(
+                    axes,
+                    [s.point.setting.temp for s in line],
+                    [s.value("post", metric) for s in line],
+                    corner,
+                    True,
+                )
+            )
+
+
+def _monte_carlo(sheet: Datasheet, design: Design, samples: Sequence[Sample]) -> None:
+    char, rows = design.spec.char, []
+    passing: dict[tuple[str, int | None], bool] = {}
+    for mode, metric, some in _by_metric(samples):
+        values = {side: _values(some, side, metric) for side in ("pre", "post")}
+        limit, on_mean = design.spec.limits.get(mode, {}).get(metric), char.mean_limits.get(metric)
+        good = [not s.post.failure and (not limit or limit.holds(s.value("post", metric))) for s in some]
+        passing |= {
+            (mode, s.point.run): passing.get((mode, s.point.run), True) and ok
+            for s, ok in zip(some, good, strict=True)
+        }
+        mean = float(np.mean(values["post"])) if values["post"] else math.nan
+        verdict = sheet.judge(f"{mode} mean {metric}", on_mean, bool(on_mean and on_mean.holds(mean)))
+        if not values["pre"] + values["post"]:
+            continue
+        edges = np.histogram_bin_edges(values["pre"] + values["post"], min(30, 5 + len(some) // 10))
+        axes = Axes(f"{metric} under mismatch ({mode})", unit(metric), "Runs", bars=True)
+        for side, found in ((side, found) for side, found in values.items() if found):
+            spread = float(np.std(found, ddof=1)) if len(found) > 1 else math.nan
+            judged: Cells = (
+                [100 * sum(good) / len(good) if limit else "", *verdict] if side == "post" else ["", "", ""]
+            )
+            rows.append(
+                [
+                    mode,
+                    metric,
+                    unit(metric),
+                    side,
+                    float(np.mean(found)),
+                    spread,
+                    min(found),
+                    max(found),
+                    len(some) - len(found),
+                    *judged,
+                ]
+            )
+            sheet.curves.append(
+                Curve(axes, edges.tolist(), np.histogram(found, edges)[0].tolist(), "", side == "post")
+            )
+    columns = [
+        "Mode",
+        "Metric",
+        "Unit",
+        "Layout",
+        "Mean",
+        "σ",
+        "Minimum",
+        "Maximum",
+        "No value",
+        "Yield (%)",
+        "Limit on the mean",
+        "Result",
+    ]
+    note = f"{sum(passing.values())} of {len(passing)} extracted samples meet every nominal limit on these metrics; a failed run counts as a miss."
+    sheet.tables.append(Table("Mismatch Monte Carlo", columns, rows, note))
+
+
+def datasheet(design: Design, samples: Sequence[Sample], nominal: Sequence[Row]) -> Datasheet:
+    sheet = Datasheet()
+    if corners := [sample for sample in samples if not sample.point.run]:
+        _corners(sheet, design, corners, nominal)
+    if mismatched := [sample for sample in samples if sample.point.run]:
+        _monte_carlo(sheet, design, mismatched)
+    failed: list[Cells] = [
+        [sample.point.mode, _where(sample), side, outcome.failure]
+        for sample in samples
+        for side, outcome in (("pre", sample.pre), ("post", sample.post))
+        if outcome.failure
+    ]
+    if failed:
+        sheet.tables.append(
+            Table(
+                f"{len(failed)} of {2 * len(samples)} runs failed",
+                ["Mode", "Where", "Layout", "Cause"],
+                failed,
+            )
+        )
+    return sheet
