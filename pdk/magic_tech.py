@@ -141,7 +141,7 @@ def technology() -> str:
         "mzrouter": [],
         "drc": [],
         "extract": [
-            *("style devices", "cscale 1", "lambda 1", "step 7"),
+            *("style devices", "cscale 1", "lambda 1", "step 1000000"),
             *(f"planeorder {plane} {index}" for index, plane in enumerate(planes)),
             "substrate *ptap,space/well,pwell well $SUB -dnwell",
             # Magic sums junction area and perimeter by resistance class, so each diffusion needs its own.

@@ -9,6 +9,7 @@ from ...pdk.rules import rule
 
 Found = db.Region | db.EdgePairs | db.Edges
 
+_MOST_CONFIRMED = 500
 _NWELL_STEP, _SPACE_STEP = rule("nwell.2a"), rule("nwell.1")
 
 
@@ -21,8 +22,13 @@ def width(least: int, layer: db.Region) -> Found:
 
 
 def space(least: int, layer: db.Region) -> Found:
-    # On edges: a region check is quadratic in a polygon's size, and a supply net is one huge polygon.
-    return layer.edges().space_check(least)
+    # A region check is quadratic in a polygon's size, and a supply net is one huge polygon. So edges find the
+    # suspects, and the region check, which knows when other metal lies between, confirms each in a small window.
+    suspects = layer.edges().space_check(least)
+    if suspects.count() > _MOST_CONFIRMED:
+        return suspects
+    windows = ((pair, layer & db.Region(pair.bbox().enlarged(least, least))) for pair in suspects.each())
+    return db.EdgePairs([pair for pair, near in windows if not near.space_check(least).is_empty()])
 
 
 def size(side: int, cuts: db.Region) -> Found:

@@ -118,7 +118,8 @@ def _plan(circuit: Circuit, parts: list[Part], may_stack: bool) -> _Plan:
 
 def _wishes(plan: _Plan, spread: int, margin: int, seed: int) -> Wishes:
     intent = plan.circuit.intent
-    weights = dict.fromkeys(plan.supplies, 0.1) | dict.fromkeys(plan.sensitive, 5.0)
+    weights = dict.fromkeys(plan.supplies, 0.1) | dict.fromkeys(intent.outputs, 4.0)
+    weights |= dict.fromkeys(plan.sensitive, 5.0)
     sides = {net: side for net, side in intent.pins.items() if net not in plan.supplies}
     width, height = (
         (size or math.inf) - _OVERHANG_UM for size in (intent.outline.width, intent.outline.height)
