@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..circuit import Circuit
 from ..registry import Params, cell
 from .pseudo_resistors import ComplementaryParams
-from .sizes import Count, NFet, PFet, Schematic, Size
+from .sizes import Count, NFet, PFet, Schematic, Size, in_series
 
 BIAS_NETS = ("ibias", "vcp", "vbn", "vcn")
 """The gates of PMOS sources, PMOS cascodes, NMOS sinks and NMOS cascodes."""
@@ -16,13 +16,13 @@ class BiasParams(Params):
     """The kind of every NMOS."""
     pfet: PFet = "pfet_01v8_lvt"
     """The kind of every PMOS."""
-    p_unit: Size = "1.5/3"
+    p_unit: Size = "2/3"
     """W/L of the PMOS that carries one reference current."""
-    n_unit: Size = "1/6"
+    n_unit: Size = "1.5/6"
     """W/L of the NMOS that carries one reference current."""
-    p_cascode_bias: Size = "0.5/12"
+    p_cascode_bias: Size = "0.5/8"
     """W/L of the diode that sets the PMOS cascodes' gates. A longer one leaves the sources more voltage."""
-    n_cascode_bias: Size = "0.42/40"
+    n_cascode_bias: Size = "0.42/20"
     """W/L of the diode that sets the NMOS cascodes' gates."""
 
 
@@ -51,7 +51,7 @@ def bias_for(p: BiasParams) -> Circuit:
 class PseudoBiasParams(ComplementaryParams):
     replicas: Count = 16
     """Copies of each resistive transistor in its diode. The resistance rises in proportion."""
-    divide: Count = 16
+    divide: Count = 20
     """The ratio of the mirror that only the low setting passes through. It raises that setting's resistance."""
 
 
@@ -59,13 +59,8 @@ def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
     s = Schematic("pseudo_bias_core", "vp", "vn", "ap", "vcm", "vbn", "vdd", "vss")
     n, pm, unit_n, unit_p = "nfet_01v8", "pfet_01v8", "0.5/4", "1/3"
 
-    def in_series(name: str, nets: str, count: int) -> dict[str, tuple[str, int]]:
-        drain, gate, source, body = nets.split()
-        nodes = [drain, *(f"{name}_n{i}" for i in range(1, count)), source]
-        return {f"{name}_{i + 1}": (f"{nodes[i]} {gate} {nodes[i + 1]} {body}", 1) for i in range(count)}
-
-    # Series-parallel mirrors divide the reference by 80, for `ap`, and then by 32 times `divide`.
-    s.units(main.nfet, main.n_unit, **in_series("mfeed", "high vbn vss vss", 5))
+    # Series-parallel mirrors divide the reference by 112, for `ap`, and then by 32 times `divide`.
+    s.units(main.nfet, main.n_unit, **in_series("mfeed", "high vbn vss vss", 7))
     s.units(
         pm,
         unit_p,
@@ -84,7 +79,7 @@ def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
         **in_series("mlow_n", "vn low vdd vdd", 2),
         **in_series("mlow_p", "turn low vdd vdd", 2),
     )
-    s.switches(n, "0.42/20", mturn="turn turn vss vss", msink="vp turn vss vss")
+    s.together(n, "0.42/20", mturn="turn turn vss vss", msink="vp turn vss vss")
 
     # Replicas of the resistive transistors, with their sources at the level the resistors sit at.
     s.units(p.nfet, p.n_size, mrn=("vn vn vcm vss", p.replicas))

@@ -59,8 +59,8 @@ def switched_plates(
             nmos[f"s{i}_{name}_n"] = f"{net} {on} plate{i} vss"
             pmos[f"s{i}_{name}_p"] = f"{net} {off} plate{i} vdd"
     s.inverters(**{f"not_{bit}": bit for bit in bits})
-    s.switches("nfet_01v8_lvt", "1/0.35", **nmos)
-    s.switches("pfet_01v8_lvt", "1/0.35", **pmos)
+    s.together("nfet_01v8_lvt", "1/0.35", **nmos)
+    s.together("pfet_01v8_lvt", "1/0.35", **pmos)
     return [f"cb{i}" for i in range(len(bits))]
 
 

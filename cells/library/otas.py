@@ -8,10 +8,9 @@ from pydantic import Field, model_validator
 
 from ...pdk.units import Microns
 from ..circuit import Circuit
-from ..devices import Res
 from ..registry import cell
 from .bias import BIAS_NETS, BiasParams, bias_for
-from .sizes import Count, Schematic, Size, UnitCap
+from .sizes import Count, Schematic, Size, UnitCap, in_series
 
 
 def _biased(name: str, core: Circuit, p: BiasParams) -> Circuit:
@@ -91,7 +90,7 @@ def folded_cascode_core(p: FoldedCascodeParams, boost: int = 0) -> Circuit:
         s.alone("stail", p.pfet, "tail slow more vdd", "1/1")
         for i in (1, 2):
             sinks[f"m{i + 2}_fast"] = (f"more{i} vbn vss vss", boost * p.sink)
-        s.switches("nfet_01v8", "1/0.5", sfold1="fold1 fast more1 vss", sfold2="fold2 fast more2 vss")
+        s.together("nfet_01v8", "1/0.5", sfold1="fold1 fast more1 vss", sfold2="fold2 fast more2 vss")
     s.units(p.pfet, p.p_unit, **sources)
     s.matched(p.pfet, p.pair, m1="fold1 inp tail vdd", m2="fold2 inn tail vdd")
     s.units(p.nfet, p.n_unit, **sinks)
@@ -111,40 +110,42 @@ def ota_folded_cascode(p: FoldedCascodeParams) -> Circuit:
 class DifferentialParams(BiasParams):
     pair: Size = "320/2"
     """W/L of each input transistor."""
-    tail: Count = 100
+    tail: Count = 61
     """The tail current, in reference currents."""
-    branch: Count = 4
+    branch: Count = 3
     """The current of each output branch, in reference currents."""
     sink: Size = "32/4"
     """W/L of the NMOS sinks."""
-    degeneration: Annotated[Microns, Field(ge=1, le=1000)] = 38
-    """Length of the 4.5 kΩ/µm resistor under each sink, which lowers its noise. It should drop about 0.18 V."""
+    degeneration: Annotated[Microns, Field(ge=1, le=1000)] = 25
+    """Length of the 7 kΩ/µm resistor under each sink, which lowers its noise. It should drop about 0.18 V."""
     n_cascode: Size = "32/1"
     """W/L of the NMOS cascodes."""
     p_cascode: Size = "8/1"
     """W/L of the PMOS cascodes."""
     sense: Size = "1/6"
     """W/L of the four transistors that compare the outputs with `vcm`."""
-    c_common: UnitCap = 500e-15
+    c_common: UnitCap = 400e-15
     """The capacitor from each output to the sinks' gates, which stabilises the common-mode loop."""
 
 
 def differential_core(p: DifferentialParams) -> Circuit:
     ports = ("inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", "vdd", "vss")
     s = Schematic("differential_core", *ports)
-    s.units(p.pfet, p.p_unit, mtail=("tail ibias vdd vdd", p.tail))
-    s.matched(p.pfet, p.pair, m1="foldn inp tail vdd", m2="foldp inn tail vdd")
+    s.alone("mtail", p.pfet, "tail ibias vdd vdd", p.p_unit, p.tail)
+    # The pair's well follows the inputs' common mode, so that strays from the gates to it carry none.
+    s.matched(p.pfet, p.pair, m1="foldn inp tail tail", m2="foldp inn tail tail")
     # The cascodes share the sinks' gate voltage. At a fiftieth of their current density, they leave the sinks
     # the same drain voltage at every corner.
     s.matched(p.nfet, p.sink, m3="foldn cmfb footn vss", m4="foldp cmfb footp vss")
     for side in "np":
-        s.add(Res(f"rs{side}", "res_xhigh_po", f"foot{side}", "vss", "vss", l=p.degeneration, w=0.5))
+        s.res(f"rs{side}", "res_xhigh_po_0p35", a=f"foot{side}", b="vss", body="vss", l=p.degeneration)
     s.matched(p.nfet, p.n_cascode, m5="outn cmfb foldn vss", m6="outp cmfb foldp vss")
     s.matched(p.pfet, p.p_cascode, m7="outn vcp loadn vdd", m8="outp vcp loadp vdd")
     s.units(p.pfet, p.p_unit, m9=("loadn ibias vdd vdd", p.branch), m10=("loadp ibias vdd vdd", p.branch))
 
     # Common-mode feedback: the pairs integrate the error on `cmfb`, and the capacitors take over at speed.
-    s.units(p.nfet, p.n_unit, mctn=("sensen vbn vss vss", 1), mctp=("sensep vbn vss vss", 1))
+    halves = in_series("mctn", "sensen vbn vss vss", 2) | in_series("mctp", "sensep vbn vss vss", 2)
+    s.units(p.nfet, p.n_unit, **halves)
     s.matched(
         p.nfet,
         p.sense,
@@ -153,10 +154,12 @@ def differential_core(p: DifferentialParams) -> Circuit:
         mc3="cmfb vcm sensep vss",
         mc4="turn outp sensep vss",
     )
-    s.units(p.pfet, p.p_unit, mc5=("turn turn vdd vdd", 2), mc6=("cmfb turn vdd vdd", 2))
+    s.units(p.pfet, p.p_unit, mc5=("turn turn vdd vdd", 1), mc6=("cmfb turn vdd vdd", 1))
     s.cap("ccn", top="outn", bottom="cmfb", unit=p.c_common)
     s.cap("ccp", top="outp", bottom="cmfb", unit=p.c_common)
-    s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"])
+    s.want(
+        symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"], unmatched=["ccn", "ccp"]
+    )
     return s.build()
 
 

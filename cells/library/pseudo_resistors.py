@@ -5,9 +5,11 @@ In a feedback network, `a` goes on the summing node and `b` on the output.
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ..circuit import Circuit
 from ..registry import Params, cell
-from .sizes import NFet, PFet, Schematic, Size
+from .sizes import NFet, PFet, Schematic, Size, UnitCap
 
 
 class MosBipolarParams(Params):
@@ -57,29 +59,38 @@ class ComplementaryParams(Params):
     """W/L of each PMOS."""
 
 
-def _complementary(name: str, p: ComplementaryParams, sections: int) -> Circuit:
-    # Whichever way `b` swings, one transistor of a section keeps its source still and limits the current.
-    # The bodies are on the rails, so no well leaks into the signal path.
+class DoubleComplementaryParams(ComplementaryParams):
+    c_lead: UnitCap | None = None
+    """A capacitor from the midpoint to `b`. It cancels the lag of strays on the inner nodes, which peaks the gain."""
+
+
+def _complementary(name: str, p: ComplementaryParams, sections: int) -> Schematic:
+    # Whichever way `b` swings, one half keeps its source still and limits the current. The bodies are on the
+    # rails, so no well leaks into the signal path. Like transistors are neighbours and share their diffusion.
     s = Schematic(name, "a", "b", "vp", "vn", "vdd", "vss")
     nodes = ["a", *(f"mid{i}" for i in range(1, 2 * sections)), "b"]
-    for i in range(sections):
-        near, mid, far = nodes[2 * i : 2 * i + 3]
-        s.alone(f"mn{i + 1}", p.nfet, f"{mid} vn {near} vss", p.n_size)
-        s.alone(f"mp{i + 1}", p.pfet, f"{far} vp {mid} vdd", p.p_size)
+    ends = list(pairwise(nodes))
+    nmos = {f"mn{i}": f"{far} vn {near} vss" for i, (near, far) in enumerate(ends[:sections], 1)}
+    pmos = {f"mp{i}": f"{far} vp {near} vdd" for i, (near, far) in enumerate(ends[sections:], 1)}
+    s.together(p.nfet, p.n_size, **nmos)
+    s.together(p.pfet, p.p_size, **pmos)
     s.want(sensitive=nodes[1:-1])
-    return s.build()
+    return s
 
 
 @cell
 def pseudo_complementary(p: ComplementaryParams) -> Circuit:
     """An NMOS and a PMOS in series, tuned by their gate voltages `vn` and `vp`."""
-    return _complementary("pseudo_complementary", p, 1)
+    return _complementary("pseudo_complementary", p, 1).build()
 
 
 @cell
-def pseudo_double_complementary(p: ComplementaryParams) -> Circuit:
-    """Ashayeri's pseudo-resistor: two complementary sections in series, which share the swing."""
-    return _complementary("pseudo_double_complementary", p, 2)
+def pseudo_double_complementary(p: DoubleComplementaryParams) -> Circuit:
+    """Ashayeri's pseudo-resistor: two NMOS and two PMOS in series, which share the swing."""
+    s = _complementary("pseudo_double_complementary", p, 2)
+    if p.c_lead:
+        s.cap("clead", top="mid2", bottom="b", unit=p.c_lead)
+    return s.build()
 
 
 class TwoNmosParams(Params):

@@ -45,6 +45,13 @@ def _fingers(w: float) -> int:
     return next((n for n in counts if on_grid(w / n)), 1 if w <= _WIDEST_FINGER else least)
 
 
+def in_series(name: str, nets: str, count: int) -> dict[str, tuple[str, int]]:
+    """For `Schematic.units`: a stack of units, which carries that fraction of one unit's current."""
+    drain, gate, source, body = nets.split()
+    nodes = [drain, *(f"{name}_n{i}" for i in range(1, count)), source]
+    return {f"{name}_{i + 1}": (f"{nodes[i]} {gate} {nodes[i + 1]} {body}", 1) for i in range(count)}
+
+
 class Schematic(Builder):
     """A builder that takes sizes as `W/L` and terminals as one string in SPICE order: drain, gate, source, body."""
 
@@ -68,13 +75,13 @@ class Schematic(Builder):
             self.fet(name, kind, nets, size, count)
         self.match(*devices)
 
-    def alone(self, name: str, kind: str, nets: str, size: str) -> None:
-        """A transistor that gets no dummies and joins no group: a lone switch, or a part of a pseudo-resistor."""
+    def alone(self, name: str, kind: str, nets: str, size: str, m: int = 1) -> None:
+        """A transistor that gets no dummies and joins no group, such as a part of a pseudo-resistor."""
         first = len(self._devices)
-        self.fet(name, kind, nets, size)
+        self.fet(name, kind, nets, size, m)
         self.want(unmatched=[device.name for device in self._devices[first:]])
 
-    def switches(self, kind: str, size: str, **devices: str) -> None:
+    def together(self, kind: str, size: str, **devices: str) -> None:
         """Equal transistors that need no matching but share one guard ring, to save area."""
         for name, nets in devices.items():
             self.fet(name, kind, nets, size)
@@ -83,6 +90,6 @@ class Schematic(Builder):
     def inverters(self, **inputs: str) -> None:
         """For mode bits, as `output=input`. They are slow, leak picoamperes and work from a supply of 0.8 V."""
         for kind, rail in (("pfet_01v8_lvt", "vdd"), ("nfet_01v8", "vss")):
-            self.switches(
+            self.together(
                 kind, "0.42/1", **{f"{y}_{kind[0]}": f"{y} {a} {rail} {rail}" for y, a in inputs.items()}
             )

@@ -31,7 +31,7 @@ from .sizes import Count, Schematic, Size, UnitCap
 
 Load = Annotated[Farads, Field(ge=0, le=50e-12)]
 InputCap = Annotated[Farads, Field(ge=0.2e-12, le=100e-12)]
-_INPUT_PLATE = 0.7e-12
+_INPUT_PLATE = 0.92e-12
 SHARED_NETS = ("vcp", "vbn", "vcn", "vp", "vn")
 """What the bias block gives the cores, beside `ibias`."""
 
@@ -107,7 +107,7 @@ class LnaParams(_Tuned):
     """W/L of each input transistor."""
     tail: Count = DifferentialParams().tail
     """The tail current, in reference currents."""
-    c_load: Load = 0.8e-12
+    c_load: Load = 0
     """The capacitor on each output, which sets the upper corner."""
     resistors: Literal["proposed", "conventional"] = "proposed"
     """Biased double complementary pseudo-resistors, or MOS-bipolar ones, which have no `ap` pin."""
@@ -119,20 +119,21 @@ def lna_core(p: LnaParams) -> Circuit:
     s = Schematic("lna_core", *ports, "vdd", "vss")
     s.instance("ota", differential_core(DifferentialParams(pair=p.pair, tail=p.tail)), inp="sump", inn="sumn")
     resistor = (
-        pseudo_double_complementary()
+        pseudo_double_complementary(c_lead=8e-15)
         if is_tuned
         else pseudo_mos_bipolar(pfet="pfet_01v8_lvt", size="0.42/20")
     )
     # Plates the size of the feedback capacitor would take half as much area again.
-    plates = 4 * math.ceil(p.c_in / (4 * _INPUT_PLATE))
+    plates = math.ceil(p.c_in / _INPUT_PLATE)
     for side, out in (("p", "outn"), ("n", "outp")):
         s.cap(f"cin{side}", top=f"sum{side}", bottom=f"in{side}", unit=p.c_in / plates, m=plates)
         s.cap(f"cf{side}", top=f"sum{side}", bottom=out, unit=p.c_feedback)
         s.instance(f"r{side}", resistor, a=f"sum{side}", b=out)
         _load(s, f"cload{side}", out, p.c_load)
-    s.match("cinp", "cinn")
+    # The summing nodes follow the inputs' common mode, so 3 fF more stray on one would cost CMRR as much as 1% of
+    # mismatch between these capacitors. Mirror images have equal strays; one interleaved array does not.
+    s.want(symmetric_nets=[("inp", "inn")], unmatched=["cinp", "cinn"])
     s.match("cfp", "cfn")
-    s.want(symmetric_nets=[("inp", "inn")])
     return s.build()
 
 
@@ -143,26 +144,32 @@ def lna(p: LnaParams) -> Circuit:
 
 
 class BandPassParams(_Tuned):
-    input_units: Annotated[int, Field(ge=1, le=100)] = 7
-    """Plates in each input capacitor."""
-    feedback_units: Annotated[int, Field(ge=1, le=100)] = 5
-    """Plates in each feedback capacitor."""
-    unit: UnitCap = 85e-15
-    """One plate."""
-    boost: Annotated[int, Field(ge=1, le=16)] = 5
+    c_in: UnitCap = 0.71e-12
+    """Each input capacitor."""
+    c_feedback: UnitCap = 0.5e-12
+    """Each feedback capacitor."""
+    boost: Annotated[int, Field(ge=1, le=16)] = 2
     """How many times the low setting's current `hr` adds."""
-    c_load: Load = 1.2e-12
+    c_load: Load = 5.8e-12
     """The capacitor on the output, which sets the upper corner."""
 
 
 def band_pass_core(p: BandPassParams) -> Circuit:
     s = Schematic("band_pass_core", "inp", "inn", "out", "vcm", "hr", *BIAS_NETS, "vp", "vn", "vdd", "vss")
-    s.instance("ota", folded_cascode_core(FoldedCascodeParams(), p.boost), inp="sump", inn="sumn", fast="hr")
+    s.instance(
+        "ota",
+        folded_cascode_core(FoldedCascodeParams(tail=2, sink=2), p.boost),
+        inp="sump",
+        inn="sumn",
+        fast="hr",
+    )
     for side, far in (("p", "vcm"), ("n", "out")):
-        s.cap(f"cin{side}", top=f"sum{side}", bottom=f"in{side}", unit=p.unit, m=p.input_units)
-        s.cap(f"cf{side}", top=f"sum{side}", bottom=far, unit=p.unit, m=p.feedback_units)
+        s.cap(f"cin{side}", top=f"sum{side}", bottom=f"in{side}", unit=p.c_in)
+        s.cap(f"cf{side}", top=f"sum{side}", bottom=far, unit=p.c_feedback)
         s.instance(f"r{side}", pseudo_complementary(), a=f"sum{side}", b=far)
-    s.match("cinp", "cinn", "cfp", "cfn")
+    s.want(
+        unmatched=["cinp", "cinn", "cfp", "cfn"]
+    )  # mirror images of each other, which pack better than arrays
     _load(s, "cload", "out", p.c_load)
     return s.build()
 
