@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import klayout.db as db
 
-from ..pdk.devices import CAPACITORS, DIODES, MOS, OTHER_DEVICES, RESISTORS
+from ..pdk.devices import ANNOTATIONS, CAPACITORS, DIODES, MOS, OTHER_DEVICES, RESISTORS
 from ..pdk.layers import DBU
 from .gds import inside, where
 from .nets import Nets
@@ -108,9 +108,8 @@ class _Finder:
     def resistors(self) -> None:
         unknown = self.layers["resistor"]
         for implant in ("rpm", "urpm"):
-            bodies = _within(
-                unknown, {"rpm": implant == "rpm", "urpm": implant == "urpm", "psdm": True}, self.layers
-            )
+            present = {"rpm": implant == "rpm", "urpm": implant == "urpm", "psdm": True, "npc": True}
+            bodies = _within(unknown, present | {"diff": False, "tap": False}, self.layers)
             unknown = unknown - bodies
             kinds = {kind.w: name for name, kind in RESISTORS.items() if kind.implant == implant}
             for well, some in zip(
@@ -130,7 +129,9 @@ class _Finder:
 
     def capacitors(self) -> None:
         for name, kind in CAPACITORS.items():
-            for polygon in self.layers[kind.plate].each():
+            plates, overhanging = self.layers[kind.plate].split_inside(self.layers[kind.bottom])
+            self.report(overhanging, f"a {name} plate that is not wholly over its {kind.bottom}")
+            for polygon in plates.each():
                 box, centre = polygon.bbox(), inside(polygon)
                 contacts = [self.contact(kind.plate, centre), self.contact(kind.bottom, centre)]
                 self.add(name, contacts, 2, (box.width() * DBU, polygon.area() / box.width() * DBU), box)
@@ -148,6 +149,18 @@ class _Finder:
                 self.add(name, contacts[:: 1 if kind.polarity == "p" else -1], 2, sizes, polygon.bbox())
         self.report(unknown, "a diode of no supported kind")
 
+    def silicon(self) -> None:
+        """What would conduct otherwise than the nets were traced."""
+        layers = self.layers
+        n_only, p_only = layers["nsdm"] - layers["psdm"], layers["psdm"] - layers["nsdm"]
+        in_well, outside = layers["sd"].andnot(layers["nwell"])
+        self.report((in_well - p_only) + (outside - n_only), "diffusion without its implant")
+        self.report((layers["ntap"] - n_only) + (layers["ptap"] - p_only), "a tap without its well's implant")
+        self.report(
+            layers["pwell"].interacting(layers["dnwell"].edges()),
+            "a p-well that its n-well ring does not close off from the substrate",
+        )
+
 
 def find_devices(nets: Nets) -> Recognised:
     finder = _Finder(nets)
@@ -155,9 +168,9 @@ def find_devices(nets: Nets) -> Recognised:
     finder.resistors()
     finder.capacitors()
     finder.diodes()
+    finder.silicon()
     for layer, box in nets.drawing.other_layers.items():
-        if layer in OTHER_DEVICES:
-            finder.found.problems.append(
-                f"an unsupported {OTHER_DEVICES[layer]} (layer {layer[0]}/{layer[1]}) near {where(box)}"
-            )
+        if layer not in ANNOTATIONS:
+            what = f"an unsupported {OTHER_DEVICES[layer]}" if layer in OTHER_DEVICES else "an unknown layer"
+            finder.found.problems.append(f"{what} ({layer[0]}/{layer[1]}) near {where(box)}")
     return finder.found

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import klayout.db as db
 
+from ..pdk.devices import PWELL_LABEL, PWELL_PIN
 from ..pdk.errors import InputError, suggest
 from ..pdk.layers import DBU, LAYERS
 
@@ -15,7 +16,9 @@ MAX_SHAPES = 20_000_000
 
 _DRAWN = {layer.gds: name for name, layer in LAYERS.items()}
 _PINS = {(layer.gds[0], layer.pin): name for name, layer in LAYERS.items() if layer.pin}
+_PINS[PWELL_PIN] = "pwell"
 _TEXTS = _DRAWN | _PINS | {(layer.gds[0], layer.label): name for name, layer in LAYERS.items() if layer.label}
+_TEXTS[PWELL_LABEL] = "pwell"
 
 
 class Label(NamedTuple):
@@ -93,7 +96,7 @@ def load(path: Path, top: str | None = None) -> Drawing:
         )
 
     scale = db.ICplxTrans(layout.dbu / DBU)
-    layers, pins = ({name: db.Region() for name in LAYERS} for _ in range(2))
+    layers, pins = ({name: db.Region() for name in (*LAYERS, "pwell")} for _ in range(2))
     texts, others = [], {}
     for index in layout.layer_indexes():
         key = layout.get_info(index).layer, layout.get_info(index).datatype
@@ -110,6 +113,7 @@ def load(path: Path, top: str | None = None) -> Drawing:
             texts += [
                 (key, shape.text.transformed(scale)) for shape in cell.shapes(index).each(db.Shapes.STexts)
             ]
+    del layers["pwell"]  # it can be labelled, but is not drawn
     if all(region.is_empty() for name, region in layers.items() if name != "boundary"):
         raise InputError(f"cell {cell.name} has nothing on any sky130 layer", where=str(path))
 

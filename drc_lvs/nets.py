@@ -6,7 +6,7 @@ takes the net of its taps, and taps on different nets are recorded as joined onl
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -88,10 +88,12 @@ class Nets:
     layers: dict[str, db.Region] = field(init=False)
     through_well: list[tuple[str, list[int], db.Box]] = field(init=False, default_factory=list)
     """A well's kind, the nets that only it joins, and where it is."""
+    wells_tapped: Counter[int] = field(init=False, default_factory=Counter)
+    """How many wells each piece of wiring has a tap in."""
 
     def __post_init__(self) -> None:
         self.layers = derive(self.drawing)
-        joins = [(cut, end) for cut, *ends in LINKS for end in ends] + [("ntap", "sd"), ("ptap", "sd")]
+        joins = [(cut, end) for cut, *ends in LINKS for end in ends]  # a butted tap is a junction, not a join
         self.wiring = Tracer({name: self.layers[name] for join in joins for name in join}, joins)
         self._wells = Tracer(
             {name: self.layers[name] for name in ("nwell", "dnwell", "pwell")}, [("nwell", "dnwell")]
@@ -114,6 +116,7 @@ class Nets:
                 taps[key].setdefault(self.wiring.at(tap, point) or 0, polygon.bbox())
                 kinds[key] = "the substrate" if key == SUBSTRATE else kind
         for key, found in taps.items():
+            self.wells_tapped.update(found.keys())
             first, *others = (self.merged(net) for net in found)
             self._well_nets[key] = first
             self._merged |= {other: first for other in others if other != first}
@@ -144,8 +147,10 @@ class Nets:
         """For each label's text, the wiring under each use of it."""
         found = defaultdict(list)
         for label in self.drawing.labels:
-            if label.layer in ("nwell", "dnwell"):
-                found[label.text].append((self.body_at(label.layer, label.at), label.at))
+            if label.layer in ("nwell", "dnwell", "pwell"):
+                # Outside its well, a label would fall through to the substrate.
+                on_it = label.layer == "pwell" or self._wells.at(label.layer, label.at)
+                found[label.text].append((self.body_at(label.layer, label.at) if on_it else None, label.at))
             else:
                 layers = {"poly": ["wire_poly"], "diff": ["sd"], "tap": ["ntap", "ptap"]}.get(
                     label.layer, [label.layer]

@@ -68,3 +68,6 @@ MOS_LIMITS = MosLimits(**_DATA["mos_limits"])
 RESISTOR_LIMITS = ResistorLimits(**_DATA["resistor_limits"])
 OTHER_DEVICES: dict[tuple[int, int], str] = {tuple(gds): name for name, gds in _DATA["other_devices"].items()}
 WELL_DIODE: str = _DATA["well_diode"]
+ANNOTATIONS: frozenset[tuple[int, int]] = frozenset(map(tuple, _DATA["annotations"]))
+PWELL_LABEL: tuple[int, int] = tuple(_DATA["pwell_label"])
+PWELL_PIN: tuple[int, int] = tuple(_DATA["pwell_pin"])

@@ -35,6 +35,7 @@ def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[H
     for text, uses in nets.labelled.items():
         labelled[text.lower()] += uses
     ports: dict[Hashable, Hashable] = {}
+    first: dict[str, tuple[str, int]] = {}
     for port in schematic.ports:
         uses = labelled.get(port.lower(), [])
         wires = {wire: at for wire, at in uses if wire is not None}
@@ -46,7 +47,11 @@ def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[H
                 f"port {port} is open: no wiring joins its labels at {' and '.join(map(_at, wires.values()))}"
             )
         for wire, at in list(wires.items())[:1]:
-            if (other := ports.setdefault(nets.merged(wire), port)) != port:
+            net = schematic.ties.get(port, port)
+            other, its_wire = first.setdefault(net, (port, wire))
+            if its_wire != wire:
+                problems.append(f"port {port} at {_at(at)} is not wired to {other}")
+            elif (other := str(ports.setdefault(nets.merged(wire), net))) != net:
                 problems.append(f"ports {other} and {port} are shorted; {port} is at {_at(at)}")
     wanted = {port.lower() for port in schematic.ports}
     extra = (label for label in nets.drawing.labels if label.is_pin and label.text.lower() not in wanted)
@@ -59,21 +64,23 @@ def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[H
 def match(nets: Nets, drawn: Recognised, schematic: Schematic) -> Comparison:
     problems = list(drawn.problems)
     ports = _find_ports(nets, schematic, problems)
+    contacts = [contact for device in drawn.devices for contact in device.contacts]
     labels = {wire: text for text, uses in nets.labelled.items() for wire, _ in uses if wire}
-    places = {c.wire or c.net: c.at for device in drawn.devices for c in device.contacts}
+    places = {c.net: c.at for c in contacts} | {c.wire: c.at for c in contacts if c.wire}
+    places |= {wire: at for uses in nets.labelled.values() for wire, at in uses if wire}
 
     def name(net: Hashable) -> str:
         assert isinstance(net, int)
-        place = places.get(net) or next(
-            (c.at for d in drawn.devices for c in d.contacts if c.net == net), None
-        )
-        return str(ports.get(net) or labels.get(net) or f"the net at {_at(place) if place else 'no device'}")
+        words = "net", ports.get(net) or labels.get(net), net in places and f"at {_at(places[net])}"
+        return " ".join(str(word) for word in words if word)
 
-    used = {contact.wire for device in drawn.devices for contact in device.contacts} | set(labels)
+    # A ring that is wired to nothing does no harm; wiring to a device, a label or another well does.
+    used = {*labels, *(c.wire for c in contacts), *(w for w, count in nets.wells_tapped.items() if count > 1)}
     for kind, wires, box in nets.through_well:
         if len(live := [wire for wire in wires if wire in used]) > 1:
             names = " and ".join(
-                labels.get(wire) or f"the wiring at {_at(places[wire])}" for wire in live[:4]
+                name(wire) if wire in labels else f"the wiring at {_at(places.get(wire, box.center()))}"
+                for wire in live[:4]
             )
             problems.append(f"{names} are joined only through {kind}; one tap is at {where(box)}")
     elements = [

@@ -1,21 +1,14 @@
-"""Two reduced netlists through KLayout's graph comparison, and its verdict in a designer's words."""
+"""The verdict on two reduced netlists, and which net and device is which."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 
-import klayout.db as db
-
-from ...pdk.devices import DIODES, MOS, RESISTORS
 from .elements import Element
-
-_TOLERANCE, _DIODE_TOLERANCE = 0.01, 0.02
-"""The relative differences in size that open_pdks's netgen set-up allows."""
-
-Ports = Mapping[Hashable, Hashable]
-Namer = Callable[[Hashable], str]
-_Status = db.NetlistCrossReference.Status
+from .explain import Namer, Ports, device_problem, explain
+from .pairing import pair_nets
 
 
 @dataclass
@@ -26,119 +19,46 @@ class Comparison:
     devices: list[tuple[Element, Element]] = field(default_factory=list)
 
 
-def _device_class(element: Element, sized: bool) -> db.DeviceClass:
-    made = db.DeviceClass()
-    made.name = element.kind
-    for index in range(len(element.nets)):
-        made.add_terminal(db.DeviceTerminalDefinition(f"T{index}"))
-    if element.kind in MOS or element.kind in RESISTORS:
-        made.equivalent_terminal_id(2 if element.kind in MOS else 1, 0)
-    if not sized:
-        return made
-    for name in ("A", "B", "M"):
-        made.add_parameter(db.DeviceParameterDefinition(name, name, 0, True))
-    relative = _DIODE_TOLERANCE if element.kind in DIODES else _TOLERANCE
-    close = db.EqualDeviceParameters(0, 0, relative) + db.EqualDeviceParameters(1, 0, relative)
-    made.equal_parameters = close + db.EqualDeviceParameters(2)
-    return made
+def _size_classes(elements: Sequence[Element]) -> list[Hashable]:
+    """Sizes that are within the tolerance of each other get one class."""
+    classes: dict[tuple[str, int, float], float] = {}
+    for kind, tolerance in {element.kind: element.tolerance for element in elements}.items():
+        for k in (0, 1):
+            least = last = 0.0
+            for size in sorted({element.sizes[k] for element in elements if element.kind == kind}):
+                least = least if size - last <= tolerance * size else size
+                classes[kind, k, size], last = least, size
+    return [(e.kind, e.count, *(classes[e.kind, k, e.sizes[k]] for k in (0, 1))) for e in elements]
 
 
-class _Graph:
-    """Nets and devices are named by their index, so no name of the user's has to suit KLayout."""
+def _checked(
+    layout: Sequence[Element], schematic: Sequence[Element], nets: dict[Hashable, Hashable], net_name: Namer
+) -> Comparison:
+    """The verdict does not rest on the search: the pairing must map one circuit onto the other, device by device."""
 
-    def __init__(self, elements: Sequence[Element], ports: Sequence[Hashable], sized: bool) -> None:
-        self.elements = elements
-        self.keys = list(dict.fromkeys((*ports, *(net for element in elements for net in element.nets))))
-        self.netlist, self.circuit = db.Netlist(), db.Circuit()
-        self.circuit.name = "TOP"
-        self.netlist.add(self.circuit)
-        self.nets = {key: self.circuit.create_net() for key in self.keys}
-        for index, net in enumerate(self.nets.values(), 1):
-            net.cluster_id = index
-        classes: dict[str, db.DeviceClass] = {}
-        for index, element in enumerate(elements):
-            if element.kind not in classes:
-                self.netlist.add(classes.setdefault(element.kind, _device_class(element, sized)))
-            device = self.circuit.create_device(classes[element.kind], str(index))
-            for terminal, key in enumerate(element.nets):
-                device.connect_terminal(terminal, self.nets[key])
-            for parameter, value in enumerate((*element.sizes, element.count) if sized else ()):
-                device.set_parameter(parameter, value)
+    def by_size(element: Element) -> tuple[float, ...]:
+        return element.sizes[::-1]
 
-    def key(self, net: db.Net) -> Hashable:
-        return self.keys[net.cluster_id - 1]
-
-    def element(self, device: db.Device) -> Element:
-        return self.elements[int(device.name)]
-
-
-def _same_size(a: Element, b: Element) -> bool:
-    relative = _DIODE_TOLERANCE if a.kind in DIODES else _TOLERANCE
-    return a.count == b.count and all(
-        abs(x - y) <= relative * (x + y) / 2 for x, y in zip(a.sizes, b.sizes, strict=True)
-    )
-
-
-def _device_problem(drawn: Element | None, wanted: Element | None, net_name: Namer) -> str | None:
-    if wanted is None:
-        assert drawn is not None
-        nets = ", ".join(map(net_name, drawn.nets))
-        return f"the layout's {drawn.describe()} at {drawn.names[0]}, on {nets}, matches nothing in the schematic"
-    name = f"{wanted.names[0]} ({wanted.describe()})"
-    if drawn is None:
-        return f"{name}, on {', '.join(map(str, wanted.nets))}, matches nothing in the layout"
-    if drawn.kind != wanted.kind or not _same_size(drawn, wanted):
-        return f"{name} is drawn as {drawn.describe()} at {drawn.names[0]}"
-    return None
-
-
-def _pair(
-    layout: Sequence[Element], schematic: Sequence[Element], ports: Ports, net_name: Namer, sized: bool
-) -> tuple[Comparison, bool]:
-    """The comparison, and whether the connections agree. Without `sized`, sizes do not guide the pairing."""
-    drawn, wanted = _Graph(layout, list(ports), sized), _Graph(schematic, list(ports.values()), sized)
-    comparer, found = db.NetlistComparer(), db.NetlistCrossReference()
-    comparer.max_branch_complexity = 100_000
-    for net, port in ports.items():
-        comparer.same_nets(drawn.circuit, wanted.circuit, drawn.nets[net], wanted.nets[port], True)
-    same = comparer.compare(drawn.netlist, wanted.netlist, found)
-
-    result, net_problems = Comparison(), []
-    for circuits in found.each_circuit_pair():
-        for pair in found.each_net_pair(circuits):
-            one, other = pair.first() and drawn.key(pair.first()), pair.second() and wanted.key(pair.second())
-            if one and other:
-                result.nets[one] = other
-            if pair.status() not in (_Status.Match, _Status.MatchWithWarning):
-                sides = (one and f"{net_name(one)} in the layout", other and f"{other} in the schematic")
-                net_problems.append(
-                    f"the connections differ: {' against '.join(map(str, filter(None, sides)))}"
-                )
-        for devices in found.each_device_pair(circuits):
-            a = drawn.element(devices.first()) if devices.first() else None
-            b = wanted.element(devices.second()) if devices.second() else None
-            if problem := _device_problem(a, b, net_name):
-                result.problems.append(problem)
-            elif a and b:
-                result.devices.append((a, b))
-    result.problems += net_problems
-    # The verdict does not rest on the search alone: the pairing it found must map one circuit onto the other.
-    for a, b in result.devices if not result.problems else ():
-        if Element(a.kind, tuple(map(result.nets.get, a.nets)), a.sizes, ()).position != b.position:
-            result.problems.append(f"{b.names[0]} is connected differently at {a.names[0]}")
-    if not result.problems and not (same and len(result.devices) == len(layout) == len(schematic)):
-        result.problems.append("the two circuits could not be paired device for device")
-    return result, same
+    waiting = defaultdict(list)
+    for wanted in sorted(schematic, key=by_size):
+        waiting[wanted.position].append(wanted)
+    pairs: list[tuple[Element | None, Element | None]] = []
+    for drawn in sorted(layout, key=by_size):
+        there = waiting[replace(drawn, nets=tuple(map(nets.get, drawn.nets))).position]
+        pairs.append((drawn, there.pop(0) if there else None))
+    pairs += [(None, wanted) for there in waiting.values() for wanted in there]
+    problems = [problem for a, b in pairs if (problem := device_problem(a, b, net_name))]
+    return Comparison(problems, nets, [(a, b) for a, b in pairs if a and b])
 
 
 def compare(
     layout: Sequence[Element], schematic: Sequence[Element], ports: Ports, net_name: Namer
 ) -> Comparison:
     """`ports` gives the schematic's port for each labelled net of the layout."""
-    result, _ = _pair(layout, schematic, ports, net_name, sized=True)
-    if result.problems:
-        # A wrong size also unpairs the nets round it. If the connections are right, report the sizes alone.
-        unsized, same = _pair(layout, schematic, ports, net_name, sized=False)
-        if same:
-            return unsized
-    return result
+    both = [*layout, *schematic]
+    exact: list[Hashable] = [(e.kind, e.count, round(e.sizes[0], 3), round(e.sizes[1], 3)) for e in both]
+    # Sizes guide the pairing as far as they can. If only they are wrong, they alone are reported.
+    for looks in (exact, _size_classes(both), [e.kind for e in both]):
+        if (nets := pair_nets(layout, schematic, looks, ports)) is not None:
+            return _checked(layout, schematic, nets, net_name)
+    return Comparison(explain(layout, schematic, ports, net_name))

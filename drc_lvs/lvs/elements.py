@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
@@ -18,6 +19,8 @@ class Element:
     sizes: tuple[float, float]
     names: tuple[str, ...]
     count: int = 1
+    finger: float = math.inf
+    """The width of the narrowest transistor merged into this one."""
 
     @property
     def position(self) -> tuple[Hashable, ...]:
@@ -27,6 +30,27 @@ class Element:
         if self.kind in RESISTORS:
             return self.kind, frozenset(self.nets[:2]), self.nets[2]
         return self.kind, self.nets
+
+    @property
+    def terminals(self) -> tuple[str, ...]:
+        if self.kind in MOS:
+            return "source/drain", "gate", "source/drain", "body"
+        if self.kind in RESISTORS:
+            return "resistor end", "resistor end", "resistor body"
+        return ("anode", "cathode") if self.kind in DIODES else ("top plate", "bottom plate")
+
+    @property
+    def tolerance(self) -> float:
+        """The relative difference in size that open_pdks's netgen set-up allows."""
+        return 0.02 if self.kind in DIODES else 0.01
+
+    def is_like(self, other: Element) -> bool:
+        close = all(
+            abs(x - y) <= self.tolerance * (x + y) / 2 for x, y in zip(self.sizes, other.sizes, strict=True)
+        )
+        # In a wide transistor a whole finger is less than the tolerance, and must not go missing unseen.
+        whole = abs(self.sizes[0] - other.sizes[0]) <= self.finger / 2
+        return close and whole and (self.kind, self.count) == (other.kind, other.count)
 
     def describe(self) -> str:
         if self.kind in DIODES:
@@ -47,7 +71,8 @@ def _in_parallel(elements: Iterable[Element]) -> list[Element]:
         total = [sum(element.sizes[k] * element.count for element in same) for k in (0, 1)]
         one = replace(first, names=tuple(name for element in same for name in element.names), count=1)
         if first.kind in MOS:
-            merged.append(replace(one, sizes=(total[0], first.sizes[1])))
+            finger = min(min(element.finger, element.sizes[0]) for element in same)
+            merged.append(replace(one, sizes=(total[0], first.sizes[1]), finger=finger))
         elif first.kind in DIODES:
             merged.append(replace(one, sizes=(total[0], total[1])))
         else:
@@ -85,6 +110,7 @@ def reduce(elements: Iterable[Element], ports: Collection[Hashable]) -> list[Ele
     current = [
         replace(e, sizes=(min(e.sizes), max(e.sizes))) if e.kind in CAPACITORS else e for e in elements
     ]
+    current = _in_parallel(current)
     while len(merged := _in_parallel(_in_series(current, ports))) < len(current):
         current = merged
     return merged

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...pdk.devices import CAPACITORS, DIODES, MOS, PREFIX, RESISTORS
@@ -19,19 +20,36 @@ class Schematic:
     name: str
     ports: tuple[str, ...]
     elements: list[Element]
+    ties: dict[str, str] = field(default_factory=dict)
+    """Ports that a 0 V source ties to another port, whose net they are."""
 
 
-def _element(line: str) -> Element:
-    name, *nets, model = (word for word in line[1:].split() if "=" not in word)
-    values = dict(word.lower().split("=", 1) for word in line.split() if "=" in word)
-    kind = model.removeprefix(PREFIX)
-    if line[0] not in "xX" or _TERMINALS.get(kind) != len(nets):
+def _element(words: list[str]) -> Element:
+    name, *nets, model = (word for word in words if "=" not in word)
+    values = dict(word.lower().split("=", 1) for word in words if "=" in word)
+    kind = model.lower().removeprefix(PREFIX)
+    if name[0] not in "xX" or _TERMINALS.get(kind) != len(nets):
         raise ValueError("expected a sky130 device that afeflow supports")
     if kind in DIODES:
         sizes = float(values["area"]) / 1e12, float(values["perim"]) / 1e6
     else:
         sizes = (kind in RESISTORS and RESISTORS[kind].w) or float(values["w"]), float(values["l"])
-    return Element(kind, tuple(nets), sizes, (name,), int(values.get("m", 1)))
+    count = int(values.get("m", 1))
+    if not all(0 < size < math.inf for size in (*sizes, count)):
+        raise ValueError("sizes and m must be above zero")
+    return Element(kind, tuple(nets), sizes, (name[1:],), count)
+
+
+def _statements(path: Path) -> list[tuple[int, list[str]]]:
+    """Each statement's first line number and its words."""
+    found: list[tuple[int, list[str]]] = []
+    for number, line in enumerate(path.read_text(encoding="utf-8", errors="replace").splitlines(), 1):
+        line = line.strip()
+        if line.startswith("+") and found:
+            found[-1][1].extend(line[1:].split())
+        elif line and not line.startswith("*"):
+            found.append((number, line.split()))
+    return found
 
 
 def read_schematic(path: Path) -> Schematic:
@@ -39,17 +57,28 @@ def read_schematic(path: Path) -> Schematic:
         raise InputError("no such file", where=str(path))
     header: list[str] = []
     elements = []
-    for number, line in enumerate(path.read_text(encoding="utf-8", errors="replace").splitlines(), 1):
-        word = line.strip().lower().partition(" ")[0]
+    ties: dict[str, str] = {}
+    spelling: dict[str, str] = {}
+
+    def net(name: str) -> str:
+        """SPICE ignores case, so a net goes by its first spelling."""
+        return spelling.setdefault(name.lower(), name)
+
+    for number, words in _statements(path):
+        word = words[0].lower()
         if word == ".subckt" and not header:
-            header = line.split()[1:]
-        elif word and not word.startswith("*") and word not in (".ends", ".end"):
+            header = [*words[1:2], *map(net, words[2:])]
+        elif word[0] == "v" and words[3:] == ["0"] and {*map(net, words[1:3])} <= {*header[1:]} - {*ties}:
+            port, to = map(net, words[1:3])
+            ties = {tied: to if old == port else old for tied, old in ties.items()} | {port: to}
+        elif word not in (".ends", ".end"):
             try:
-                elements.append(_element(line.strip()))
+                elements.append(_element(words))
             except (ValueError, KeyError) as error:
                 cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
                 message = f"not a flat netlist with plain numbers ({cause}); `afeflow lvs` reads any netlist"
                 raise InputError(message, where=f"{path}:{number}") from None
     if not header:
         raise InputError("it has no .subckt", where=str(path))
-    return Schematic(header[0], tuple(header[1:]), elements)
+    elements = [replace(e, nets=tuple(ties.get(n, n) for n in map(net, map(str, e.nets)))) for e in elements]
+    return Schematic(header[0], tuple(header[1:]), elements, ties)

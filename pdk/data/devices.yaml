@@ -62,3 +62,12 @@ other_devices:
 
 # The n-well to substrate junction, which no device model includes: the model whose leakage stands for it.
 well_diode: sky130_fd_pr__model__parasitic__diode_ps2dn
+
+# Layers that only annotate: outlines, notes, fill blockages and area marks. LVS refuses any other unnamed layer.
+annotations: [[236, 0], [235, 0], [83, 44], [81, 14], [81, 79], [66, 9], [66, 83], [64, 44], [65, 5], [65, 6],
+  [22, 24], [33, 24], [62, 24], [105, 52], [107, 24], [112, 4], [117, 4],
+  [65, 98], [66, 98], [67, 98], [68, 98], [69, 98], [70, 98], [71, 98], [72, 98],
+  [67, 10], [68, 10], [69, 10], [70, 10], [71, 10], [72, 10]]
+# The text and pin shape that name the substrate or an isolated p-well.
+pwell_label: [64, 59]
+pwell_pin: [122, 16]
