@@ -8,7 +8,7 @@ import sys
 import typer
 
 from ..pdk.errors import AfeflowError, ToolError
-from .commands import about, char, checks, flow, size
+from .commands import about, char, checks, export, flow, size
 from .commands.common import complain
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ app.command()(flow.view)
 app.command()(checks.drc)
 app.command()(checks.lvs)
 app.command()(checks.pex)
+app.add_typer(export.app, name="export")
 
 
 def main() -> None:
