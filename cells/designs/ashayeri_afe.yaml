@@ -22,6 +22,88 @@ bench:
     filter: {gates: bpf.ota.m2}
     vga: {gates: vga.ota.m1}
   modes:
-    hr: {}
-    lr: {levels: {hr: 0}, band: [0.5, 4.15k]}
-    ap: {levels: {ap: 1.2}, band: [300, 8.2k]}
+    hr: {measure: [default, offset_mv, electrode_offset_db, startup_error_mv]}
+    lr:
+      levels: {hr: 0}
+      band: [0.5, 4.15k]
+      measure: [gain_db, f_low_hz, f_high_hz, noise_uvrms, nef, pef, power_uw, thd_db]
+    ap:
+      levels: {ap: 1.2}
+      band: [300, 8.2k]
+      measure: [gain_db, f_low_hz, f_high_hz, noise_uvrms, power_uw]
+    gain0: {levels: {g0: 0, g1: 0, g2: 0}, measure: gain_db}
+    gain1: {levels: {g0: 1.2, g1: 0, g2: 0}, measure: gain_db}
+    gain2: {levels: {g0: 0, g1: 1.2, g2: 0}, measure: gain_db}
+    gain3: {levels: {g0: 1.2, g1: 1.2, g2: 0}, measure: gain_db}
+    gain4: {levels: {g0: 0, g1: 0, g2: 1.2}, measure: gain_db}
+    gain5: {levels: {g0: 1.2, g1: 0, g2: 1.2}, measure: gain_db}
+    gain6: {levels: {g0: 0, g1: 1.2, g2: 1.2}, measure: gain_db}
+    gain7: {levels: {g0: 1.2, g1: 1.2, g2: 1.2}, measure: gain_db}
+
+published:
+  hr:
+    gain_db: 55.2
+    f_low_hz: 0.8
+    f_high_hz: 8.2k
+    noise_uvrms: 2.1
+    nef: 1.7
+    pef: 2.89
+    power_uw: 3.6
+    thd_db: -46.3
+    cmrr_db: 98.3
+    psrr_db: 92.5
+    area_mm2: 0.048
+  lr: {gain_db: 55.2, f_low_hz: 0.8, f_high_hz: 4.15k, noise_uvrms: 1.7, power_uw: 2.9, thd_db: -43.7}
+  ap: {f_low_hz: 300}
+  gain0: {gain_db: 45}
+  gain7: {gain_db: 55.2}
+
+limits:
+  hr:
+    gain_db: {min: 54.2, max: 56.2, max_delta: 0.3}
+    f_low_hz: {min: 0.534, max: 1.2}
+    f_high_hz: {min: 7380, max: 9020, max_delta_pct: 5}
+    noise_uvrms: {max: 4.5}
+    power_uw: {max: 3.8}
+    thd_db: {max: -46}
+    cmrr_db: {min: 70}
+    psrr_db: {min: 60}
+    phase_margin_deg: {min: 60}
+    electrode_offset_db: {min: -0.05, max: 0.05}
+    startup_error_mv: {max: 10}
+    area_mm2: {max: 0.035}
+  lr:
+    gain_db: {min: 54.2, max: 56.2, max_delta: 0.3}
+    f_high_hz: {min: 3735, max: 4565, max_delta_pct: 5}
+    noise_uvrms: {max: 3.6}
+    power_uw: {max: 3.2}
+  ap:
+    gain_db: {max_delta: 0.3}
+    f_low_hz: {min: 200, max: 450}
+    f_high_hz: {max_delta_pct: 5}
+  gain0: {gain_db: {min: 44, max: 46, max_delta: 0.3}}
+  gain1: {gain_db: {max_delta: 0.3}}
+  gain2: {gain_db: {max_delta: 0.3}}
+  gain3: {gain_db: {max_delta: 0.3}}
+  gain4: {gain_db: {max_delta: 0.3}}
+  gain5: {gain_db: {max_delta: 0.3}}
+  gain6: {gain_db: {max_delta: 0.3}}
+  gain7: {gain_db: {min: 54.2, max: 56.2, max_delta: 0.3}}
+
+char:
+  modes: [hr, lr]
+  limit_temps: [37]
+  limits:
+    gain_db: {min: 53.8, max: 56.7}
+  mean_limits:
+    cmrr_db: {min: 70}
+    psrr_db: {min: 60}
+
+notes:
+  - >-
+    The published noise is out of this topology's reach. An input pair at 0.9 µA a side has a shot-noise floor of
+    1.98 µV over 8.2 kHz at a slope factor of 1, and 2.5 to 2.8 µV at real ones.
+  - >-
+    The published CMRR and PSRR are Monte Carlo means. These are without mismatch, so the extracted figures show
+    the layout's asymmetry alone; `afeflow char` gives the means.
+  - The paper's supply is 1 V and this one 1.2 V. The paper states no load; this one is 1 pF.

@@ -33,9 +33,9 @@ class AshayeriParams(Params):
     tail: Count = _LNA.tail
     """The LNA's tail current, in reference currents."""
     lna_load: Load = _LNA.c_load
-    """The capacitor on each LNA output. It sets the upper corner with `hr` high."""
+    """A capacitor on each LNA output, which lowers the upper corner."""
     filter_load: Load = _FILTER.c_load
-    """The capacitor on the band-pass stage's output. It sets the upper corner with `hr` low."""
+    """The capacitor on the band-pass stage's output. It sets the upper corner."""
     divide: Count = _LNA.divide
     """The pseudo-resistor bias's last current ratio. The lower corner falls in proportion, except with `ap`."""
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated
 
 from pydantic import Field
 
-from ...pdk.errors import InputError
 from ...pdk.units import Farads
 from ..circuit import Circuit
 from ..registry import Params, cell
-from .sizes import Schematic, UnitCap
+from .sizes import Count, Schematic, UnitCap
 
 
 class MimArrayParams(Params):
@@ -19,29 +19,36 @@ class MimArrayParams(Params):
     units: Annotated[int, Field(ge=1, le=4096)] = 100
     """Plates between `top` and `bottom`."""
     value: Annotated[Farads, Field(ge=3e-15, le=2e-9)] | None = None
-    """A capacitance to make in place of `units`: the nearest whole number of plates, resized to give it."""
-    ratio: Annotated[int, Field(ge=1)] | None = None
-    """Adds a capacitor this many times smaller, from `top` to `small`, about the same centroid."""
-    dummies: bool = False
-    """A ring of dummy plates around the array."""
+    """A capacitance to make in place of `units`: the fewest equal plates, none above `unit`, that give it."""
 
 
 @cell
 def mim_array(p: MimArrayParams) -> Circuit:
-    """An array of equal MIM plates, by count or by value, alone or in a ratio with a smaller capacitor."""
-    step = p.ratio or 1
-    count, unit = p.units, p.unit
-    if p.value is not None:
-        count = step * max(1, round(p.value / p.unit / step))
-        unit = p.value / count
-    if count % step:
-        raise InputError(f"mim_array: {count} units cannot be in a ratio of {step}: use a multiple of {step}")
-    s = Schematic("mim_array", "top", "bottom", *(["small"] if p.ratio else []))
-    s.cap("c1", top="top", bottom="bottom", unit=unit, m=count)
-    if p.ratio:
-        s.cap("c2", top="top", bottom="small", unit=unit, m=count // step)
-    if p.ratio or p.dummies:
-        s.match("c1", *(["c2"] if p.ratio else []), dummies=p.dummies)
+    """One capacitor of equal MIM plates, by count or by value."""
+    count = p.units if p.value is None else math.ceil(p.value / p.unit - 1e-9)
+    s = Schematic("mim_array", "top", "bottom")
+    s.cap("c", top="top", bottom="bottom", unit=p.unit if p.value is None else p.value / count, m=count)
+    return s.build()
+
+
+class MimRatioParams(Params):
+    unit: UnitCap = 100e-15
+    """One plate."""
+    large: Count = 40
+    """Plates between `top` and `large`."""
+    small: Count = 2
+    """Plates between `top` and `small`."""
+    dummies: bool = True
+    """A ring of dummy plates around the array, on `vss`."""
+
+
+@cell
+def mim_ratio(p: MimRatioParams) -> Circuit:
+    """Two capacitors in a ratio of whole plates, about one centroid, with a common top plate."""
+    s = Schematic("mim_ratio", "top", "large", "small", "vss")
+    s.cap("c1", top="top", bottom="large", unit=p.unit, m=p.large)
+    s.cap("c2", top="top", bottom="small", unit=p.unit, m=p.small)
+    s.match("c1", "c2", dummies=p.dummies)
     return s.build()
 
 

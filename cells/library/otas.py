@@ -124,8 +124,8 @@ class DifferentialParams(BiasParams):
     """W/L of the PMOS cascodes."""
     sense: Size = "1/6"
     """W/L of the four transistors that compare the outputs with `vcm`."""
-    c_common: UnitCap = 400e-15
-    """The capacitor from each output to the sinks' gates, which stabilises the common-mode loop."""
+    c_common: UnitCap = 1.5e-12
+    """The capacitor from each output to the sinks' gates, which stabilises the common-mode loop. A third of the load is enough."""
 
 
 def differential_core(p: DifferentialParams) -> Circuit:
@@ -144,7 +144,7 @@ def differential_core(p: DifferentialParams) -> Circuit:
     s.units(p.pfet, p.p_unit, m9=("loadn ibias vdd vdd", p.branch), m10=("loadp ibias vdd vdd", p.branch))
 
     # Common-mode feedback: the pairs integrate the error on `cmfb`, and the capacitors take over at speed.
-    halves = in_series("mctn", "sensen vbn vss vss", 2) | in_series("mctp", "sensep vbn vss vss", 2)
+    halves = in_series("mctn", "sensen vbn vss vss", 3) | in_series("mctp", "sensep vbn vss vss", 3)
     s.units(p.nfet, p.n_unit, **halves)
     s.matched(
         p.nfet,

@@ -5,6 +5,7 @@ In a feedback network, `a` goes on the summing node and `b` on the output.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from ..circuit import Circuit
@@ -135,38 +136,46 @@ def pseudo_tajalli(p: TajalliParams) -> Circuit:
     return s.build()
 
 
-class KassiriParams(Params):
-    nfet: NFet = "nfet_01v8"
-    """The kind of the resistive NMOS."""
-    pfet: PFet = "pfet_01v8"
-    """The kind of the resistive PMOS."""
-    n_size: Size = "0.42/4"
+class FollowerParams(Params):
+    n_size: Size = "0.42/8"
     """W/L of the resistive NMOS."""
-    p_size: Size = "1/1"
+    p_size: Size = "0.42/20"
     """W/L of the resistive PMOS."""
-    n_follower: Size = "4/1"
-    """W/L of the NMOS follower, which drives the PMOS."""
+    n_follower: Size = "48/1"
+    """W/L of the NMOS follower, which drives the PMOS. A wider one raises the resistance."""
     p_follower: Size = "8/1"
-    """W/L of the low-threshold PMOS follower, which drives the NMOS."""
+    """W/L of the PMOS follower, which drives the NMOS."""
     mirror: Size = "1/4"
     """W/L of each transistor of the current mirrors."""
 
 
-@cell
-def pseudo_kassiri(p: KassiriParams) -> Circuit:
-    """Kassiri's pseudo-resistor: an NMOS and a PMOS, each driven by a follower, tuned by the current into `ibias`."""
-    s = Schematic("pseudo_kassiri", "a", "b", "ibias", "vdd", "vss")
-    s.alone("m1", p.nfet, "mid gate_n a vss", p.n_size)
-    s.alone("m2", p.pfet, "mid gate_p b vdd", p.p_size)
-    s.alone("m3", "pfet_01v8_lvt", "vss a gate_n vdd", p.p_follower)
-    s.alone("m4", "nfet_01v8", "vdd b gate_p vss", p.n_follower)
-    s.matched(
-        "nfet_01v8",
-        p.mirror,
-        mref="ibias ibias vss vss",
-        msink="gate_p ibias vss vss",
-        mcopy="pbias ibias vss vss",
-    )
-    s.matched("pfet_01v8_lvt", p.mirror, mturn="pbias pbias vdd vdd", msource="gate_n pbias vdd vdd")
+def _followed(name: str, p: FollowerParams, n_follows: Sequence[str], p_follows: Sequence[str]) -> Circuit:
+    """An NMOS and a PMOS in series, each with its gate level-shifted from the nets given for it."""
+    s = Schematic(name, "a", "b", "ibias", "vdd", "vss")
+    s.alone("mn", "nfet_01v8", "mid gate_n a vss", p.n_size)
+    s.alone("mp", "pfet_01v8_lvt", "b gate_p mid vdd", p.p_size)
+    s.matched("pfet_01v8_lvt", p.p_follower, **{f"mfp_{net}": f"vss {net} gate_n vdd" for net in n_follows})
+    s.matched("nfet_01v8_lvt", p.n_follower, **{f"mfn_{net}": f"vdd {net} gate_p vss" for net in p_follows})
+    sinks = {"mref": "ibias ibias vss vss", "msink": "gate_p ibias vss vss", "mcopy": "pbias ibias vss vss"}
+    s.matched("nfet_01v8", p.mirror, **sinks)
+    s.matched("pfet_01v8", p.mirror, mturn="pbias pbias vdd vdd", msource="gate_n pbias vdd vdd")
     s.want(sensitive=["mid"])
     return s.build()
+
+
+@cell
+def pseudo_kassiri(p: FollowerParams) -> Circuit:
+    """Kassiri's pseudo-resistor: followers on its two ends drive its gates. Tuned by the current into `ibias`."""
+    return _followed("pseudo_kassiri", p, ["a"], ["b"])
+
+
+@cell
+def pseudo_source_follower(p: FollowerParams) -> Circuit:
+    """AbuShawish's pseudo-resistor: followers on `a` and the midpoint, so that one Vgs is fixed either way."""
+    return _followed("pseudo_source_follower", p, ["a"], ["mid"])
+
+
+@cell
+def pseudo_nagulapalli(p: FollowerParams) -> Circuit:
+    """Nagulapalli's pseudo-resistor: each gate is on the tail of a differential pair across its transistor."""
+    return _followed("pseudo_nagulapalli", p, ["a", "mid"], ["mid", "b"])

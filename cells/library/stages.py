@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
@@ -27,7 +27,7 @@ from .pseudo_resistors import (
     pseudo_double_complementary,
     pseudo_mos_bipolar,
 )
-from .sizes import Count, Schematic, Size, UnitCap
+from .sizes import Count, PFet, Schematic, Size, UnitCap
 
 Load = Annotated[Farads, Field(ge=0, le=50e-12)]
 InputCap = Annotated[Farads, Field(ge=0.2e-12, le=100e-12)]
@@ -50,11 +50,11 @@ def shared_bias(p: PseudoBiasParams) -> Circuit:
     return s.build()
 
 
-def _biased(name: str, core: Circuit, divide: int) -> Circuit:
-    is_tuned = "vp" in core.ports
+def _biased(name: str, core: Circuit, divide: int | None = None) -> Circuit:
+    """The core and its bias. With `divide`, that includes the pseudo-resistors', and the cell has a pin `ap`."""
     signals = [port for port in core.ports if port not in (*SHARED_NETS, "vdd", "vss")]
-    s = Schematic(name, *signals, *(["ap"] if is_tuned else []), "vdd", "vss")
-    bias = shared_bias(PseudoBiasParams(divide=divide)) if is_tuned else bias_cascode()
+    s = Schematic(name, *signals, *(["ap"] if divide else []), "vdd", "vss")
+    bias = shared_bias(PseudoBiasParams(divide=divide)) if divide else bias_cascode()
     for label, part in (("core", core), ("bias", bias)):
         s.instance(label, part, **{net: net for net in SHARED_NETS if net in part.ports})
     s.want(outputs=[port for port in signals if port.startswith("out")])
@@ -70,7 +70,7 @@ class FeedbackStageParams(Params):
     """W/L of each input transistor."""
     tail: Count = 8
     """The tail current, in reference currents."""
-    resistor: Size = "4/4"
+    resistor: Size = "1/1"
     """W/L of the transistors of the MOS-bipolar pseudo-resistors."""
     c_load: Load = 0
     """A capacitor on the output, which lowers the upper corner."""
@@ -98,7 +98,7 @@ class _Tuned(Params):
     """The pseudo-resistor bias's last current ratio. The lower corner falls in proportion, except with `ap`."""
 
 
-class LnaParams(_Tuned):
+class _LnaSizes(Params):
     c_in: InputCap = 11e-12
     """Each input capacitor."""
     c_feedback: UnitCap = 85e-15
@@ -108,20 +108,32 @@ class LnaParams(_Tuned):
     tail: Count = DifferentialParams().tail
     """The tail current, in reference currents."""
     c_load: Load = 0
-    """The capacitor on each output, which sets the upper corner."""
-    resistors: Literal["proposed", "conventional"] = "proposed"
-    """Biased double complementary pseudo-resistors, or MOS-bipolar ones, which have no `ap` pin."""
+    """A capacitor on each output, which lowers the upper corner."""
 
 
-def lna_core(p: LnaParams) -> Circuit:
-    is_tuned = p.resistors == "proposed"
-    ports = ("inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", *(("vp", "vn") if is_tuned else ()))
-    s = Schematic("lna_core", *ports, "vdd", "vss")
-    s.instance("ota", differential_core(DifferentialParams(pair=p.pair, tail=p.tail)), inp="sump", inn="sumn")
-    resistor = (
-        pseudo_double_complementary(c_lead=8e-15)
-        if is_tuned
-        else pseudo_mos_bipolar(pfet="pfet_01v8_lvt", size="0.42/20")
+class LnaParams(_Tuned, _LnaSizes):
+    pass
+
+
+class ConventionalLnaParams(_LnaSizes):
+    pfet: PFet = MosBipolarParams().pfet
+    """The kind of the pseudo-resistors' transistors."""
+    resistor: Size = "0.42/1"
+    """Their W/L. Large gates would add to the feedback capacitor."""
+
+
+def lna_core(p: _LnaSizes, resistor: Circuit | None = None) -> Circuit:
+    """With double complementary pseudo-resistors, unless another kind is given."""
+    resistor = resistor or pseudo_double_complementary(c_lead=8e-15)
+    gates = [net for net in SHARED_NETS if net in resistor.ports]
+    s = Schematic(
+        "lna_core", "inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", *gates, "vdd", "vss"
+    )
+    s.instance(
+        "ota",
+        differential_core(DifferentialParams(pair=p.pair, tail=p.tail, c_common=400e-15)),
+        inp="sump",
+        inn="sumn",
     )
     # Plates the size of the feedback capacitor would take half as much area again.
     plates = math.ceil(p.c_in / _INPUT_PLATE)
@@ -141,6 +153,12 @@ def lna_core(p: LnaParams) -> Circuit:
 def lna(p: LnaParams) -> Circuit:
     """Ashayeri's low-noise amplifier: fully differential, 42 dB, with a lower corner that `ap` raises."""
     return _biased("lna", lna_core(p), p.divide)
+
+
+@cell
+def lna_conventional(p: ConventionalLnaParams) -> Circuit:
+    """The same amplifier with MOS-bipolar pseudo-resistors, which Ashayeri compares it with."""
+    return _biased("lna_conventional", lna_core(p, pseudo_mos_bipolar(pfet=p.pfet, size=p.resistor)))
 
 
 class BandPassParams(_Tuned):

@@ -1,0 +1,40 @@
+version: 1
+title: Low-noise amplifier
+cell: lna
+bench:
+  supplies: {vdd: 1.2, vss: 0}
+  levels: {vcm: 0.6, ap: 0}
+  currents: {ibias: -30n}
+  input: [inp, inn]
+  output: [outp, outn]
+  load: {c: 1p}
+  band: [0.5, 8.2k]
+  nodesets: {"*.sum?": 0.6, "*.mid*": 0.6, "out?": 0.6}
+  loops:
+    differential: {gates: core.ota.m1, against: core.ota.m2}
+    common_mode: {gates: [core.ota.m3, core.ota.m4, core.ota.m5, core.ota.m6]}
+  modes:
+    lfp: {}
+    ap: {levels: {ap: 1.2}, band: [300, 8.2k]}
+  studies:
+    - title: Lower corner of the proposed and the conventional LNA
+      metrics: [f_low_hz, gain_db]
+      note: >-
+        The paper's Table 1, in this order, has 0.4, 0.65 and 2 Hz for the proposed LNA and 4.6, 8.2 and 21 Hz
+        for the conventional one.
+      cases:
+        proposed, ff at −40 °C and +10%: {corner: ff, temp: -40, supply: 1.1}
+        proposed, tt at 27 °C: {}
+        proposed, ss at 85 °C and −10%: {corner: ss, temp: 85, supply: 0.9}
+        conventional, ff at −40 °C and +10%: {cell: lna_conventional, corner: ff, temp: -40, supply: 1.1}
+        conventional, tt at 27 °C: {cell: lna_conventional}
+        conventional, ss at 85 °C and −10%: {cell: lna_conventional, corner: ss, temp: 85, supply: 0.9}
+    - title: Distortion of the proposed and the conventional LNA
+      metrics: thd_db
+      sweep: {tone.vpp: [0.5m, 1m, 2m, 4m]}
+      cases:
+        proposed: {}
+        conventional: {cell: lna_conventional}
+limits:
+  lfp:
+    phase_margin_deg: {min: 60}
