@@ -16,7 +16,7 @@ def size(
     spec: Annotated[
         str,
         typer.Argument(
-            metavar="SPEC", help="A specification file, or a preset: ecg, eeg, emg, lfp, spike, tile."
+            metavar="SPEC", help="A specification file, or a preset: ecg, eeg, emg, lfp, spike, tinytapeout."
         ),
     ],
     seed: Annotated[

@@ -25,7 +25,7 @@ from .refine import Figures, Refiner
 from .spec import Spec, load_spec
 from .start import Impossible, first_order
 
-_MOST_LAYOUTS, _MOST_EXTRACTIONS = 8, 4
+_MOST_LAYOUTS, _MOST_EXTRACTIONS = 8, 5
 _MORE_COMPENSATION = 1.35
 _HEADER = "# Written by `afeflow size`. An ordinary design file: `afeflow sim design.yaml` gives the same results.\n"
 
@@ -58,7 +58,7 @@ def _write(spec: Spec, params: ReuseAfe, folder: Path) -> Design:
 def _close(spec: Spec, refiner: Refiner, folder: Path, seed: int, tell: Progress) -> ReuseAfe:
     """The first sizes whose layout meets every limit, or else those that came nearest."""
     rng, extracted = np.random.default_rng(seed), list[tuple[float, ReuseAfe]]()
-    metrics = [name for name in limits(spec) if name not in ("area_mm2", "recovery_ms")]
+    metrics = [name for name in limits(spec) if name != "area_mm2"]
     for attempt in range(1, _MOST_LAYOUTS + 1):
         if seed or attempt > 1:
             refiner.nudge(rng)

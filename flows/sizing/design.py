@@ -50,7 +50,7 @@ def limits(spec: Spec) -> dict[str, dict[str, float]]:
     def around(value: float, spread: float) -> dict[str, float]:
         return {"min": _rounded(value - spread), "max": _rounded(value + spread)}
 
-    return {
+    found = {
         "gain_db": around(spec.gain_db, tolerance.gain_db),
         "f_low_hz": around(low, low * tolerance.f_low_pct / 100),
         "f_high_hz": around(high, high * tolerance.f_high_pct / 100),
@@ -59,7 +59,12 @@ def limits(spec: Spec) -> dict[str, dict[str, float]]:
         "area_mm2": {"max": spec.area_mm2},
         "phase_margin_deg": {"min": LEAST_MARGIN_DEG},
         "recovery_ms": {"max": _LONGEST_RECOVERY_MS},
-    } | ({} if spec.thd_db is None else {"thd_db": {"max": spec.thd_db}})
+    }
+    if spec.thd_db is not None:
+        found["thd_db"] = {"max": spec.thd_db}
+    if spec.cmrr_db is not None:
+        found["cmrr_db"] = {"min": spec.cmrr_db}
+    return found
 
 
 def design_file(spec: Spec, params: ReuseAfe) -> dict[str, Any]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from ...cells.library.reuse.front_end import ReuseAfe, reuse_afe
 from ...cells.spice import to_spice
+from ...pdk.errors import ToolError
+from ..char.runner import Job, run_all
 from ..nominal import cores
 from ..sim.bench import Run
 from ..sim.dut import Dut
@@ -54,11 +55,11 @@ class Refiner:
         self.start, self.bench = start, bench
         self.x: Vector = np.zeros(len(_REACH))
         self.compensation = 1.0
-        self.runs = 0
         self._shifts = dict(_LAYOUT)
         self._known: dict[ReuseAfe, Figures] = {}
-        self._voltages: dict[str, float] = {}
         self._slopes: Vector | None = None
+        self._voltages: dict[str, float] = {}
+        self._voltages = measure(self.run(to_spice(reuse_afe(self.params()))), ["gain_db"]).voltages
 
     def _model(self, x: Vector) -> Model:
         current, size = np.exp(x[3:]).tolist()
@@ -71,15 +72,16 @@ class Refiner:
         return self._model(x).params(Trim(*np.exp(x[:3]).tolist(), self.compensation))
 
     def run(self, netlist: str) -> Run:
+        """A netlist on the bench, starting from the first-order design's operating point."""
         return Run(Dut.parse(netlist), self.bench).starting_from(self._voltages)
 
     def _figures(self, points: Sequence[Vector]) -> list[Figures]:
         new = [params for params in dict.fromkeys(map(self.params, points)) if params not in self._known]
-        runs = [self.run(to_spice(reuse_afe(params))) for params in new]
-        with ThreadPoolExecutor(cores()) as pool:
-            for params, found in zip(new, pool.map(lambda run: measure(run, SIMULATED), runs), strict=True):
-                self._known[params], self._voltages = found.figures, found.voltages
-        self.runs += len(new)
+        jobs = [Job(self.run(to_spice(reuse_afe(params))), SIMULATED) for params in new]
+        for k, outcome in run_all(jobs, cores()):
+            if outcome.failure or not all(map(math.isfinite, outcome.figures.values())):
+                raise ToolError(f"a candidate could not be measured: {outcome.failure or outcome.figures}")
+            self._known[new[k]] = outcome.figures
         return [self._known[self.params(x)] | {"area_mm2": self._model(x).area_mm2} for x in points]
 
     def _errors(self, figures: Figures) -> Vector:
@@ -136,5 +138,7 @@ class Refiner:
                 self._shifts[name] = _nepers(name, extracted[name]) - _nepers(name, schematic[name])
 
     def nudge(self, rng: np.random.Generator) -> None:
-        """Change the inputs' size by about 1%, which is enough to give another placement."""
-        self.x[-1] = np.clip(self.x[-1] + rng.normal(0, 0.01), -_REACH[-1], _REACH[-1])
+        """Change the inputs' size by 1 to 2%, which is enough to give another placement."""
+        self.x[-1] = np.clip(
+            self.x[-1] + rng.choice([-1, 1]) * rng.uniform(0.01, 0.02), -_REACH[-1], _REACH[-1]
+        )

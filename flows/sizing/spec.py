@@ -50,6 +50,8 @@ class Spec(Section):
     area_mm2: Number = Field(gt=0)
     outline: Outline | None = None
     thd_db: Number | None = Field(default=None, lt=0)
+    cmrr_db: Number | None = Field(default=None, gt=0)
+    """The least that the layout's own asymmetry may leave, without mismatch."""
     tone: Tone | None = None
     tolerance: Tolerance = Tolerance()
 

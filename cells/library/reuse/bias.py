@@ -7,7 +7,7 @@ from typing import Any
 from ....pdk.devices import RESISTORS
 from ...circuit import Builder, Circuit
 from ...devices import snap
-from .geometry import N, N_LVT, P, P_LVT, fingers, invert
+from .geometry import N_LVT, P_LVT, N, P, fingers, invert
 
 _RATIO = 4
 """The wide transistor of the reference over the narrow one."""
@@ -32,7 +32,7 @@ def sink(share: float) -> dict[str, Any]:
 def reference(current: float, halves: bool) -> Circuit:
     """A self-biased reference, proportional to absolute temperature, so that gm in weak inversion holds.
 
-    `vr` is the top of its resistor. With `halves`, `lr` takes the ratio from 4 to 2, which halves the current.
+    `vr` is the top of its resistor. With `halves`, `lr` takes the ratio from 4 to 2: half the current.
     """
     b = Builder("reference", "vbp", "vbn", "vr", *(["lr"] if halves else []), "vdd", "vss")
     p_size = {"w": _P_WIDTH / 2, "l": _P_LENGTH, "m": 2}

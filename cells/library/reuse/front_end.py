@@ -8,21 +8,21 @@ from ....pdk.units import Amps, Farads, Microns, Number
 from ...circuit import Builder, Circuit
 from ...registry import Params, cell
 from . import bias, resistors
-from .geometry import N, N_LVT, P_LVT, fingers, invert, plates
+from .geometry import N_LVT, P_LVT, N, fingers, invert, plates
 
 _STEP_UNITS = (1, 2, 4)
 """Units switched by each gain bit. With 13 fixed ones the input is 13 ± 1 ± 2 ± 4: from 6 to 20 units."""
 STEERED_DENSITY = 470e-9
-"""Amperes of one side for each square of the tail that its output steers, which is a third of the lower tail."""
+"""Amperes of one side for each square that its output steers: about a third of the lower tail."""
 _BASE_DENSITY = 130e-9
 """Amperes of the LNA for each square of the fixed rest. Together they put the outputs at about 0.5 V."""
 
 
 class ReuseAfe(Params):
     reference_current: Amps = Field(default=20e-9, ge=2e-9, le=200e-9)
-    """Current in each branch of the reference. All currents are nominal: mirrors of unlike lengths are inexact."""
+    """Current in each branch of the reference. Currents are nominal, as mirrors differ in length."""
     lna_current: Amps = Field(default=1.8e-6, ge=20e-9, le=100e-6)
-    """Current through the LNA, both sides together."""
+    """Nominal current through the LNA, both sides together. About 0.72 of it flows at 1.2 V."""
     n_width: Microns = Field(default=288, ge=8, le=20000)
     """Width of each NMOS input."""
     n_length: Microns = Field(default=0.5, ge=0.5, le=20)
@@ -31,12 +31,12 @@ class ReuseAfe(Params):
     """Width of each PMOS input."""
     p_length: Microns = Field(default=1, ge=0.5, le=20)
     """Length of each PMOS input."""
-    c_in: Farads = Field(default=8.6e-12, ge=0.5e-12, le=200e-12)
+    c_in: Farads = Field(default=8.8e-12, ge=0.5e-12, le=200e-12)
     """Each input capacitor."""
-    c_feedback: Farads = Field(default=64e-15, ge=20e-15, le=20e-12)
+    c_feedback: Farads = Field(default=63.5e-15, ge=20e-15, le=20e-12)
     """Each feedback capacitor of the LNA."""
     cm_length: Microns = Field(default=9, ge=1, le=100)
-    """Length of the LNA's lower tail. Its gates are the capacitance that keeps the common-mode loop stable."""
+    """Length of the steered tail, whose gates are the capacitance that compensates the common-mode loop."""
     lna_resistor_length: Microns = Field(default=4, ge=1, le=20)
     """Length of the LNA's pseudo-resistors. Longer than the second stage's, so that it adds little noise."""
     unit: Farads = Field(default=45e-15, ge=20e-15, le=2e-12)
@@ -51,7 +51,7 @@ class ReuseAfe(Params):
     """Reference current over each replica's current. f low is inversely proportional to it."""
     ap_ratio: Number = Field(default=500, ge=2, le=2000)
     """How much `ap` raises the replicas' current."""
-    ota_current: Amps = Field(default=49e-9, ge=0.2e-9, le=100e-6)
+    ota_current: Amps = Field(default=53e-9, ge=0.2e-9, le=100e-6)
     """Tail current of the second stage. f high is proportional to it."""
     c_out: Farads = Field(default=0.4e-12, ge=0.1e-12, le=100e-12)
     """Capacitor on the output, beside the load."""
@@ -60,18 +60,14 @@ class ReuseAfe(Params):
 
 
 def _lna(p: ReuseAfe) -> Circuit:
-    """NMOS and PMOS inputs share one current. The outputs drive the lower tail: common-mode feedback for free."""
+    """NMOS and PMOS inputs share one current. The outputs steer the lower tail, as common-mode feedback.
+
+    The PMOS wells are on the supply: the body effect keeps room for the cascodes when the PMOS are fast.
+    """
     b = Builder("lna", "inp", "inn", "outp", "outn", "vbp", "vbn", "vbr", "vr", "reset_b", "vdd", "vss")
     side = p.lna_current / 2
-    b.mos(
-        "tail",
-        P_LVT,
-        d="top",
-        g="vbp",
-        s="vdd",
-        b="vdd",
-        **bias.source(p.lna_current / p.reference_current, 2),
-    )
+    tail = bias.source(p.lna_current / p.reference_current, 2)
+    b.mos("tail", P_LVT, d="top", g="vbp", s="vdd", b="vdd", **tail)
     n_input = fingers(p.n_width, p.n_length, finger=24, step=4)
     p_input = fingers(p.p_width, p.p_length, finger=24, step=4)
     n_cascode, p_cascode = fingers(max(side / 50e-9, 2), 1), fingers(max(side / 18e-9, 2), 1)
@@ -88,20 +84,21 @@ def _lna(p: ReuseAfe) -> Circuit:
         b.mos(f"cm_{k}", N, d="bottom", g=out, s="vss", b="vss", **steered)
         resistors.replica(b, out, moving=True)
         resistors.resistor(b, f"r{k}", gate, "rest", out, p.lna_resistor_length)
-    # The capacitors are mirror images, not one array: its unequal top-plate buses would cost common-mode rejection.
-    for pair in ("p_in", "p_cascode", "n_cascode", "n_in", "cm"):
+    # What is on the summing nodes is drawn as mirror images, not as arrays: an array's two buses differ by
+    # 2 fF, which would hold common-mode rejection to 70 dB. An offset here is not amplified.
+    for pair in ("p_cascode", "n_cascode", "cm"):
         b.match(f"{pair}_p", f"{pair}_n")
 
-    # A quarter of the reference current through long diodes sets the cascodes' gates and copies the output level.
+    # Small currents through long diodes set the cascodes' gates, and `rest`, a copy of the output level.
     share = 0.4
-    squares = share * p.reference_current
+    amps = share * p.reference_current
     b.mos("vcn_feed", P_LVT, d="vcn", g="vbp", s="vdd", b="vdd", **bias.source(share))
-    b.mos("vcn_diode", N, d="vcn", g="vcn", s="bottom", b="vss", **_long(squares / 250e-9))
+    b.mos("vcn_diode", N, d="vcn", g="vcn", s="bottom", b="vss", **_long(amps / 250e-9))
     b.cap("vcn_hold", top="vcn", bottom="vss", unit=120e-15)
     b.mos("vcp_feed", N, d="vcp", g="vbn", s="vss", b="vss", **bias.sink(share))
-    b.mos("vcp_diode", P_LVT, d="vcp", g="vcp", s="top", b="vdd", **_long(squares / 320e-9))
+    b.mos("vcp_diode", P_LVT, d="vcp", g="vcp", s="top", b="vdd", **_long(amps / 320e-9))
     b.mos("rest_feed", P_LVT, d="rest", g="vbp", s="vdd", b="vdd", **bias.source(share))
-    b.mos("rest_diode", N, d="rest", g="rest", s="vss", b="vss", **fingers(squares / 80e-9 * 16, 16))
+    b.mos("rest_diode", N, d="rest", g="rest", s="vss", b="vss", **fingers(amps / 80e-9 * 16, 16))
     resistors.replica(b, "rest", moving=False)
     b.match("vcn_feed", "rest_feed", dummies=False)
     b.want(symmetric_nets=[("inp", "inn"), ("sump", "sumn"), ("outn", "outp")], sensitive=["sump", "sumn"])
@@ -122,8 +119,9 @@ def _ota(p: ReuseAfe) -> Circuit:
     b.mos("in_minus", N_LVT, d="right", g="minus", s="common", b="vss", **pair)
     b.match("in_plus", "in_minus")
 
-    def mirror(name: str, kind: str, wide: str, rail: str, diode: str, copy: str, density: float) -> None:
-        lower, upper = fingers(max(side / density * 8, 1), 8), fingers(max(side / 2e-9, 6), 1.5)
+    lower, upper = fingers(max(side / 15e-9, 1), 8), fingers(max(side / 2e-9, 6), 1.5)
+
+    def mirror(name: str, kind: str, wide: str, rail: str, diode: str, copy: str) -> None:
         for role, drain in (("diode", diode), ("copy", copy)):
             inner = f"{name}_{role}_x"
             b.mos(f"{name}_{role}", kind, d=inner, g=diode, s=rail, b=rail, **lower)
@@ -131,9 +129,9 @@ def _ota(p: ReuseAfe) -> Circuit:
         b.match(f"{name}_diode", f"{name}_copy")
         b.match(f"{name}_diode_cascode", f"{name}_copy_cascode")
 
-    mirror("up", P_LVT, P_LVT, "vdd", "left", "out", 120e-9)
-    mirror("across", P_LVT, P_LVT, "vdd", "right", "fold", 120e-9)
-    mirror("down", N, N_LVT, "vss", "fold", "out", 120e-9)
+    mirror("up", P_LVT, P_LVT, "vdd", "left", "out")
+    mirror("across", P_LVT, P_LVT, "vdd", "right", "fold")
+    mirror("down", N, N_LVT, "vss", "fold", "out")
     return b.build()
 
 
@@ -175,14 +173,19 @@ def reuse_afe(p: ReuseAfe) -> Circuit:
     """Current-reuse front end with replica-biased pseudo-resistors, its own reference and a reset."""
     bits = ("g0", "g1", "g2", "lr", "ap") if p.programmable else ()
     b = Builder("reuse_afe", "inp", "inn", "out", "vcm", *bits, "reset", "vdd", "vss")
-    shared = {"vbn": "vbn", "vbr": "vbr", "vr": "vr", "reset_b": invert(b, "reset")}
-    b.instance(
-        "reference", bias.reference(p.reference_current, p.programmable), vbp="vbp", vbn="vbn", vr="vr"
-    )
-    b.instance(
-        "divider", bias.divider(p.division, p.ap_ratio if p.programmable else None), vbp="vbp", vbr="vbr"
-    )
-    b.instance("lna", _lna(p), outp="midp", outn="midn", vbp="vbp", **shared)
-    b.instance("second", _second_stage(p), inp="midp", inn="midn", **shared)
-    b.want(outputs=["out"], pins={"inp": "left", "inn": "left", "out": "right"}, recognise=False)
+    shared = {"vbn": "vbn", "vbr": "vbr", "vr": "vr"}
+    reference = bias.reference(p.reference_current, p.programmable)
+    divider = bias.divider(p.division, p.ap_ratio if p.programmable else None)
+    b.instance("reference", reference, vbp="vbp", vbn="vbn", vr="vr")
+    b.instance("divider", divider, vbp="vbp", vbr="vbr")
+    b.instance("lna", _lna(p), outp="midp", outn="midn", vbp="vbp", reset_b=invert(b, "reset"), **shared)
+    b.instance("second", _second_stage(p), inp="midp", inn="midn", reset_b="late_b", **shared)
+
+    # The second stage leaves reset later, so it does not amplify the charge that the LNA's switches leave.
+    b.mos("late_feed", P_LVT, d="late_b", g="vbp", s="vdd", b="vdd", w=0.5, l=20)
+    b.mos("late_n", N, d="late_b", g="reset", s="vss", b="vss", w=0.5, l=1)
+    b.cap("late_hold", top="late_b", bottom="vss", unit=200e-15)
+    # The reset lines count as outputs, to be kept from the summing nodes: 0.1 fF there is 10 mV at `out`.
+    b.want(outputs=["out", "reset", "reset_b", "late_b"])
+    b.want(pins={"inp": "left", "inn": "left", "out": "right"}, recognise=False)
     return b.build()

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from ...circuit import Builder
 from .bias import SINK
-from .geometry import N, P, P_LVT
+from .geometry import P_LVT, N, P
 
 WIDTH, LENGTH = 0.42, 0.7
 """The narrowest transistor has the least junction, which is what conducts when the chip is warm."""

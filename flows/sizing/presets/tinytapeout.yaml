@@ -1,5 +1,5 @@
 version: 1
-name: tile
+name: ecg_tile
 title: Electrocardiogram front end for a Tiny Tapeout tile
 gain_db: 46
 band: [0.5, 250]  # f low and f high, Hz
