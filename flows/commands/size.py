@@ -24,7 +24,7 @@ def size(
     ] = 0,
     output: Output = None,
 ) -> None:
-    """Size a front end for a specification, lay it out, and correct it until the extracted circuit meets it."""
+    """Size a front end, lay it out, and correct it until the extracted circuit meets the specification."""
     from ..sizing.close import size as run
 
     with progress(Path(spec).stem) as tell:

@@ -27,7 +27,9 @@ from .start import Impossible, first_order
 
 _MOST_LAYOUTS, _MOST_EXTRACTIONS = 8, 5
 _MORE_COMPENSATION = 1.35
-_HEADER = "# Written by `afeflow size`. An ordinary design file: `afeflow sim design.yaml` gives the same results.\n"
+_GOOD_CMRR_DB = 75.0
+"""A placement that is less symmetric than this is kept only if no other does better."""
+_HEADER = "# Written by `afeflow size`. `afeflow sim` on this file gives the same results.\n"
 
 
 class Sized(NamedTuple):
@@ -56,8 +58,8 @@ def _write(spec: Spec, params: ReuseAfe, folder: Path) -> Design:
 
 
 def _close(spec: Spec, refiner: Refiner, folder: Path, seed: int, tell: Progress) -> ReuseAfe:
-    """The first sizes whose layout meets every limit, or else those that came nearest."""
-    rng, extracted = np.random.default_rng(seed), list[tuple[float, ReuseAfe]]()
+    """The sizes whose layout meets every limit with the best CMRR, or else those that came nearest."""
+    rng, extracted = np.random.default_rng(seed), list[tuple[float, float, ReuseAfe]]()
     metrics = [name for name in limits(spec) if name != "area_mm2"]
     for attempt in range(1, _MOST_LAYOUTS + 1):
         if seed or attempt > 1:
@@ -76,19 +78,18 @@ def _close(spec: Spec, refiner: Refiner, folder: Path, seed: int, tell: Progress
         if figures["area_mm2"] <= spec.area_mm2 or is_last:
             netlist = extract(made, progress=tell).read_text("utf-8")
             figures |= measure(refiner.run(netlist), metrics).figures
-            extracted.append((sum(_shortfalls(spec, figures).values()), params))
+            extracted.append((sum(_shortfalls(spec, figures).values()), -figures["cmrr_db"], params))
         missed = _shortfalls(spec, figures)
-        tell(
-            f"layout {attempt}: "
-            + (", ".join(f"{name} is {figures[name]:.4g}" for name in missed) or "closed")
-        )
+        verdict = ", ".join(f"{name} is {figures[name]:.4g}" for name in missed)
+        tell(f"layout {attempt}: " + (verdict or f"closed, with a CMRR of {figures['cmrr_db']:.0f} dB"))
         # No size changes distortion much, so it is reported and not chased.
-        if missed.keys() <= {"thd_db"} or len(extracted) == _MOST_EXTRACTIONS:
+        is_good = missed.keys() <= {"thd_db"} and figures["cmrr_db"] >= _GOOD_CMRR_DB
+        if is_good or len(extracted) == _MOST_EXTRACTIONS:
             break
         refiner.learn(figures)
         if figures.get("phase_margin_deg", math.inf) < LEAST_MARGIN_DEG:
             refiner.compensation *= _MORE_COMPENSATION
-    return min(extracted, key=lambda one: one[0])[1]
+    return min(extracted, key=lambda one: (round(one[0], 2), one[0] > 0, one[1]))[2]
 
 
 def size(

@@ -1,4 +1,4 @@
-"""First-order design of `reuse_afe`: from five free choices to every size, and the figures they should give."""
+"""First-order design of `reuse_afe`: from five free choices to every size and the expected figures."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _LNA_GAIN = 100.0
 LEAST_FEEDBACK = 40e-15
 """Below this, wiring is too large a part of the feedback capacitor."""
 
-# Constants of this circuit, from simulations of its default sizes. The refinement removes what error they leave.
+# Constants of this circuit, from simulations of it. The refinement removes what error they leave.
 _TAIL_YIELD, _TAIL_SLOPE = 0.72, 0.3
 """The LNA's real current over its nominal one at 1.2 V, and its relative rise for each volt more."""
 _OPEN_LOOP_GAIN = 1300.0
@@ -34,9 +34,9 @@ _OTA_GM_ID = 12.5
 _OTA_FLICKER = 1.5e-10
 """V²/Hz at 1 Hz, at the second stage's input."""
 _CORNER_FACTOR = 0.26
-"""f low · division · feedback capacitance over reference current, in 1/V, with pseudo-resistors 1 µm long."""
+"""f low · division · feedback capacitance / reference current, in 1/V, for 1 µm pseudo-resistors."""
 _RESISTORS = ((20.0, 0.5, 4.0, 5.3), (0.3, 1.0, 4.0, 1.0), (0.0, 2.0, 16.0, 1 / 7))
-"""From this f low up: the second stage's and the LNA's pseudo-resistor length, and the relative conductance."""
+"""From this f low up: pseudo-resistor lengths of the second stage and the LNA, and relative conductance."""
 _PACKING = 1.2
 """A layout's area over that of its tiles."""
 
@@ -180,6 +180,7 @@ class Model:
         }
         return ReuseAfe(
             **{name: float(f"{value:.4g}") for name, value in values.items()},
+            supply=spec.supply,
             n_length=snap(self.n.length),
             p_length=snap(self.p.length),
             cm_length=snap(min(max(steered, 1), 100)),

@@ -46,7 +46,7 @@ def _nepers(metric: str, value: float) -> float:
 
 
 class Refiner:
-    """The variables are logarithms of factors on the first-order design, on which the figures are nearly linear.
+    """The variables are logarithms of factors on the first-order design.
 
     The optimiser sees each figure of the schematic moved by what the last layout did to it.
     """
@@ -69,7 +69,8 @@ class Refiner:
 
     def params(self, x: Vector | None = None) -> ReuseAfe:
         x = self.x if x is None else x
-        return self._model(x).params(Trim(*np.exp(x[:3]).tolist(), self.compensation))
+        c_feedback, division, ota_current = np.exp(x[:3]).tolist()
+        return self._model(x).params(Trim(c_feedback, division, ota_current, self.compensation))
 
     def run(self, netlist: str) -> Run:
         """A netlist on the bench, starting from the first-order design's operating point."""

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator
 
 from ...pdk.errors import InputError, suggest
 from ...pdk.units import Farads, Hertz, Microns, Number, Ohms, Volts
@@ -15,7 +15,7 @@ from ..sim.spec import Section, Tone
 
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}
 NARROWEST_BAND = 8.0
-"""The least f high over f low. One pole at each end cannot put the −3 dB points closer than 5.8 times apart."""
+"""The least f high over f low. With one pole at each end the −3 dB points are at least 5.8 times apart."""
 
 
 class Load(Section):
@@ -55,11 +55,12 @@ class Spec(Section):
     tone: Tone | None = None
     tolerance: Tolerance = Tolerance()
 
-    @model_validator(mode="after")
-    def _band_is_in_order(self) -> Self:
-        if not 0 < self.band[0] < self.band[1]:
-            raise ValueError("`band` is f low, then f high, both above zero")
-        return self
+    @field_validator("band")
+    @classmethod
+    def _is_in_order(cls, band: tuple[float, float]) -> tuple[float, float]:
+        if not 0 < band[0] < band[1]:
+            raise ValueError("give f low, then f high, both above zero")
+        return band
 
     @property
     def gain(self) -> float:
@@ -73,7 +74,7 @@ class Spec(Section):
 
     @property
     def test_tone(self) -> Tone:
-        """Unless stated: a tenth of f high (more in a narrow band), and an output of a third of the supply."""
+        """Unless stated: a tenth of f high or the band's centre, and a third of the supply at the output."""
         low, high = self.band
         frequency = max(high / 10, (low * high) ** 0.5)
         return self.tone or Tone(

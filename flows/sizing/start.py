@@ -45,7 +45,7 @@ def _least(spec: Spec, cost: Figure, *at_most_one: Figure) -> Model:
     def model(x: Vector) -> Model:
         return Model.of(spec, Choice(*np.exp(x).tolist()))
 
-    limits = (
+    limits: tuple[Figure, ...] = (
         *at_most_one,
         lambda m: _LNA_HEADROOM * spec.band[1] / m.lna_pole,
         lambda m: 0.6e-9 / m.ota_current,
@@ -67,7 +67,7 @@ def _least(spec: Spec, cost: Figure, *at_most_one: Figure) -> Model:
 
 
 class Impossible(InputError):
-    """No front end meets the specification. `key` is the entry to change, and `nearest` a value that would do."""
+    """No front end meets the specification. `nearest` is a value of the entry `key` that would do."""
 
     def __init__(self, key: str, value: float, cause: str, nearest: float, unit: str) -> None:
         self.key, self.nearest = key, float(f"{nearest:.3g}")

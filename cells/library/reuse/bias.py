@@ -29,7 +29,7 @@ def sink(share: float) -> dict[str, Any]:
     return fingers(share * _N_WIDTH, _N_LENGTH, finger=8)
 
 
-def reference(current: float, halves: bool) -> Circuit:
+def reference(current: float, halves: bool, supply: float) -> Circuit:
     """A self-biased reference, proportional to absolute temperature, so that gm in weak inversion holds.
 
     `vr` is the top of its resistor. With `halves`, `lr` takes the ratio from 4 to 2: half the current.
@@ -56,8 +56,9 @@ def reference(current: float, halves: bool) -> Circuit:
     b.res("r", "res_xhigh_po_0p35", a="vr", b="vss", body="vss", l=snap(length))
 
     # Start-up: `wake` is high, and pulls current through the mirror, only while `vbn` is low.
-    b.mos("drop", P_LVT, d="weak", g="weak", s="vdd", b="vdd", w=1, l=2)
-    b.mos("pull_up", P, d="wake", g="vbn", s="weak", b="vdd", w=0.65, l=20)
+    # The pull-up must then lose to the pull-down, so a higher supply gets a larger drop and a longer gate.
+    b.mos("drop", P_LVT if supply < 1.55 else P, d="weak", g="weak", s="vdd", b="vdd", w=1, l=2)
+    b.mos("pull_up", P, d="wake", g="vbn", s="weak", b="vdd", w=0.65, l=20 if supply < 1.35 else 40)
     b.mos("pull_down", N_LVT, d="wake", g="vbn", s="vss", b="vss", w=3, l=1)
     b.mos("kick", N, d="vbp", g="wake", s="vbn", b="vss", w=1, l=2)
     return b.build()

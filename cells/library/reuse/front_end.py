@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from ....pdk.units import Amps, Farads, Microns, Number
+from ....pdk.units import Amps, Farads, Microns, Number, Volts
 from ...circuit import Builder, Circuit
 from ...registry import Params, cell
 from . import bias, resistors
@@ -21,6 +21,8 @@ _BASE_DENSITY = 130e-9
 class ReuseAfe(Params):
     reference_current: Amps = Field(default=20e-9, ge=2e-9, le=200e-9)
     """Current in each branch of the reference. Currents are nominal, as mirrors differ in length."""
+    supply: Volts = Field(default=1.2, ge=1, le=1.98)
+    """The nominal supply, which sizes the start-up."""
     lna_current: Amps = Field(default=1.8e-6, ge=20e-9, le=100e-6)
     """Nominal current through the LNA, both sides together. About 0.72 of it flows at 1.2 V."""
     n_width: Microns = Field(default=288, ge=8, le=20000)
@@ -174,7 +176,7 @@ def reuse_afe(p: ReuseAfe) -> Circuit:
     bits = ("g0", "g1", "g2", "lr", "ap") if p.programmable else ()
     b = Builder("reuse_afe", "inp", "inn", "out", "vcm", *bits, "reset", "vdd", "vss")
     shared = {"vbn": "vbn", "vbr": "vbr", "vr": "vr"}
-    reference = bias.reference(p.reference_current, p.programmable)
+    reference = bias.reference(p.reference_current, p.programmable, p.supply)
     divider = bias.divider(p.division, p.ap_ratio if p.programmable else None)
     b.instance("reference", reference, vbp="vbp", vbn="vbn", vr="vr")
     b.instance("divider", divider, vbp="vbp", vbr="vbr")
