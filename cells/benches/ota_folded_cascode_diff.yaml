@@ -10,7 +10,7 @@ bench:
   output: [outp, outn]
   load: {c: 4p}
   swing: 0.15
-  nodesets: {"out?": 0.6}
+  nodesets: {"out?": 0.6, "*.foot?": 0.19, "*.cmfb": 0.63}
   loops:
     common_mode: {gates: [core.m3, core.m4, core.m5, core.m6]}
 limits:

@@ -15,7 +15,22 @@ bench:
   load: {c: 1p}
   band: [0.5, 8.2k]
   tone: {frequency: 1k, vpp: 1m}
-  nodesets: {"*.sum*": 0.6, "*.mid*": 0.6, "lna_?": 0.6, band: 0.6, out: 0.6}
+  nodesets:
+    "*.sum*": 0.6
+    "*.mid*": 0.6
+    lna_?: 0.6
+    band: 0.6
+    out: 0.6
+    lna.ota.foot?: 0.19
+    lna.ota.fold?: 0.29
+    lna.ota.cmfb: 0.63
+    lna.ota.tail: 0.9
+    ibias: 0.8
+    vbn: 0.41
+    vcn: 0.55
+    vcp: 0.62
+    vn: 0.75
+    vp: 0.5
   loops:
     lna: {gates: lna.ota.m1, against: lna.ota.m2}
     common_mode: {gates: [lna.ota.m3, lna.ota.m4, lna.ota.m5, lna.ota.m6]}

@@ -37,7 +37,7 @@ class AshayeriParams(Params):
     filter_load: Load = _FILTER.c_load
     """The capacitor on the band-pass stage's output. It sets the upper corner."""
     divide: Count = _LNA.divide
-    """The pseudo-resistor bias's last current ratio. The lower corner falls in proportion, except with `ap`."""
+    """The pseudo-resistor bias's last current ratio. More lowers the lower corner, except with `ap`."""
 
 
 @cell

@@ -51,8 +51,8 @@ def bias_for(p: BiasParams) -> Circuit:
 class PseudoBiasParams(ComplementaryParams):
     replicas: Count = 16
     """Copies of each resistive transistor in its diode. The resistance rises in proportion."""
-    divide: Count = 20
-    """The ratio of the mirror that only the low setting passes through. It raises that setting's resistance."""
+    divide: Count = 16
+    """The ratio of the mirror that `ap` bypasses. A larger one raises the resistance while `ap` is low."""
 
 
 def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
@@ -79,7 +79,12 @@ def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
         **in_series("mlow_n", "vn low vdd vdd", 2),
         **in_series("mlow_p", "turn low vdd vdd", 2),
     )
-    s.together(n, "0.42/20", mturn="turn turn vss vss", msink="vp turn vss vss")
+    s.together(n, "0.5/16", mturn="turn turn vss vss", msink="vp turn vss vss")
+
+    # Heat makes the resistors' junctions leak more than the resistors carry, and the outputs would saturate. The
+    # leakage of a larger junction is added to the bias, so that the lower corner rises instead.
+    s.alone("mleak", n, "hot vss hot vss", "20/0.15")
+    s.together(pm, unit_p, mhot="hot hot vdd vdd", mhot_n="vn hot vdd vdd", mhot_p="turn hot vdd vdd")
 
     # Replicas of the resistive transistors, with their sources at the level the resistors sit at.
     s.units(p.nfet, p.n_size, mrn=("vn vn vcm vss", p.replicas))
@@ -89,7 +94,7 @@ def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
 
 @cell
 def bias_pseudo_resistor(p: PseudoBiasParams) -> Circuit:
-    """Gate voltages for complementary pseudo-resistors at `vcm`, which track the devices. `ap` lowers the resistance."""
+    """Tracking gate voltages for complementary pseudo-resistors at `vcm`. `ap` lowers the resistance."""
     main = BiasParams()
     s = Schematic("bias_pseudo_resistor", "vp", "vn", "ap", "vcm", "ibias", "vdd", "vss")
     s.instance("main", bias_cascode(main), vcp="vcp", vbn="vbn", vcn="vcn")

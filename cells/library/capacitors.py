@@ -57,7 +57,7 @@ def switched_plates(
 ) -> list[str]:
     """Adds binary-weighted capacitors and returns their names, for the caller to match.
 
-    A low bit puts its bottom plate on the net `low`, a high one on `high`. No switch touches `top`, and no plate floats.
+    A low bit puts its bottom plate on `low` and a high one on `high`: none floats, and no switch is on `top`.
     """
     nmos, pmos = {}, {}
     for i, bit in enumerate(bits):
@@ -82,7 +82,7 @@ class MimBankParams(Params):
 
 @cell
 def mim_bank(p: MimBankParams) -> Circuit:
-    """A binary bank: `fixed` plus the code's number of plates between `top` and `bottom`, the rest to `idle`."""
+    """A binary bank: `fixed` plates plus the code go from `top` to `bottom`, and the rest to `idle`."""
     bits = [f"b{i}" for i in range(p.bits)]
     s = Schematic("mim_bank", "top", "bottom", "idle", *bits, "vdd", "vss")
     plates = switched_plates(s, top="top", low="idle", high="bottom", unit=p.unit, bits=bits)

@@ -125,7 +125,7 @@ class DifferentialParams(BiasParams):
     sense: Size = "1/6"
     """W/L of the four transistors that compare the outputs with `vcm`."""
     c_common: UnitCap = 1.5e-12
-    """The capacitor from each output to the sinks' gates, which stabilises the common-mode loop. A third of the load is enough."""
+    """From each output to the sinks' gates, to steady the common-mode loop. A third of the load is enough."""
 
 
 def differential_core(p: DifferentialParams) -> Circuit:

@@ -62,7 +62,7 @@ class ComplementaryParams(Params):
 
 class DoubleComplementaryParams(ComplementaryParams):
     c_lead: UnitCap | None = None
-    """A capacitor from the midpoint to `b`. It cancels the lag of strays on the inner nodes, which peaks the gain."""
+    """A capacitor from the midpoint to `b`, against the gain peak that strays on the midpoint cause."""
 
 
 def _complementary(name: str, p: ComplementaryParams, sections: int) -> Schematic:
@@ -71,8 +71,9 @@ def _complementary(name: str, p: ComplementaryParams, sections: int) -> Schemati
     s = Schematic(name, "a", "b", "vp", "vn", "vdd", "vss")
     nodes = ["a", *(f"mid{i}" for i in range(1, 2 * sections)), "b"]
     ends = list(pairwise(nodes))
-    nmos = {f"mn{i}": f"{far} vn {near} vss" for i, (near, far) in enumerate(ends[:sections], 1)}
-    pmos = {f"mp{i}": f"{far} vp {near} vdd" for i, (near, far) in enumerate(ends[sections:], 1)}
+    # NMOS junctions leak more, so they are kept off the summing node.
+    pmos = {f"mp{i}": f"{far} vp {near} vdd" for i, (near, far) in enumerate(ends[:sections], 1)}
+    nmos = {f"mn{i}": f"{far} vn {near} vss" for i, (near, far) in enumerate(ends[sections:], 1)}
     s.together(p.nfet, p.n_size, **nmos)
     s.together(p.pfet, p.p_size, **pmos)
     s.want(sensitive=nodes[1:-1])
@@ -126,7 +127,7 @@ class TajalliParams(Params):
 
 @cell
 def pseudo_tajalli(p: TajalliParams) -> Circuit:
-    """Tajalli's pseudo-resistor: two PMOS whose gates follow their midpoint, tuned by the current into `ibias`."""
+    """Tajalli's pseudo-resistor: two PMOS whose gates follow their midpoint. `ibias` tunes it."""
     s = Schematic("pseudo_tajalli", "a", "b", "ibias", "vdd", "vss")
     s.alone("m1", p.pfet, "a gate mid a", p.size)
     s.alone("m2", p.pfet, "b gate mid b", p.size)
@@ -165,17 +166,17 @@ def _followed(name: str, p: FollowerParams, n_follows: Sequence[str], p_follows:
 
 @cell
 def pseudo_kassiri(p: FollowerParams) -> Circuit:
-    """Kassiri's pseudo-resistor: followers on its two ends drive its gates. Tuned by the current into `ibias`."""
+    """Kassiri's pseudo-resistor: followers on its two ends drive its gates. `ibias` tunes it."""
     return _followed("pseudo_kassiri", p, ["a"], ["b"])
 
 
 @cell
 def pseudo_source_follower(p: FollowerParams) -> Circuit:
-    """AbuShawish's pseudo-resistor: followers on `a` and the midpoint, so that one Vgs is fixed either way."""
+    """AbuShawish's pseudo-resistor: followers on `a` and the midpoint keep one Vgs fixed either way."""
     return _followed("pseudo_source_follower", p, ["a"], ["mid"])
 
 
 @cell
 def pseudo_nagulapalli(p: FollowerParams) -> Circuit:
-    """Nagulapalli's pseudo-resistor: each gate is on the tail of a differential pair across its transistor."""
+    """Nagulapalli's pseudo-resistor: each gate is on the tail of a pair that spans its transistor."""
     return _followed("pseudo_nagulapalli", p, ["a", "mid"], ["mid", "b"])

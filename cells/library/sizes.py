@@ -53,7 +53,7 @@ def in_series(name: str, nets: str, count: int) -> dict[str, tuple[str, int]]:
 
 
 class Schematic(Builder):
-    """A builder that takes sizes as `W/L` and terminals as one string in SPICE order: drain, gate, source, body."""
+    """A builder that takes sizes as `W/L`, and terminals as one string: drain, gate, source, body."""
 
     def fet(self, name: str, kind: str, nets: str, size: str, m: int = 1) -> None:
         """`m` copies of a transistor that is folded only if one finger would be too wide."""
@@ -88,7 +88,7 @@ class Schematic(Builder):
         self.match(*devices, dummies=False)
 
     def inverters(self, **inputs: str) -> None:
-        """For mode bits, as `output=input`. They are slow, leak picoamperes and work from a supply of 0.8 V."""
+        """For mode bits, as `output=input`. They are slow, and leak little."""
         for kind, rail in (("pfet_01v8_lvt", "vdd"), ("nfet_01v8", "vss")):
             self.together(
                 kind, "0.42/1", **{f"{y}_{kind[0]}": f"{y} {a} {rail} {rail}" for y, a in inputs.items()}

@@ -51,7 +51,7 @@ def shared_bias(p: PseudoBiasParams) -> Circuit:
 
 
 def _biased(name: str, core: Circuit, divide: int | None = None) -> Circuit:
-    """The core and its bias. With `divide`, that includes the pseudo-resistors', and the cell has a pin `ap`."""
+    """The core and its bias. With `divide` that includes the pseudo-resistors', and a pin `ap`."""
     signals = [port for port in core.ports if port not in (*SHARED_NETS, "vdd", "vss")]
     s = Schematic(name, *signals, *(["ap"] if divide else []), "vdd", "vss")
     bias = shared_bias(PseudoBiasParams(divide=divide)) if divide else bias_cascode()
@@ -78,7 +78,7 @@ class FeedbackStageParams(Params):
 
 @cell
 def feedback_stage(p: FeedbackStageParams) -> Circuit:
-    """The capacitive-feedback amplifier: differential in, one output about `vcm`, gain set by a ratio of plates."""
+    """The capacitive-feedback amplifier: two inputs, one output about `vcm`, gain by a ratio of plates."""
     s = Schematic("feedback_stage", "inp", "inn", "out", "vcm", "ibias", "vdd", "vss")
     s.instance(
         "ota", ota_current_mirror(CurrentMirrorParams(pair=p.pair, tail=p.tail)), inp="sump", inn="sumn"
@@ -95,7 +95,7 @@ def feedback_stage(p: FeedbackStageParams) -> Circuit:
 
 class _Tuned(Params):
     divide: Count = PseudoBiasParams().divide
-    """The pseudo-resistor bias's last current ratio. The lower corner falls in proportion, except with `ap`."""
+    """The pseudo-resistor bias's last current ratio. More lowers the lower corner, except with `ap`."""
 
 
 class _LnaSizes(Params):
@@ -142,8 +142,8 @@ def lna_core(p: _LnaSizes, resistor: Circuit | None = None) -> Circuit:
         s.cap(f"cf{side}", top=f"sum{side}", bottom=out, unit=p.c_feedback)
         s.instance(f"r{side}", resistor, a=f"sum{side}", b=out)
         _load(s, f"cload{side}", out, p.c_load)
-    # The summing nodes follow the inputs' common mode, so 3 fF more stray on one would cost CMRR as much as 1% of
-    # mismatch between these capacitors. Mirror images have equal strays; one interleaved array does not.
+    # The summing nodes follow the inputs' common mode, so 3 fF more stray on one limits CMRR to 71 dB. Mirror
+    # images have equal strays; one interleaved array does not.
     s.want(symmetric_nets=[("inp", "inn")], unmatched=["cinp", "cinn"])
     s.match("cfp", "cfn")
     return s.build()
