@@ -1,4 +1,4 @@
-"""First-order design of `reuse_afe`: from five free choices to every size and the expected figures."""
+"""First-order design of `reuse_afe`: from six free choices to every size and the expected figures."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...cells.devices import snap
-from ...cells.library.reuse.front_end import STEERED_DENSITY, ReuseAfe
+from ...cells.library.reuse.front_end import STEERED_DENSITY, ReuseAfe, mirror_width, pair_width
 from ...cells.library.reuse.geometry import N_LVT, P_LVT
 from ..sim.noise import CHARGE
 from .spec import Spec
@@ -31,8 +31,8 @@ _TAIL_YIELD, _TAIL_SLOPE = 0.72, 0.3
 """The LNA's real current over its nominal one at 1.2 V, and its relative rise for each volt more."""
 _OPEN_LOOP_GAIN = 1300.0
 _OTA_GM_ID = 12.5
-_OTA_FLICKER = 1.5e-10
-"""V²/Hz at 1 Hz, at the second stage's input."""
+_N_MIRROR_FLICKER, _P_MIRROR_FLICKER, _PAIR_FLICKER = 1.3e-10, 1.5e-11, 1e-11
+"""V²/Hz at 1 Hz at the second stage's input, at its smallest sizes."""
 _CORNER_FACTOR = 0.26
 """f low · division · feedback capacitance / reference current, in 1/V, for 1 µm pseudo-resistors."""
 _RESISTORS = ((20.0, 0.5, 4.0, 5.3), (0.3, 1.0, 4.0, 1.0), (0.0, 2.0, 16.0, 1 / 7))
@@ -50,6 +50,7 @@ class Choice(NamedTuple):
     n_area: float
     p_area: float
     c_out: float
+    mirror_area: float
 
 
 class Trim(NamedTuple):
@@ -74,8 +75,8 @@ def _input(kind: str, area: float, amps: float) -> _Input:
 
 
 def second_gain(spec: Spec) -> float:
-    """At least 3, as the LNA's cascodes leave it little swing."""
-    return max(3, round(spec.gain / _LNA_GAIN * _FEEDBACK_UNITS) / _FEEDBACK_UNITS)
+    """At least 2 or 3, as the LNA's cascodes leave it little swing."""
+    return max(2 if spec.gain < 150 else 3, round(spec.gain / _LNA_GAIN * _FEEDBACK_UNITS) / _FEEDBACK_UNITS)
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,17 @@ class Model:
         ratio = min((high / self.lna_pole) ** 2, 0.5)
         pole = (high - 2 * low) / math.sqrt(2 / (1 + ratio) - 1)
         load = self.choice.c_out + self.spec.load.c + 0.3e-12
-        return 2 * math.pi * pole * load * (second_gain(self.spec) + 1.5) / _OTA_GM_ID
+        per_gain = 2 * math.pi * pole * load / _OTA_GM_ID
+        return per_gain * self._noise_gain(per_gain * self._noise_gain(0))
+
+    def _noise_gain(self, ota_current: float) -> float:
+        pair = 2 * pair_width(ota_current) * 3.5e-15
+        return second_gain(self.spec) + 1.2 + pair / (_FEEDBACK_UNITS * _UNIT)
+
+    @property
+    def mirror_pole(self) -> float:
+        gates = 2 * 8 * mirror_width(self.ota_current) * self.choice.mirror_area * 6e-15 + 80e-15
+        return 9 * self.ota_current / (2 * math.pi * gates)
 
     @property
     def power_uw(self) -> float:
@@ -142,9 +153,11 @@ class Model:
             for one in (self.n, self.p)
         )
         first = 2 * drains * (self.attenuation / self.gm) ** 2
-        ota = 10 * CHARGE * self.ota_current / (_OTA_GM_ID * self.ota_current) ** 2 + _OTA_FLICKER / f
+        area, width = self.choice.mirror_area, mirror_width(self.ota_current)
+        flicker = (_N_MIRROR_FLICKER / area + _P_MIRROR_FLICKER / max(1, area / 4)) / width + _PAIR_FLICKER
+        ota = 10 * CHARGE / (_OTA_GM_ID**2 * self.ota_current) + flicker / f
         second = (
-            ota * ((1 + 1.5 / second_gain(self.spec)) / self.lna_gain) ** 2 * (1 + (f / self.lna_pole) ** 2)
+            ota * (self._noise_gain(self.ota_current) / self.spec.gain) ** 2 * (1 + (f / self.lna_pole) ** 2)
         )
         return 1e6 * math.sqrt(np.trapezoid(first + second, f))
 
@@ -154,7 +167,8 @@ class Model:
         plates = (2 * choice.c_in * (1 + 1 / self.lna_gain) + choice.c_out) / 1.88e-15 + 2 * units * 75 + 500
         inputs = sum(2.4 * one.area * (1 + 0.29 / one.length) + 60 for one in (self.n, self.p))
         bias = 7.4e-6 / self.reference + 4.8 * choice.current / self.reference + 450e6 * choice.current
-        ota = 500 + 4e9 * self.ota_current + 60 * self.ota_current / self.reference
+        ota = 500 + 4e9 * self.ota_current + 45 * self.ota_current / self.reference
+        ota += 36 * mirror_width(self.ota_current) * choice.mirror_area
         return _PACKING * (plates + inputs + 2.5 * self.steered_area + bias + ota + 2600) / 1e6
 
     def params(self, trim: Trim) -> ReuseAfe:
@@ -177,6 +191,7 @@ class Model:
             "division": division * trim.division,
             "ota_current": self.ota_current * trim.ota_current,
             "c_out": choice.c_out,
+            "mirror_area": choice.mirror_area,
         }
         return ReuseAfe(
             **{name: float(f"{value:.4g}") for name, value in values.items()},

@@ -130,6 +130,7 @@ class Refiner:
         with contextlib.suppress(_CloseEnough):
             bounds = (-_REACH, _REACH)
             least_squares(residuals, self.x, jacobian, bounds, "dogbox", ftol=0.02, max_nfev=_MOST_STEPS)
+            self._slopes = None  # it fell short, so the next call measures them afresh
 
     def learn(self, extracted: Mapping[str, float]) -> None:
         """Take note of how a layout of the present point differs from its schematic."""

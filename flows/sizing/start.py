@@ -28,7 +28,7 @@ _THERMAL = BOLTZMANN * 300.15
 
 def bounds(spec: Spec) -> tuple[Choice, Choice]:
     c_in = max(1e-12, LEAST_FEEDBACK * 1.1 * spec.gain / second_gain(spec))
-    return Choice(60e-9, c_in, 30, 40, 0.2e-12), Choice(40e-6, 150e-12, 4000, 6000, 30e-12)
+    return Choice(60e-9, c_in, 30, 40, 0.2e-12, 1), Choice(40e-6, 150e-12, 4000, 6000, 30e-12, 50)
 
 
 def shot_noise_floor(spec: Spec) -> float:
@@ -48,6 +48,7 @@ def _least(spec: Spec, cost: Figure, *at_most_one: Figure) -> Model:
     limits: tuple[Figure, ...] = (
         *at_most_one,
         lambda m: _LNA_HEADROOM * spec.band[1] / m.lna_pole,
+        lambda m: 10 * spec.band[1] / m.mirror_pole,
         lambda m: 0.6e-9 / m.ota_current,
     )
 
@@ -57,7 +58,7 @@ def _least(spec: Spec, cost: Figure, *at_most_one: Figure) -> Model:
 
     found = minimize(
         lambda x: math.log(cost(model(x))),
-        np.clip(np.log(Choice(1e-6, 8e-12, 150, 200, 0.5e-12)), low, high),
+        np.clip(np.log(Choice(1e-6, 8e-12, 150, 200, 0.5e-12, 2)), low, high),
         method="SLSQP",
         bounds=list(zip(low, high, strict=True)),
         constraints={"type": "ineq", "fun": slack},

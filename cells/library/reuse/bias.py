@@ -26,7 +26,7 @@ def source(share: float, length: float = _P_LENGTH) -> dict[str, Any]:
 
 def sink(share: float) -> dict[str, Any]:
     """The size of an NMOS on `vbn` that takes about `share` times the reference current."""
-    return fingers(share * _N_WIDTH, _N_LENGTH, finger=8)
+    return fingers(share * _N_WIDTH, _N_LENGTH, step=1)
 
 
 def reference(current: float, halves: bool, supply: float) -> Circuit:
@@ -76,10 +76,10 @@ def divider(division: float, raised: float | None) -> Circuit:
     width = division * share / _RATIO * SINK["w"] / SINK["l"] * length
     diode = {"g": "vbr", "s": "vss", "b": "vss"}
     if raised:
-        b.mos("diode", N, d="switched", **diode, **fingers(width, length, finger=12))
+        b.mos("diode", N, d="switched", **diode, **fingers(width, length, step=1))
         b.mos("slow", N, d="vbr", g=invert(b, "ap"), s="switched", b="vss", w=0.5, l=1)
         b.mos("fast", N, d="vbr", **diode, w=0.5, l=snap(0.5 * length * raised / width))
     else:
-        b.mos("diode", N, d="vbr", **diode, **fingers(width, length, finger=12))
+        b.mos("diode", N, d="vbr", **diode, **fingers(width, length, step=1))
     b.want(recognise=False)
     return b.build()

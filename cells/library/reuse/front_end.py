@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 from pydantic import Field
 
 from ....pdk.units import Amps, Farads, Microns, Number, Volts
 from ...circuit import Builder, Circuit
+from ...devices import snap
 from ...registry import Params, cell
 from . import bias, resistors
 from .geometry import N_LVT, P_LVT, N, fingers, invert, plates
@@ -55,6 +58,8 @@ class ReuseAfe(Params):
     """How much `ap` raises the replicas' current."""
     ota_current: Amps = Field(default=53e-9, ge=0.2e-9, le=100e-6)
     """Tail current of the second stage. f high is proportional to it."""
+    mirror_area: Number = Field(default=1, ge=1, le=50)
+    """A factor on the gate area of the second stage's mirrors, which divides their flicker noise."""
     c_out: Farads = Field(default=0.4e-12, ge=0.1e-12, le=100e-12)
     """Capacitor on the output, beside the load."""
     programmable: bool = True
@@ -111,19 +116,32 @@ def _long(squares: float) -> dict[str, float]:
     return {"w": 0.5, "l": round(0.5 / squares, 1)}
 
 
+def pair_width(ota_current: float) -> float:
+    """Of the second stage's inputs, 2 µm long. Wider ones would load its summing nodes."""
+    return min(max(ota_current / 5e-9, 8), 48)
+
+
+def mirror_width(ota_current: float) -> float:
+    """Of its mirrors, 8 µm long, before `mirror_area` scales them."""
+    return max(ota_current / 30e-9, 1)
+
+
 def _ota(p: ReuseAfe) -> Circuit:
     """A current-mirror OTA. Each mirror transistor is a long one under a wide one: a cascode with no bias."""
     b = Builder("ota", "plus", "minus", "out", "vbn", "vdd", "vss")
     side = p.ota_current / 2
     b.mos("tail", N, d="common", g="vbn", s="vss", b="vss", **bias.sink(p.ota_current / p.reference_current))
-    pair = fingers(max(side / 5e-9, 4) * 2, 2)
+    pair = fingers(pair_width(p.ota_current), 2)
     b.mos("in_plus", N_LVT, d="left", g="plus", s="common", b="vss", **pair)
     b.mos("in_minus", N_LVT, d="right", g="minus", s="common", b="vss", **pair)
     b.match("in_plus", "in_minus")
 
-    lower, upper = fingers(max(side / 15e-9, 1), 8), fingers(max(side / 2e-9, 6), 1.5)
+    upper = fingers(max(side / 2e-9, 6), 1.5)
 
     def mirror(name: str, kind: str, wide: str, rail: str, diode: str, copy: str) -> None:
+        # The standard NMOS has by far the most flicker noise, so its mirror grows first.
+        scale = math.sqrt(p.mirror_area if kind == N else max(1, p.mirror_area / 4))
+        lower = fingers(mirror_width(p.ota_current) * scale, snap(8 * scale))
         for role, drain in (("diode", diode), ("copy", copy)):
             inner = f"{name}_{role}_x"
             b.mos(f"{name}_{role}", kind, d=inner, g=diode, s=rail, b=rail, **lower)

@@ -19,7 +19,8 @@ _WIDE = 7.0
 def fingers(width: float, length: float, *, finger: float = 16.0, step: int = 2) -> dict[str, Any]:
     """A transistor of this total width, in a multiple of `step` fingers no wider than `finger`.
 
-    One that would be too narrow keeps its ratio and grows longer instead.
+    One that would be too narrow keeps its ratio and grows longer instead. With `step` 1 the current has no
+    jumps as the width grows, because a transistor is split only into wide fingers.
     """
     if width < _NARROWEST:
         return {"w": _NARROWEST, "l": snap(length * _NARROWEST / width)}
