@@ -2,6 +2,8 @@ version: 1
 name: reuse_afe
 title: Current-reuse front end with replica-biased pseudo-resistors
 cell: reuse_afe
+# Rejection depends on how symmetric the placement comes out, and other sizes give another placement.
+params: {c_in: 8.8p, c_feedback: 62.5f, n_width: 288, p_width: 208, ota_current: 52n}
 
 bench:
   supplies: {vdd: 1.2, vss: 0}
@@ -55,6 +57,8 @@ limits:
     nef: {max: 2.0}
     power_uw: {max: 3.6}
     thd_db: {max: -55}
+    cmrr_db: {min: 80}
+    psrr_db: {min: 70}
     phase_margin_deg: {min: 60}
     recovery_ms: {max: 100}
     area_mm2: {max: 0.024}

@@ -32,13 +32,13 @@ class ReuseAfe(Params):
     """Width of each NMOS input."""
     n_length: Microns = Field(default=0.5, ge=0.5, le=20)
     """Length of each NMOS input."""
-    p_width: Microns = Field(default=224, ge=8, le=20000)
+    p_width: Microns = Field(default=208, ge=8, le=20000)
     """Width of each PMOS input."""
     p_length: Microns = Field(default=1, ge=0.5, le=20)
     """Length of each PMOS input."""
     c_in: Farads = Field(default=8.8e-12, ge=0.5e-12, le=200e-12)
     """Each input capacitor."""
-    c_feedback: Farads = Field(default=63.5e-15, ge=20e-15, le=20e-12)
+    c_feedback: Farads = Field(default=62.5e-15, ge=20e-15, le=20e-12)
     """Each feedback capacitor of the LNA."""
     cm_length: Microns = Field(default=9, ge=1, le=100)
     """Length of the steered tail, whose gates are the capacitance that compensates the common-mode loop."""
@@ -56,7 +56,7 @@ class ReuseAfe(Params):
     """Reference current over each replica's current. f low is inversely proportional to it."""
     ap_ratio: Number = Field(default=500, ge=2, le=2000)
     """How much `ap` raises the replicas' current."""
-    ota_current: Amps = Field(default=53e-9, ge=0.2e-9, le=100e-6)
+    ota_current: Amps = Field(default=52e-9, ge=0.2e-9, le=100e-6)
     """Tail current of the second stage. f high is proportional to it."""
     mirror_area: Number = Field(default=1, ge=1, le=50)
     """A factor on the gate area of the second stage's mirrors, which divides their flicker noise."""
