@@ -6,6 +6,11 @@ reference: >-
   for neural recording implants", 2021
 cell: ashayeri_afe
 
+layout:
+  # Each aspect gives another placement, and femtofarads on the LNA's summing nodes decide CMRR and the
+  # change in f high. After changing the circuit, try a few if either misses its limit.
+  outline: {aspect: 1.6}
+
 bench:
   supplies: {vdd: 1.2, vss: 0}
   levels: {vcm: 0.6, hr: 1.2, ap: 0, g0: 1.2, g1: 1.2, g2: 1.2}

@@ -81,8 +81,8 @@ def pseudo_bias_core(p: PseudoBiasParams, main: BiasParams) -> Circuit:
     )
     s.together(n, "0.5/16", mturn="turn turn vss vss", msink="vp turn vss vss")
 
-    # Heat makes the resistors' junctions leak more than the resistors carry, and the outputs would saturate. The
-    # leakage of a larger junction is added to the bias, so that the lower corner rises instead.
+    # Heat makes the resistors' junctions leak more than the resistors carry, and the outputs would saturate.
+    # The leakage of a larger junction is added to the bias, so that the lower corner rises instead.
     s.alone("mleak", n, "hot vss hot vss", "20/0.15")
     s.together(pm, unit_p, mhot="hot hot vdd vdd", mhot_n="vn hot vdd vdd", mhot_p="turn hot vdd vdd")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from ...pdk.units import Farads
 from ..circuit import Circuit
@@ -29,7 +29,14 @@ from .pseudo_resistors import (
 )
 from .sizes import Count, PFet, Schematic, Size, UnitCap
 
-Load = Annotated[Farads, Field(ge=0, le=50e-12)]
+
+def _drawable(farads: float) -> float:
+    if 0 < farads < 3e-15:
+        raise ValueError("the smallest capacitor is 3 fF; give 0 for none")
+    return farads
+
+
+Load = Annotated[Farads, Field(ge=0, le=50e-12), AfterValidator(_drawable)]
 InputCap = Annotated[Farads, Field(ge=0.2e-12, le=100e-12)]
 _INPUT_PLATE = 0.92e-12
 SHARED_NETS = ("vcp", "vbn", "vcn", "vp", "vn")
@@ -80,9 +87,7 @@ class FeedbackStageParams(Params):
 def feedback_stage(p: FeedbackStageParams) -> Circuit:
     """The capacitive-feedback amplifier: two inputs, one output about `vcm`, gain by a ratio of plates."""
     s = Schematic("feedback_stage", "inp", "inn", "out", "vcm", "ibias", "vdd", "vss")
-    s.instance(
-        "ota", ota_current_mirror(CurrentMirrorParams(pair=p.pair, tail=p.tail)), inp="sump", inn="sumn"
-    )
+    s.instance("ota", ota_current_mirror(pair=p.pair, tail=p.tail), inp="sump", inn="sumn")
     for side, far in (("p", "vcm"), ("n", "out")):
         s.cap(f"cin{side}", top=f"sum{side}", bottom=f"in{side}", unit=p.unit, m=p.gain)
         s.cap(f"cf{side}", top=f"sum{side}", bottom=far, unit=p.unit)
@@ -129,12 +134,8 @@ def lna_core(p: _LnaSizes, resistor: Circuit | None = None) -> Circuit:
     s = Schematic(
         "lna_core", "inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", *gates, "vdd", "vss"
     )
-    s.instance(
-        "ota",
-        differential_core(DifferentialParams(pair=p.pair, tail=p.tail, c_common=400e-15)),
-        inp="sump",
-        inn="sumn",
-    )
+    ota = differential_core(DifferentialParams(pair=p.pair, tail=p.tail, c_common=400e-15))
+    s.instance("ota", ota, inp="sump", inn="sumn")
     # Plates the size of the feedback capacitor would take half as much area again.
     plates = math.ceil(p.c_in / _INPUT_PLATE)
     for side, out in (("p", "outn"), ("n", "outp")):
@@ -168,26 +169,20 @@ class BandPassParams(_Tuned):
     """Each feedback capacitor."""
     boost: Annotated[int, Field(ge=1, le=16)] = 2
     """How many times the low setting's current `hr` adds."""
-    c_load: Load = 5.8e-12
+    c_load: Load = 6e-12
     """The capacitor on the output, which sets the upper corner."""
 
 
 def band_pass_core(p: BandPassParams) -> Circuit:
     s = Schematic("band_pass_core", "inp", "inn", "out", "vcm", "hr", *BIAS_NETS, "vp", "vn", "vdd", "vss")
-    s.instance(
-        "ota",
-        folded_cascode_core(FoldedCascodeParams(tail=2, sink=2), p.boost),
-        inp="sump",
-        inn="sumn",
-        fast="hr",
-    )
+    ota = folded_cascode_core(FoldedCascodeParams(tail=2, sink=2), p.boost)
+    s.instance("ota", ota, inp="sump", inn="sumn", fast="hr")
     for side, far in (("p", "vcm"), ("n", "out")):
         s.cap(f"cin{side}", top=f"sum{side}", bottom=f"in{side}", unit=p.c_in)
         s.cap(f"cf{side}", top=f"sum{side}", bottom=far, unit=p.c_feedback)
         s.instance(f"r{side}", pseudo_complementary(), a=f"sum{side}", b=far)
-    s.want(
-        unmatched=["cinp", "cinn", "cfp", "cfn"]
-    )  # mirror images of each other, which pack better than arrays
+    # As mirror images of each other, these pack better than as arrays on the axis.
+    s.want(unmatched=["cinp", "cinn", "cfp", "cfn"])
     _load(s, "cload", "out", p.c_load)
     return s.build()
 
@@ -205,7 +200,7 @@ class VgaParams(_Tuned):
     """Feedback plates at the highest code. Each code below it adds one."""
     bits: Annotated[int, Field(ge=1, le=6)] = 3
     """The number of gain pins `g0`, `g1`, …"""
-    unit: UnitCap = 85e-15
+    unit: UnitCap = 100e-15
     """One plate."""
     tail: Count = CurrentMirrorParams().tail
     """The tail current, in reference currents."""
