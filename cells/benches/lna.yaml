@@ -29,6 +29,12 @@ bench:
         conventional, ff at −40 °C and +10%: {cell: lna_conventional, corner: ff, temp: -40, supply: 1.1}
         conventional, tt at 27 °C: {cell: lna_conventional}
         conventional, ss at 85 °C and −10%: {cell: lna_conventional, corner: ss, temp: 85, supply: 0.9}
+    - title: Lower corner over process, at 27 °C
+      metrics: f_low_hz
+      sweep: {corner: [tt, ss, ff, sf, fs]}
+      cases:
+        proposed: {}
+        conventional: {cell: lna_conventional}
     - title: Distortion of the proposed and the conventional LNA
       metrics: thd_db
       sweep: {tone.vpp: [0.5m, 1m, 2m, 4m]}

@@ -121,9 +121,9 @@ class LnaParams(_Tuned, _LnaSizes):
 
 
 class ConventionalLnaParams(_LnaSizes):
-    pfet: PFet = MosBipolarParams().pfet
+    pfet: PFet = "pfet_01v8_lvt"
     """The kind of the pseudo-resistors' transistors."""
-    resistor: Size = "0.42/1"
+    resistor: Size = "0.42/4"
     """Their W/L. Large gates would add to the feedback capacitor."""
 
 
