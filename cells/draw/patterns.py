@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def _chain(order: Sequence[int], ends: Sequence[tuple[str, str]]) -> Row:
         return []
     turns = [(Finger(i, *ends[i]), Finger(i, *ends[i][::-1])) for i in order]
     costs, came_from = [0, 1], []
-    for before, options in zip(turns, turns[1:], strict=False):
+    for before, options in itertools.pairwise(turns):
         steps = [min((costs[k] + 4 * (before[k].right != f.left), k) for k in (0, 1)) for f in options]
         costs = [cost for cost, _ in steps]
         came_from.append([k for _, k in steps])

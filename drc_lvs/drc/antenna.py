@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -30,7 +31,7 @@ def _too_large(shapes: dict[str, db.Region], gates: db.Region, layer: str) -> It
     """One net as it is when `layer` is etched: the gates of each piece that is over the limit."""
     built = _ORDER[: _ORDER.index(layer) + 1]
     regions = {name: shapes[name] for name in ("junction", *built)} | {"gate": gates}
-    joins = (("gate", "poly"), *zip(built, built[1:], strict=False), ("junction", "licon"))
+    joins = (("gate", "poly"), *itertools.pairwise(built), ("junction", "licon"))
     pieces = Tracer(regions, [join for join in joins if join[1] in regions])
     for piece in pieces.numbers:
         if not (reached := pieces.shapes(piece, "gate")).is_empty():

@@ -35,7 +35,7 @@ def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[H
     for text, uses in nets.labelled.items():
         labelled[text.lower()] += uses
     ports: dict[Hashable, Hashable] = {}
-    first: dict[str, tuple[str, int]] = {}
+    wired: set[int] = set()
     for port in schematic.ports:
         uses = labelled.get(port.lower(), [])
         wires = {wire: at for wire, at in uses if wire is not None}
@@ -47,13 +47,12 @@ def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[H
                 f"port {port} is open: no wiring joins its labels at {' and '.join(map(_at, wires.values()))}"
             )
         for wire, at in list(wires.items())[:1]:
-            net = schematic.ties.get(port, port)
-            other, its_wire = first.setdefault(net, (port, wire))
-            if its_wire != wire:
-                problems.append(f"port {port} at {_at(at)} is not wired to {other}")
-            elif (other := str(ports.setdefault(nets.merged(wire), net))) != net:
+            wired.add(wire)
+            if (other := ports.setdefault(nets.merged(wire), port)) != port:
                 problems.append(f"ports {other} and {port} are shorted; {port} is at {_at(at)}")
+    # A pin that is wired to a port is another name for it, as it is to Magic.
     wanted = {port.lower() for port in schematic.ports}
+    wanted |= {text for text, uses in labelled.items() if all(wire in wired for wire, _ in uses)}
     extra = (label for label in nets.drawing.labels if label.is_pin and label.text.lower() not in wanted)
     problems += [
         f"the pin {label.text} at {_at(label.at)} is not a port of {schematic.name}" for label in extra

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...pdk.devices import CAPACITORS, DIODES, MOS, PREFIX, RESISTORS
@@ -20,8 +20,6 @@ class Schematic:
     name: str
     ports: tuple[str, ...]
     elements: list[Element]
-    ties: dict[str, str] = field(default_factory=dict)
-    """Ports that a 0 V source ties to another port, whose net they are."""
 
 
 def _element(words: list[str]) -> Element:
@@ -57,7 +55,6 @@ def read_schematic(path: Path) -> Schematic:
         raise InputError("no such file", where=str(path))
     header: list[str] = []
     elements = []
-    ties: dict[str, str] = {}
     spelling: dict[str, str] = {}
 
     def net(name: str) -> str:
@@ -68,9 +65,6 @@ def read_schematic(path: Path) -> Schematic:
         word = words[0].lower()
         if word == ".subckt" and not header:
             header = [*words[1:2], *map(net, words[2:])]
-        elif word[0] == "v" and words[3:] == ["0"] and {*map(net, words[1:3])} <= {*header[1:]} - {*ties}:
-            port, to = map(net, words[1:3])
-            ties = {tied: to if old == port else old for tied, old in ties.items()} | {port: to}
         elif word not in (".ends", ".end"):
             try:
                 elements.append(_element(words))
@@ -80,5 +74,5 @@ def read_schematic(path: Path) -> Schematic:
                 raise InputError(message, where=f"{path}:{number}") from None
     if not header:
         raise InputError("it has no .subckt", where=str(path))
-    elements = [replace(e, nets=tuple(ties.get(n, n) for n in map(net, map(str, e.nets)))) for e in elements]
-    return Schematic(header[0], tuple(header[1:]), elements, ties)
+    elements = [replace(e, nets=tuple(net(str(name)) for name in e.nets)) for e in elements]
+    return Schematic(header[0], tuple(header[1:]), elements)

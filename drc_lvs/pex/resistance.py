@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -126,11 +127,7 @@ def _cells(box: db.Box) -> Iterator[tuple[int, int, int, int]]:
         return [low + (high - low) * k // count for k in range(count + 1)]
 
     xs, ys = cuts(box.left, box.right), cuts(box.bottom, box.top)
-    return (
-        (x0, y0, x1, y1)
-        for x0, x1 in zip(xs, xs[1:], strict=False)
-        for y0, y1 in zip(ys, ys[1:], strict=False)
-    )
+    return ((x0, y0, x1, y1) for x0, x1 in itertools.pairwise(xs) for y0, y1 in itertools.pairwise(ys))
 
 
 def _ohms(cut: str, lower: str, in_nwell: bool) -> float:

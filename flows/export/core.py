@@ -36,7 +36,14 @@ def prepare(circuit: Circuit, pinout: Pinout) -> tuple[Circuit, Pinout]:
     gates = {device.g for device in circuit.devices if isinstance(device, Mos)}
     taken = [device.name for device in circuit.devices]
     diodes = [
-        Diode(_unused(f"antenna_{port}", taken), "diode_pw2nd_05v5", substrate, port, _DIODE_SIDE**2, 4 * _DIODE_SIDE)
+        Diode(
+            _unused(f"antenna_{port}", taken),
+            "diode_pw2nd_05v5",
+            substrate,
+            port,
+            _DIODE_SIDE**2,
+            4 * _DIODE_SIDE,
+        )
         for port in pinout.digital
         if port in gates
     ]
@@ -46,7 +53,9 @@ def prepare(circuit: Circuit, pinout: Pinout) -> tuple[Circuit, Pinout]:
     notes = [f"{', '.join(d.cathode for d in diodes)}: each has an antenna diode added"] * bool(diodes)
     if moved := [port for port, side in circuit.intent.pins.items() if sides.get(port, side) != side]:
         notes.append(f"{', '.join(moved)}: moved to the side that faces the tile's pin")
-    intent = circuit.intent.model_copy(update={"pins": sides, "supplies": (*pinout.supplies,), "substrate": substrate})
+    intent = circuit.intent.model_copy(
+        update={"pins": sides, "supplies": (*pinout.supplies,), "substrate": substrate}
+    )
     circuit = replace(circuit, ports=(*pinout.pins,), devices=(*circuit.devices, *diodes), intent=intent)
     return circuit, replace(pinout, notes=pinout.notes + notes)
 
@@ -57,19 +66,22 @@ def fit(circuit: Circuit, pinout: Pinout, sizes: Sequence[str], tell: Progress) 
     for size in sizes:
         tell(f"placing and routing for a {size} tile")
         width, height = room(size, pinout)
-        outline = Outline(width=min(width, own.width or width), height=min(height, own.height or height), aspect=own.aspect)
+        outline = Outline(
+            width=min(width, own.width or width), height=min(height, own.height or height), aspect=own.aspect
+        )
         try:
-            return lay_out(replace(circuit, intent=circuit.intent.model_copy(update={"outline": outline}))), size
+            return lay_out(
+                replace(circuit, intent=circuit.intent.model_copy(update={"outline": outline}))
+            ), size
         except CheckFailed as error:
             failure = f"it does not fit a {size} tile, which has room for {width:g} × {height:g} µm ({error})"
     raise InputError(f"{failure}; make it smaller, or ask for a larger tile with --tiles")
 
 
 def tile_spice(top: str, drawn: Circuit, pinout: Pinout) -> str:
-    """The circuit on the tile's pins. 0 V sources tie the outputs to ground."""
-    ports = (GROUND, POWER, *PINS)
+    """The circuit on the tile's pins. The outputs are the ground net, so they are not listed."""
+    ports = (GROUND, POWER, *(pin for pin in PINS if pin not in OUTPUTS))
     inner = (net for net in drawn.nets if net not in pinout.pins and net.lower() in map(str.lower, ports))
     names = pinout.pins | {net: _unused(net, (*ports, *drawn.nets)) for net in inner}
     devices = tuple(device.renamed(device.name, lambda net: names.get(net, net)) for device in drawn.devices)
-    ties = "".join(f"Vtie{k} {pin} {GROUND} 0\n" for k, pin in enumerate(OUTPUTS))
-    return to_spice(Circuit(top, ports, devices)).removesuffix(".ends\n") + ties + ".ends\n"
+    return to_spice(Circuit(top, ports, devices))

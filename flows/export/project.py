@@ -19,7 +19,12 @@ def verilog(top: str) -> str:
         f"    {direction:6} wire {f'[{BUS_WIDTH - 1}:0]' * (name in SHUTTLE.buses):5} {name}"
         for name, direction in directions.items()
     ]
-    head = ["// The ports of an analog tile. The circuit is in the GDS.", "`default_nettype none", "", f"module {top} ("]
+    head = [
+        "// The ports of an analog tile. The circuit is in the GDS.",
+        "`default_nettype none",
+        "",
+        f"module {top} (",
+    ]
     return "\n".join([*head, ",\n".join(ports), ");", "endmodule", ""])
 
 
@@ -56,18 +61,35 @@ def datasheet(design: Design, pinout: Pinout, rows: Sequence[Row], factor: float
     def drive(port: str, mode: str) -> str:
         one = modes[mode]
         uses = {name: f"{level * factor:.3g} V" for name, level in one.levels.items()}
-        uses |= {name: f"{abs(amps) * 1e6:.3g} µA {'in' if amps > 0 else 'out'}" for name, amps in one.currents.items()}
-        uses |= dict.fromkeys(one.input, f"input about {one.middle * factor:.3g} V") | dict.fromkeys(one.output, "output")
+        uses |= {
+            name: f"{abs(amps) * 1e6:.3g} µA {'in' if amps > 0 else 'out'}"
+            for name, amps in one.currents.items()
+        }
+        uses |= dict.fromkeys(one.input, f"input about {one.middle * factor:.3g} V") | dict.fromkeys(
+            one.output, "output"
+        )
         return next((use for name, use in uses.items() if name.lower() == port.lower()), "open")
 
     pins = [
         [f"`{pin}`", f"`{port}`", *(drive(port, mode) for mode in modes)]
         for port, pin in (pinout.analog | pinout.digital).items()
     ]
-    lines = ["## How it works", "", f"{design.spec.title or design.name}. It runs from the {SHUTTLE.supply:g} V supply.", ""]
+    lines = [
+        "## How it works",
+        "",
+        f"{design.spec.title or design.name}. It runs from the {SHUTTLE.supply:g} V supply.",
+        "",
+    ]
     if rows:
         figures = [[row.mode, row.metric, number(row.post), row.unit] for row in rows]
         lines += ["Simulated from the extracted tile, with the pads:", ""]
         lines += [*_table(["Mode", "Figure", "Value", "Unit"], figures), ""]
-    lines += ["## How to test", "", "Connect the pins as follows.", "", *_table(["Pin", "Port", *modes], pins), ""]
+    lines += [
+        "## How to test",
+        "",
+        "Connect the pins as follows.",
+        "",
+        *_table(["Pin", "Port", *modes], pins),
+        "",
+    ]
     return "\n".join(lines)

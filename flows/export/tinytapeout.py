@@ -37,7 +37,8 @@ def _check(space: Workspace, gds: Path) -> tuple[list[str], list[str]]:
     """The whole tile's DRC and LVS problems."""
     from ...drc_lvs import run_drc, run_lvs
     from ...drc_lvs.gds import load, where
-    from .template import SHUTTLE
+    from ...drc_lvs.nets import Nets
+    from .template import GROUND, OUTPUTS, SHUTTLE
 
     violations = list(map(str, run_drc(gds, markers=space.file(".lyrdb")).violations))
     drawing = load(gds)
@@ -45,7 +46,9 @@ def _check(space: Workspace, gds: Path) -> tuple[list[str], list[str]]:
         f"Tiny Tapeout wants {SHUTTLE.urpm_to_nwell:g} µm from n-well to urpm at {where(pair.bbox())}"
         for pair in drawing["nwell"].separation_check(drawing["urpm"], nm(SHUTTLE.urpm_to_nwell)).each()
     ]
-    return violations, run_lvs(gds, space.file(".spice")).problems
+    wires = {text: uses[0][0] for text, uses in Nets(drawing).labelled.items()}
+    loose = [f"the output {pin} is not grounded" for pin in OUTPUTS if wires[pin] != wires[GROUND]]
+    return violations, run_lvs(gds, space.file(".spice")).problems + loose
 
 
 def _simulate(design: Design, pinout: Pinout, space: Workspace, gds: Path, tell: Progress) -> Results:
@@ -101,9 +104,18 @@ def export_tinytapeout(
         raise InputError(f"{design.name} cannot be a Tiny Tapeout tile: {error}") from None
 
     space = Workspace(top, output, design.sources)
-    lef, stub, info, page = space.file(".lef"), space.file(".v"), space.folder / "info.yaml", space.folder / "info.md"
-    if clash := {path.resolve() for path in (lef, stub, info, page)} & {path.resolve() for path in design.sources}:
-        raise InputError("the export would overwrite it; choose another folder with -o", where=str(clash.pop()))
+    lef, stub, info, page = (
+        space.file(".lef"),
+        space.file(".v"),
+        space.folder / "info.yaml",
+        space.folder / "info.md",
+    )
+    if clash := {path.resolve() for path in (lef, stub, info, page)} & {
+        path.resolve() for path in design.sources
+    }:
+        raise InputError(
+            "the export would overwrite it; choose another folder with -o", where=str(clash.pop())
+        )
     space.clear("layout")
     for path in (lef, stub, info, page):
         path.unlink(missing_ok=True)
@@ -131,7 +143,10 @@ def export_tinytapeout(
         "recognised": made.recognised,
         "notes": notes,
         "tools": tool_versions(),
-        "step_seconds": {"place and route": round(placed - start, 3), "checks": round(time.perf_counter() - placed, 3)},
+        "step_seconds": {
+            "place and route": round(placed - start, 3),
+            "checks": round(time.perf_counter() - placed, 3),
+        },
         "problems": violations + mismatches,
     }
     log = write_text(space.folder / "layout.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
@@ -141,7 +156,10 @@ def export_tinytapeout(
 
     results = _simulate(design, pinout, space, unproven, progress) if can_simulate else None
     progress("writing the project")
-    roles = {name: Role(pin.direction) for name, pin in PINS.items()} | {GROUND: Role(use="ground"), POWER: Role(use="power")}
+    roles = {name: Role(pin.direction) for name, pin in PINS.items()} | {
+        GROUND: Role(use="ground"),
+        POWER: Role(use="power"),
+    }
     draw_picture(unproven, space.file(".png"))
     write_text(lef, to_lef(unproven, roles))
     write_text(stub, project.verilog(top))

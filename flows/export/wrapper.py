@@ -82,7 +82,10 @@ class Wrapper:
             if name == GROUND:
                 self.canvas.draw("met4", rail._replace(x0=stripe.x0))
                 continue
-            near, far = rail._replace(x0=ground.x1 + 700, x1=ground.x1 + 2700), rail._replace(x0=stripe.x0, x1=stripe.x1)
+            near, far = (
+                rail._replace(x0=ground.x1 + 700, x1=ground.x1 + 2700),
+                rail._replace(x0=stripe.x0, x1=stripe.x1),
+            )
             self.canvas.draw("met4", rail._replace(x0=near.x0))
             self.canvas.draw("met3", far._replace(x1=near.x1))
             for box in (near, far):
@@ -125,7 +128,9 @@ class Wrapper:
         layout.dbu = DBU
         cell, met4 = layout.create_cell(name), LAYERS["met4"]
         assert met4.pin and met4.label
-        regions = defaultdict(db.Region, {layer: r.moved(self.shift) for layer, r in self.core.layers.items()})
+        regions = defaultdict(
+            db.Region, {layer: r.moved(self.shift) for layer, r in self.core.layers.items()}
+        )
         for layer, box in (*self.canvas.boxes, ("boundary", self.outline)):
             regions[layer].insert(db.Box(*box))
         for layer, first, columns, rows, step in self.canvas.cuts:

@@ -95,10 +95,8 @@ def _expanded(path: Path, source: Source, parents: tuple[Path, ...]) -> Iterator
             yield card
             continue
         target = path.parent / Path(card.words[1]).expanduser()
-        if (
-            card.words[0].lower() == ".lib"
-            or _MODEL_LIBRARY.search(card.words[1])
-            and not (target.is_file() and target.parent == path.parent)
+        if card.words[0].lower() == ".lib" or (
+            _MODEL_LIBRARY.search(card.words[1]) and not (target.is_file() and target.parent == path.parent)
         ):
             source.notes.append(f"{card.where}: {target.name} is taken for a model library and not read")
         elif not target.is_file():

@@ -109,10 +109,8 @@ def _drawn_diode(diode: Diode, notes: list[str]) -> Diode:
 
 def _parts_of(device: Device, notes: list[str]) -> list[Part]:
     name = (device.name,)
-    if (
-        device.m * getattr(device, "nf", 1) > MAX_UNITS
-        or getattr(device, "w", 0)
-        and nm(device.w) > MAX_UNITS * MAX_FINGER
+    if device.m * getattr(device, "nf", 1) > MAX_UNITS or (
+        getattr(device, "w", 0) and nm(device.w) > MAX_UNITS * MAX_FINGER
     ):  # type: ignore[attr-defined]
         raise device.refuse(f"more than the {MAX_UNITS:,} fingers or plates that a layout may have")
     match device:

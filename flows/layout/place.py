@@ -6,7 +6,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -158,7 +158,7 @@ def _clusters(blocks: Sequence[Block], weights: Mapping[str, float]) -> list[lis
     links: dict[int, dict[int, float]] = {home: defaultdict(float) for home in members}
     for net, homes in on_net.items():
         ordered = sorted(homes)
-        pairs = combinations(ordered, 2) if len(homes) <= 12 else zip(ordered, ordered[1:], strict=False)
+        pairs = combinations(ordered, 2) if len(homes) <= 12 else pairwise(ordered)
         for a, b in pairs:
             links[a][b] = links[b][a] = links[a][b] + weights.get(net, 1.0) / len(homes)
     for a, b in zip(members, list(members)[1:], strict=False):

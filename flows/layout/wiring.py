@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
@@ -20,7 +21,7 @@ _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
 def _steps(paths: Iterable[Iterable[int]]) -> dict[Step, None]:
     lists = [list(map(int, path)) for path in paths]
-    return {(min(a, b), max(a, b)): None for path in lists for a, b in zip(path, path[1:], strict=False)}
+    return {(min(a, b), max(a, b)): None for path in lists for a, b in itertools.pairwise(path)}
 
 
 class Wiring:

@@ -80,7 +80,6 @@ def simulate(deck: str, keep: Path | None = None, seconds: float = SECONDS) -> O
                 keep
                 and (folder / "log").exists()
                 and Path(shutil.copy(folder / "log", keep.with_suffix(".log")))
-                or None
-            )
+            ) or None
             raise
         return Output(read_raw((folder / RAW).read_bytes()) if (folder / RAW).exists() else [], log)

@@ -39,7 +39,11 @@ def test_a_long_gate_becomes_segments_that_match_level_by_level():
         b.mos(name, "nfet_01v8", d=net, g="a", s="vss", b="vss", w=12, l=45)
     b.match("M1", "M2")
     circuit = b.build()
-    assert [(d.d, d.s, d.l) for d in circuit.devices[:3]] == [("a", "M1_n1", 15), ("M1_n1", "M1_n2", 15), ("M1_n2", "vss", 15)]
+    assert [(d.d, d.s, d.l) for d in circuit.devices[:3]] == [
+        ("a", "M1_n1", 15),
+        ("M1_n1", "M1_n2", 15),
+        ("M1_n2", "vss", 15),
+    ]
     assert [m.devices for m in circuit.intent.match] == [(f"M1_{k}", f"M2_{k}") for k in (1, 2, 3)]
 
 

@@ -1,3 +1,4 @@
+import itertools
 import random
 from collections import Counter
 
@@ -21,7 +22,7 @@ def test_rows_hold_every_finger_and_share_only_equal_nets(seed):
         runs = [run for row in rows for run in row]
         assert Counter(f.member for run in runs for f in run) == dict(enumerate(counts))
         assert all({f.left, f.right} == set(ends[f.member]) for run in runs for f in run)
-        assert all(a.right == b.left for run in runs for a, b in zip(run, run[1:], strict=False))
+        assert all(a.right == b.left for run in runs for a, b in itertools.pairwise(run))
 
 
 def test_a_pair_is_cross_coupled_on_one_diffusion():

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+
 from afeflow.cells import to_spice
 from afeflow.flows import load_design, simulate
 from afeflow.flows.sim.bench import Rig, Run

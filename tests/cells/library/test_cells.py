@@ -1,13 +1,14 @@
 """The shared cells: their parameters, what they do on their own benches, and their layouts."""
 
 import pytest
+from pydantic import ValidationError
+
 from afeflow.cells import Cap, get_cell, to_spice
 from afeflow.cells.library.sizes import Schematic, width_length
 from afeflow.flows import build_layout, load_design, simulate
 from afeflow.flows.sim.bench import Run
 from afeflow.flows.sim.dut import Dut
 from afeflow.flows.sim.metrics import measure
-from pydantic import ValidationError
 
 HIGH_VOLTAGE = {"nfet": "nfet_g5v0d10v5", "pfet": "pfet_g5v0d10v5"}
 FOLLOWERS = [

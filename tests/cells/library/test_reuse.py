@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+
 from afeflow.cells import to_spice
 from afeflow.cells.library.reuse.geometry import fingers
 from afeflow.flows import load_design, simulate

@@ -3,11 +3,12 @@ import functools
 import klayout.db as db
 import klayout.rdb as rdb
 import pytest
-import real
-from faults import FAULTS, Victim
 
 from afeflow.drc_lvs import run_drc, run_lvs
 from afeflow.drc_lvs.gds import load
+
+import real
+from faults import FAULTS, Victim
 
 LAYOUTS = list(real.AUTHORS_AREA)
 

@@ -120,21 +120,20 @@ def test_a_deep_n_well_isolates_a_body(sketch):
     assert "does not close off" in sketch.problems(f"{PORTS} vss", NFET)
 
 
-def test_tied_ports_must_be_wired_together(sketch):
+def test_a_pin_that_is_wired_to_a_port_is_another_name_for_it(sketch):
     sketch.mos("nfet_01v8", 0, "dgsb")
-    sketch.box("li", 5, -2.5, 6, -1.5)
+    sketch.box((67, 16), 5, -2.5, 6, -1.5)
     sketch.label("spare", 5.5, -2)
-    tied = f"spare {PORTS}", NFET, "Vtie spare b 0"
-    assert "is not wired to spare" in sketch.problems(*tied)
+    assert "the pin spare" in sketch.problems(PORTS, NFET)
     sketch.wire((1, -2), (5.5, -2))
-    assert not sketch.problems(*tied)
-    assert "shorted" in sketch.problems(*tied[:2])
+    assert not sketch.problems(PORTS, NFET)
+    assert "shorted" in sketch.problems(f"{PORTS} spare", NFET)
 
 
 @pytest.mark.parametrize(
     "line",
     ["d g s @nfet_01v8 w=2 l=1", "d g s b @npn_05v5", "d g s b @nfet_01v8 w=2", "d g s b @nfet_01v8 w=nan l=1",
-     "d g s b @nfet_01v8 w=2 l=1 m=0", "V1 d b 1.8", "V1 d inner 0"],
+     "d g s b @nfet_01v8 w=2 l=1 m=0", "V1 d b 1.8"],
 )  # fmt: skip
 def test_a_bad_netlist_line_is_named(sketch, line):
     sketch.mos("nfet_01v8", 0, "dgsb")

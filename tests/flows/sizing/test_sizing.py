@@ -2,6 +2,7 @@ import csv
 
 import numpy as np
 import pytest
+
 from afeflow.cells import to_spice
 from afeflow.cells.library.reuse.front_end import reuse_afe
 from afeflow.flows import load_design

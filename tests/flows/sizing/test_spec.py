@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+
 from afeflow.flows import InputError
 from afeflow.flows.sizing.close import size
 from afeflow.flows.sizing.spec import PRESETS, load_spec
