@@ -28,13 +28,9 @@ class Instance:
         ports = self.circuit.ports
         for port in self.nets:
             if port not in ports:
-                raise InputError(
-                    f"{self.name}: {self.circuit.name} has no port '{port}'{suggest(port, ports)}"
-                )
+                raise InputError(f"{self.name}: {self.circuit.name} has no port '{port}'{suggest(port, ports)}")
         if missing := [port for port in ports if port not in self.nets]:
-            raise InputError(
-                f"{self.name}: port {', '.join(missing)} of {self.circuit.name} is not connected"
-            )
+            raise InputError(f"{self.name}: port {', '.join(missing)} of {self.circuit.name} is not connected")
 
     def inner(self, name: str) -> str:
         return f"{self.name}.{name}"
@@ -73,9 +69,7 @@ class Circuit:
         devices, intent = list(self.devices), Intent()
         for instance in self.instances:
             inner = instance.circuit.flat()
-            devices += [
-                device.renamed(instance.inner(device.name), instance.outer) for device in inner.devices
-            ]
+            devices += [device.renamed(instance.inner(device.name), instance.outer) for device in inner.devices]
             intent = intent.merged(inner.intent.nested(instance.inner, instance.outer))
         return Circuit(self.name, self.ports, tuple(devices), (), intent.merged(self.intent))
 

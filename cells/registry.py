@@ -18,9 +18,7 @@ from .circuit import Circuit
 class Params(BaseModel):
     """Base of a cell's parameters. Every field has a default and a docstring, which `afeflow list` shows."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", use_attribute_docstrings=True, validate_default=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, validate_default=True)
 
 
 P = TypeVar("P", bound=Params)

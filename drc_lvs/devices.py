@@ -101,9 +101,7 @@ class _Finder:
                 ]
                 self.add(name, contacts, 4, (width * DBU, polygon.area() / width * DBU), polygon.bbox())
         self.report(unknown, "a transistor whose implants make no supported kind")
-        self.report(
-            self.layers["poly"] & (self.layers["ntap"] | self.layers["ptap"]), "poly over a tap (a varactor?)"
-        )
+        self.report(self.layers["poly"] & (self.layers["ntap"] | self.layers["ptap"]), "poly over a tap (a varactor?)")
 
     def resistors(self) -> None:
         unknown = self.layers["resistor"]
@@ -112,9 +110,7 @@ class _Finder:
             bodies = _within(unknown, present | {"diff": False, "tap": False}, self.layers)
             unknown = unknown - bodies
             kinds = {kind.w: name for name, kind in RESISTORS.items() if kind.implant == implant}
-            for well, some in zip(
-                ("nwell", "pwell"), bodies.split_interacting(self.layers["nwell"]), strict=True
-            ):
+            for well, some in zip(("nwell", "pwell"), bodies.split_interacting(self.layers["nwell"]), strict=True):
                 for polygon in some.each():
                     ends = list(self.ends(polygon, "wire_poly"))
                     width = round(sum(length for _, length in ends) / 2 * DBU, 3) or 1

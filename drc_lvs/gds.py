@@ -62,8 +62,8 @@ def _top_cell(layout: db.Layout, path: Path, top: str | None) -> db.Cell:
         return layout.cell(top)
     cells = [cell for cell in layout.top_cells() if not cell.name.startswith("$$$")]
     if len(cells) != 1:
-        names = ", ".join(cell.name for cell in cells[:8])
-        raise InputError(f"it has {len(cells)} top cells ({names}); choose one with --top", where=str(path))
+        listed = ", ".join(cell.name for cell in cells[:8])
+        raise InputError(f"it has {len(cells)} top cells ({listed}); choose one with --top", where=str(path))
     return cells[0]
 
 
@@ -83,17 +83,13 @@ def load(path: Path, top: str | None = None) -> Drawing:
     try:
         layout.read(str(path))
     except RuntimeError as error:
-        raise InputError(
-            f"not a readable GDS file: {str(error).split(' in Layout.')[0]}", where=str(path)
-        ) from None
+        raise InputError(f"not a readable GDS file: {str(error).split(' in Layout.')[0]}", where=str(path)) from None
     cell = _top_cell(layout, path, top)
     for index in cell.called_cells():
         if layout.cell(index).is_ghost_cell():
             raise InputError(f"cell '{layout.cell(index).name}' is used but not in the file", where=str(path))
     if (count := _flat_count(layout, cell)) > MAX_SHAPES:
-        raise InputError(
-            f"{cell.name} has {count:,} shapes when flat; the limit is {MAX_SHAPES:,}", where=str(path)
-        )
+        raise InputError(f"{cell.name} has {count:,} shapes when flat; the limit is {MAX_SHAPES:,}", where=str(path))
 
     scale = db.ICplxTrans(layout.dbu / DBU)
     layers, pins = ({name: db.Region() for name in (*LAYERS, "pwell")} for _ in range(2))
@@ -110,9 +106,7 @@ def load(path: Path, top: str | None = None) -> Drawing:
         elif key not in _TEXTS and not region.is_empty():
             others[key] = region.bbox()
         if key in _TEXTS:
-            texts += [
-                (key, shape.text.transformed(scale)) for shape in cell.shapes(index).each(db.Shapes.STexts)
-            ]
+            texts += [(key, shape.text.transformed(scale)) for shape in cell.shapes(index).each(db.Shapes.STexts)]
     del layers["pwell"]  # it can be labelled, but is not drawn
     if all(region.is_empty() for name, region in layers.items() if name != "boundary"):
         raise InputError(f"cell {cell.name} has nothing on any sky130 layer", where=str(path))
@@ -122,6 +116,4 @@ def load(path: Path, top: str | None = None) -> Drawing:
         name, at = _TEXTS[key], text.position()
         on_pin = not pins[name].interacting(db.Region(db.Box(at, at).enlarged(1, 1))).is_empty()
         labels.append(Label(text.string, name, at, key in _PINS or on_pin))
-    return Drawing(
-        path, cell.name, {name: region.merged() for name, region in layers.items()}, labels, others
-    )
+    return Drawing(path, cell.name, {name: region.merged() for name, region in layers.items()}, labels, others)

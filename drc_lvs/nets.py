@@ -95,9 +95,7 @@ class Nets:
         self.layers = derive(self.drawing)
         joins = [(cut, end) for cut, *ends in LINKS for end in ends]  # a butted tap is a junction, not a join
         self.wiring = Tracer({name: self.layers[name] for join in joins for name in join}, joins)
-        self._wells = Tracer(
-            {name: self.layers[name] for name in ("nwell", "dnwell", "pwell")}, [("nwell", "dnwell")]
-        )
+        self._wells = Tracer({name: self.layers[name] for name in ("nwell", "dnwell", "pwell")}, [("nwell", "dnwell")])
         self._next = max(self.wiring.numbers, default=0) + 1
         self._well_nets: dict[int | str, int] = {}
         self._merged: dict[int, int] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -45,9 +45,7 @@ def mode_metrics(design: Design, mode: str) -> list[str]:
     return [name for name in dict.fromkeys(names) if name not in _NOT_SIMULATED]
 
 
-def circuits(
-    design: Design, made: LayoutResult, extracted: Path, decks: Path | None = None
-) -> tuple[Run, Run]:
+def circuits(design: Design, made: LayoutResult, extracted: Path, decks: Path | None = None) -> tuple[Run, Run]:
     """The schematic and the extracted netlist on the design's bench."""
     pre, post = (
         Run(Dut.parse(path.read_text("utf-8")), design.bench, decks=decks and decks / side)
@@ -66,11 +64,10 @@ def _block_table(made: LayoutResult, pre: Run, post: Run) -> Table | None:
     if len(areas) < 2 or not pre.bench.supplies:
         return None
     before, after = block_power(pre), block_power(post)
-    rows = [
-        [name or "(top level)", area, before.get(name, 0.0), after.get(name, 0.0)]
-        for name, area in areas.items()
-    ]
-    note = "Area is that of the block's tiles. Power is what its transistors draw from the top supply, in the first mode."
+    rows = [[name or "(top level)", area, before.get(name, 0.0), after.get(name, 0.0)] for name, area in areas.items()]
+    note = (
+        "Area is that of the block's tiles. Power is what its transistors draw from the top supply, in the first mode."
+    )
     return Table("Blocks", ["Block", "Area (µm²)", "Power, pre (µW)", "Power, post (µW)"], rows, note)
 
 
@@ -90,9 +87,7 @@ def _measure_modes(
         names = names if known(design.bench) else list(dict.fromkeys([*names, *pre.figures]))
         results.rows += mode_rows(design.spec, mode, names, pre.figures, post.figures)
         label = mode if len(metrics) > 1 else ""
-        results.curves += [
-            c._replace(label=label, extracted=one is post) for one in (pre, post) for c in one.curves
-        ]
+        results.curves += [c._replace(label=label, extracted=one is post) for one in (pre, post) for c in one.curves]
     return {mode: jobs[mode, 1].result() for mode in metrics}
 
 
@@ -105,9 +100,7 @@ def _run_studies(
         if not case.cell and not case.params:
             return runs
         if (key := fingerprint(case.cell, case.params, design.name)) not in variants:
-            other = (
-                load_design(case.cell, settings=case.params) if case.cell else design.with_params(case.params)
-            )
+            other = load_design(case.cell, settings=case.params) if case.cell else design.with_params(case.params)
             made = build_layout(other, space.folder / "variants" / f"{other.name}_{len(variants) + 1}")
             variants[key] = circuits(other, made, extract(made), space.folder / "decks")
         return variants[key]
@@ -120,15 +113,11 @@ def _run_studies(
         results.notes += [f"{study.title}: {study.note}"] * bool(study.note and not table)
 
 
-def _simulate(
-    design: Design, made: LayoutResult, extracted: Path, space: Workspace, tell: Progress
-) -> Results:
+def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Workspace, tell: Progress) -> Results:
     bench, first = design.bench, design.bench.mode_names[0]
     extractor = extracted.read_text("utf-8").partition("\n")[0].partition("extracted by ")[2]
     tools = tool_versions() | {"ngspice": ngspice.version()}
-    results = Results(
-        name=design.name, extractor=extractor, tools=tools, rows=[], notes=list(design.spec.notes)
-    )
+    results = Results(name=design.name, extractor=extractor, tools=tools, rows=[], notes=list(design.spec.notes))
     runs = circuits(design, made, extracted, space.folder / "decks")
     is_amplifier = bench.kind in ("amplifier", "ota")
     if is_amplifier:
@@ -140,28 +129,24 @@ def _simulate(
     try:
         measured = _measure_modes(design, runs, pool, results, tell)
         areas = dict.fromkeys(
-            [
-                first,
-                *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m]),
-            ]
+            [first, *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m])]
         )
         results.rows += [make_row(design.spec, mode, "area_mm2", None, made.area_um2 / 1e6) for mode in areas]
         results.rows.sort(key=lambda row: bench.mode_names.index(row.mode))
         tell("blocks and parasitics")
-        jobs = [pool.submit(inversion_table, pre)] if bench.devices else []
+        jobs: list[Future[Table | None]] = []
         if is_amplifier:
-            jobs = [
+            jobs += [
                 pool.submit(_block_table, made, pre, post),
                 pool.submit(blame, post, measured[first].figures, first),
-                *jobs,
-            ]  # type: ignore[list-item]
+            ]
+        if bench.devices:
+            jobs.append(pool.submit(inversion_table, pre))
         results.tables += filter(None, (job.result() for job in jobs))
         _run_studies(design, runs, space, pool, results, tell)
     finally:
         pool.shutdown(cancel_futures=True)
-    if any(
-        row.is_numerical(value) for row in results.rows for value in (row.pre, row.post, row.published_pre)
-    ):
+    if any(row.is_numerical(value) for row in results.rows for value in (row.pre, row.post, row.published_pre)):
         results.notes.append(
             f"Rejection above {NUMERICAL_REJECTION:g} dB is rounding error in a perfectly symmetric circuit, not "
             "performance. Mismatch sets the real figure; `afeflow char` gives it."
@@ -170,11 +155,7 @@ def _simulate(
 
 
 def simulate(
-    design: Design,
-    output: Path | str | None = None,
-    *,
-    mode: Literal["c", "rc"] = "c",
-    progress: Progress = quiet,
+    design: Design, output: Path | str | None = None, *, mode: Literal["c", "rc"] = "c", progress: Progress = quiet
 ) -> Results:
     """Lay out, extract and simulate as far as needed, and write the results and the report. See `misses`."""
     from .report.page import write_report

@@ -76,24 +76,14 @@ class Results(BaseModel):
 
 def make_row(spec: DesignFile, mode: str, metric: str, pre: float | None, post: float) -> Row:
     paper = spec.published.get(mode, {}).get(metric)
-    return Row(
-        mode,
-        metric,
-        pre,
-        post,
-        paper and paper.post,
-        paper and paper.pre,
-        spec.limits.get(mode, {}).get(metric),
-    )
+    published = (paper.post, paper.pre) if paper else (None, None)
+    return Row(mode, metric, pre, post, *published, spec.limits.get(mode, {}).get(metric))
 
 
 def mode_rows(
     spec: DesignFile, mode: str, metrics: list[str], pre: Mapping[str, float], post: Mapping[str, float]
 ) -> list[Row]:
-    rows = [
-        make_row(spec, mode, metric, pre.get(metric, math.nan), post.get(metric, math.nan))
-        for metric in metrics
-    ]
+    rows = [make_row(spec, mode, metric, pre.get(metric, math.nan), post.get(metric, math.nan)) for metric in metrics]
     if pre.get("ratio", 0) > 0:
         rows.append(make_row(spec, mode, "ratio_error_pct", 0.0, 100 * (post["ratio"] / pre["ratio"] - 1)))
     # A figure that neither circuit has, such as f low of a low-pass stage, is left out unless someone asks for it.

@@ -95,19 +95,14 @@ def _generate(design: Design, space: Workspace, tell: Progress) -> None:
             draw_picture(unproven, space.file(".png"))
         unproven.replace(space.file(".gds"))
     log = write_text(
-        space.folder / "layout.json",
-        json.dumps(summary | {"problems": problems}, indent=2, ensure_ascii=False) + "\n",
+        space.folder / "layout.json", json.dumps(summary | {"problems": problems}, indent=2, ensure_ascii=False) + "\n"
     )
     if problems:
         verdict = f"{len(drc.violations)} DRC violations, LVS {'matches' if lvs.match else 'fails'}"
-        raise CheckFailed(
-            f"{design.name}: {verdict}; the layout is kept as {unproven}. First: {problems[0]}", log=log
-        )
+        raise CheckFailed(f"{design.name}: {verdict}; the layout is kept as {unproven}. First: {problems[0]}", log=log)
 
 
-def build_layout(
-    design: Design, output: Path | str | None = None, *, progress: Progress = quiet
-) -> LayoutResult:
+def build_layout(design: Design, output: Path | str | None = None, *, progress: Progress = quiet) -> LayoutResult:
     """Generate, check and draw the layout in `output` (`build/<name>` by default), unless it is up to date."""
     space, flat = Workspace(design.name, output, design.sources), design.circuit.flat()
     key = fingerprint(flat, design.notes, tool_versions())
@@ -115,9 +110,7 @@ def build_layout(
         _generate(design, space, progress)
         space.done("layout", key)
     return LayoutResult(
-        space.file(".gds"),
-        space.file(".spice"),
-        json.loads((space.folder / "layout.json").read_text("utf-8")),
+        space.file(".gds"), space.file(".spice"), json.loads((space.folder / "layout.json").read_text("utf-8"))
     )
 
 

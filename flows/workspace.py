@@ -44,15 +44,12 @@ class Workspace:
         for source in sources:
             if any(path in (source.resolve(), *source.resolve().parents) for path in mine):
                 raise InputError(
-                    f"the output folder {self.folder} would overwrite it; choose another with -o",
-                    where=str(source),
+                    f"the output folder {self.folder} would overwrite it; choose another with -o", where=str(source)
                 )
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(
-                f"cannot make the output folder: {error.strerror}", where=str(self.folder)
-            ) from None
+            raise InputError(f"cannot make the output folder: {error.strerror}", where=str(self.folder)) from None
 
     def file(self, suffix: str) -> Path:
         return self.folder / f"{self.name}{suffix}"
@@ -84,10 +81,7 @@ class Workspace:
     def clear(self, step: str) -> None:
         """Remove what this step and the later ones wrote, so that a failure leaves nothing that looks current."""
         steps = list(_OUTPUTS)[list(_OUTPUTS).index(step) :]
-        write_text(
-            self._stamps,
-            json.dumps({name: state for name, state in self._read().items() if name not in steps}),
-        )
+        write_text(self._stamps, json.dumps({name: state for name, state in self._read().items() if name not in steps}))
         for path in (path for name in reversed(steps) for path in self._outputs(name)):
             if path.is_dir():
                 for deck in (*path.glob("*.cir"), *path.glob("*.log")):

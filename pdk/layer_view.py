@@ -14,8 +14,7 @@ def layer_properties() -> str:
     """The text of a `.lyp` file."""
     root = ElementTree.Element("layer-properties")
     drawn = [
-        (layer.name, layer.gds[1], _HATCHES.get(layer.name, _PATTERNS[layer.fill]), layer)
-        for layer in LAYERS.values()
+        (layer.name, layer.gds[1], _HATCHES.get(layer.name, _PATTERNS[layer.fill]), layer) for layer in LAYERS.values()
     ]
     marks = [
         (f"{layer.name}.{purpose}", datatype, _PATTERNS["hollow"], layer)
@@ -25,12 +24,7 @@ def layer_properties() -> str:
     ]
     for name, datatype, pattern, layer in (*drawn, *marks):
         entry = ElementTree.SubElement(root, "properties")
-        values = {
-            "frame-color": layer.colour,
-            "fill-color": layer.colour,
-            "dither-pattern": pattern,
-            "visible": "true",
-        }
+        values = {"frame-color": layer.colour, "fill-color": layer.colour, "dither-pattern": pattern, "visible": "true"}
         values |= {"name": f"{name} {layer.gds[0]}/{datatype}", "source": f"{layer.gds[0]}/{datatype}@1"}
         for key, value in values.items():
             ElementTree.SubElement(entry, key).text = value

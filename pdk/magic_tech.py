@@ -29,7 +29,7 @@ class _Paint(NamedTuple):
 
 def _doped(
     polarity: str, in_nwell: bool, *within: str, without: Iterable[str] = ()
-) -> tuple[tuple[str, ...], ...]:
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
     well = ("nwell",)
     return (*within, _IMPLANTS[polarity], *well * in_nwell), (*without, *well * (not in_nwell))
 
@@ -44,35 +44,23 @@ def _paints() -> Iterator[_Paint]:
     for polarity in "np":
         in_nwell = polarity == "p"
         contacted.append(
-            _Paint(
-                f"{polarity}diff", "active", *_doped(polarity, in_nwell, "diff", without=["poly", "diode_id"])
-            )
+            _Paint(f"{polarity}diff", "active", *_doped(polarity, in_nwell, "diff", without=["poly", "diode_id"]))
         )
         contacted.append(_Paint(f"{polarity}tap", "active", *_doped(polarity, not in_nwell, "diff,tap")))
-        contacted.append(
-            _Paint(f"{polarity}diode", "active", *_doped(polarity, in_nwell, "diff", "diode_id"))
-        )
+        contacted.append(_Paint(f"{polarity}diode", "active", *_doped(polarity, in_nwell, "diff", "diode_id")))
     yield from contacted[1:]
     for name, mos in MOS.items():
         options = {"hvi": mos.high_voltage, "lvtn": mos.implant == "lvtn", "hvtp": mos.implant == "hvtp"}
-        present, absent = (
-            [layer for layer, on in options.items() if on == wanted] for wanted in (True, False)
-        )
+        present, absent = ([layer for layer, on in options.items() if on == wanted] for wanted in (True, False))
         yield _Paint(
-            f"t_{name}_",
-            "active",
-            *_doped(mos.polarity, mos.polarity == "p", "diff", "poly", *present, without=absent),
+            f"t_{name}_", "active", *_doped(mos.polarity, mos.polarity == "p", "diff", "poly", *present, without=absent)
         )
     for implant in dict.fromkeys(kind.implant for kind in RESISTORS.values()):
         yield _Paint(f"r_{implant}", "active", ("poly", "poly_res", implant))
     yield from (_Paint(metal, f"p_{metal}", (metal,)) for metal in CONDUCTORS)
-    yield from (
-        _Paint(f"{kind.plate}_plate", f"p_{kind.plate}", (kind.plate,)) for kind in CAPACITORS.values()
-    )
+    yield from (_Paint(f"{kind.plate}_plate", f"p_{kind.plate}", (kind.plate,)) for kind in CAPACITORS.values())
     for below in contacted:
-        yield _Paint(
-            f"c_{below.name}", "active", ("licon", "li", *below.within), below.without, (below.name, "li")
-        )
+        yield _Paint(f"c_{below.name}", "active", ("licon", "li", *below.within), below.without, (below.name, "li"))
     plates = {kind.cut: kind for kind in CAPACITORS.values()}
     for cut, lower, upper in zip(CUTS, CONDUCTORS, CONDUCTORS[1:], strict=False):
         plate = (plates[cut].plate,) if cut in plates else ()
@@ -84,7 +72,8 @@ def _paints() -> Iterator[_Paint]:
 def _devices() -> Iterator[str]:
     for name, mos in MOS.items():
         ends = f"*{mos.polarity}diff"
-        yield f"device msubcircuit {PREFIX}{name} t_{name}_ {ends} {ends} {_WELLS[mos.polarity]} error l=l w=w a1=as p1=ps a2=ad p2=pd"
+        sizes = "l=l w=w a1=as p1=ps a2=ad p2=pd"
+        yield f"device msubcircuit {PREFIX}{name} t_{name}_ {ends} {ends} {_WELLS[mos.polarity]} error {sizes}"
     for name, resistor in RESISTORS.items():
         if resistor.w is None:
             yield f"device rsubcircuit {PREFIX}{name} r_{resistor.implant} *poly nwell,{_WELLS['n']} error l=l w=w"
@@ -103,9 +92,7 @@ def _reading(paints: list[_Paint]) -> Iterator[str]:
         yield from (f"  and-not {layer.upper()}" for layer in paint.without)
         if paint.name in ("poly", "ndiff", *CONDUCTORS):
             yield f"  labels {paint.within[0].upper()}"
-    used = {
-        name for paint in paints for names in (*paint.within, *paint.without) for name in names.split(",")
-    }
+    used = {name for paint in paints for names in (*paint.within, *paint.without) for name in names.split(",")}
     for name, layer in LAYERS.items():
         if name in used:
             yield f"calma {name.upper()} {layer.gds[0]} {layer.gds[1]}"
@@ -129,10 +116,7 @@ def technology() -> str:
         "version": ["version 1", 'description "sky130 devices, for afeflow"'],
         "planes": planes,
         "types": [f"{paint.plane} {paint.name}" for paint in paints],
-        "contact": [
-            *(f"{paint.name} {' '.join(paint.joins)}" for paint in paints if paint.joins),
-            "stackable",
-        ],
+        "contact": [*(f"{paint.name} {' '.join(paint.joins)}" for paint in paints if paint.joins), "stackable"],
         "styles": ["styletype mos"],
         "compose": [],
         "connect": [f"{group} {group}" for group in groups],

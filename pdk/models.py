@@ -34,9 +34,7 @@ def models_folder() -> Path:
 @functools.cache
 def _statements(name: str) -> list[str]:
     text = (models_folder() / f"{name}.spice").read_text(encoding="latin-1").lower()
-    lines = (
-        line.partition(";")[0].strip() for line in text.splitlines() if not line.lstrip().startswith("*")
-    )
+    lines = (line.partition(";")[0].strip() for line in text.splitlines() if not line.lstrip().startswith("*"))
     return "\n".join(filter(None, lines)).replace("\n+", " ").splitlines()
 
 
@@ -55,12 +53,7 @@ def _subcircuits(file: str) -> dict[str, list[str]]:
 
 @functools.cache
 def _parameters(corner: str, resistors: str, capacitors: str) -> dict[str, str]:
-    files = (
-        f"parameters_fet_{corner}",
-        f"parameters_res_{resistors}",
-        f"parameters_cap_{capacitors}",
-        "models_global",
-    )
+    files = (f"parameters_fet_{corner}", f"parameters_res_{resistors}", f"parameters_cap_{capacitors}", "models_global")
     lines = (line for file in files for line in _statements(file) if line.startswith(".param"))
     return dict(pair for line in lines for pair in re.findall(r"(\w+)\s*=\s*(\{[^}]*\}|'[^']*'|\S+)", line))
 
@@ -79,9 +72,7 @@ def _bins(kind: str) -> list[_Bin]:
         return float(found[1]) * 1e6
 
     cards = (line for line in _subcircuits("models_fet")[PREFIX + kind] if line.startswith(".model"))
-    return [
-        _Bin((limit(c, "lmin"), limit(c, "lmax")), (limit(c, "wmin"), limit(c, "wmax")), c) for c in cards
-    ]
+    return [_Bin((limit(c, "lmin"), limit(c, "lmax")), (limit(c, "wmin"), limit(c, "wmax")), c) for c in cards]
 
 
 @functools.cache
@@ -108,11 +99,7 @@ def _transistor(name: str) -> str:
     _, model, card = _bins(base.removeprefix(PREFIX))[int(index)].card.split(None, 2)
     # The card's only per-transistor value is the sheet resistance, which multiplies nrd and nrs.
     card = card.replace("rsh = {swx_nrds}", "rsh = 1")
-    text = (
-        "\n".join(lines)
-        .replace(f" {base} ", f" {name} ", 1)
-        .replace(f" {model.split('.')[0]} ", f" {name}_card ")
-    )
+    text = "\n".join(lines).replace(f" {base} ", f" {name} ", 1).replace(f" {model.split('.')[0]} ", f" {name}_card ")
     text = re.sub(r"\b(nr[ds]) = \{\1\}", r"\1 = {\1*swx_nrds}", text).replace(f"\nm{base} ", "\nm0 ")
     return f"{text}\n.ends\n.model {name}_card {card}"
 
@@ -122,11 +109,10 @@ def _passive(name: str) -> str:
     kind = name.removeprefix(PREFIX)
     if name == LEAKAGE:
         card = next(line for line in _subcircuits("models_diodes")[WELL_DIODE] if line.startswith(".model"))
-        return f".model {LEAKAGE} " + re.sub(
-            r"\b(cj|cjsw|rs) = (\{[^}]*\}|\S+)", r"\1 = 0", card.split(None, 2)[2]
-        )
+        return f".model {LEAKAGE} " + re.sub(r"\b(cj|cjsw|rs) = (\{[^}]*\}|\S+)", r"\1 = 0", card.split(None, 2)[2])
     if kind in RESISTORS and (width := RESISTORS[kind].w):
-        return f".subckt {name} a b body l=1 mult=1\nx0 a b body {name.rpartition('_')[0]} l={{l}} w={width} mult={{mult}}\n.ends"
+        inner = f"x0 a b body {name.rpartition('_')[0]} l={{l}} w={width} mult={{mult}}"
+        return f".subckt {name} a b body l=1 mult=1\n{inner}\n.ends"
     files = ("models_resistors", "models_capacitors", "models_diodes")
     return "\n".join(next(found[name] for found in map(_subcircuits, files) if name in found))
 
@@ -151,10 +137,7 @@ def _library(names: tuple[str, ...], corner: str, resistors: str, capacitors: st
             is_mos = name.rpartition("__bin")[0].removeprefix(PREFIX) in MOS
             texts[name] = _transistor(name) if is_mos else _passive(name)
             waiting += re.findall(rf"^x.*\s({PREFIX}\w+)", texts[name], re.MULTILINE)
-    known = _parameters(corner, resistors, capacitors) | {
-        "mc_mm_switch": str(int(mismatch)),
-        "mc_pr_switch": "0",
-    }
+    known = _parameters(corner, resistors, capacitors) | {"mc_mm_switch": str(int(mismatch)), "mc_pr_switch": "0"}
     known |= dict.fromkeys(("corner_factor", "process_mc_factor", "mismatch_factor"), "1")
     used: dict[str, str] = {}
 
@@ -166,6 +149,4 @@ def _library(names: tuple[str, ...], corner: str, resistors: str, capacitors: st
                 used[word] = value
 
     need("\n".join(texts.values()))
-    return "\n".join(
-        [".option scale=1u", *(f".param {key}={value}" for key, value in used.items()), *texts.values()]
-    )
+    return "\n".join([".option scale=1u", *(f".param {key}={value}" for key, value in used.items()), *texts.values()])

@@ -27,12 +27,7 @@ def run_tool(command: Sequence[str], folder: Path, log: Path, seconds: float) ->
     with log.open("wb") as stream:
         try:
             done = subprocess.run(
-                command,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=stream,
-                stderr=subprocess.STDOUT,
-                timeout=seconds,
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=stream, stderr=subprocess.STDOUT, timeout=seconds
             )
         except subprocess.TimeoutExpired:
             raise OutOfTime(f"{name} did not finish in {seconds:g} s", log=log) from None

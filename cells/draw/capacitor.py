@@ -205,9 +205,7 @@ def _draw_upper(array: CapArray, columns: int, rows: int) -> Tile:
     sheet = hull.grown(rule("cap2m.3"))._replace(y0=-PAD // 2)
     tile.draw("met4", sheet)
     tile.plate_edge[bottom, 3] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
-    vias = tile.fill_with_cuts(
-        "via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, 2 * PITCH - _VIA3
-    )
+    vias = tile.fill_with_cuts("via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, 2 * PITCH - _VIA3)
     _bus(tile, bottom, 2, 0, [vias.x0 + _VIA3 // 2, vias.x1 - _VIA3 // 2])
     for unit in (unit for units in placed for unit in units):
         tile.fill_with_cuts("via4", unit.box.grown(-rule("cap2m.4")), via, space)

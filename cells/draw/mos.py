@@ -125,12 +125,7 @@ class _Drawer:
                 x += self.between
                 length = array.length if real else dummy_length
                 gates.append(
-                    _Gate(
-                        finger.member,
-                        array.members[finger.member].gate if real else array.body,
-                        x,
-                        x + length,
-                    )
+                    _Gate(finger.member, array.members[finger.member].gate if real else array.body, x, x + length)
                 )
                 x += length
                 contacts.append((finger.right, x + self.between // 2))
@@ -202,9 +197,7 @@ class _Drawer:
             self._record(gate, box, plan)
         tile.draw(
             "npc",
-            Box(min(b.x0 for b in heads), heads[0].y0, max(b.x1 for b in heads), heads[0].y1).grown(
-                rule("licon.15")
-            ),
+            Box(min(b.x0 for b in heads), heads[0].y0, max(b.x1 for b in heads), heads[0].y1).grown(rule("licon.15")),
         )
 
         for net, x in plan.contacts:
@@ -227,13 +220,7 @@ class _Drawer:
             tile.dummies.append(Mos("dummy", array.kind, net, array.body, net, array.body, *sizes))
 
     def _draw_gate(
-        self,
-        gate: Box,
-        head: int,
-        track: int,
-        net: str,
-        dropped: bool,
-        vias: dict[tuple[str, int], list[int]],
+        self, gate: Box, head: int, track: int, net: str, dropped: bool, vias: dict[tuple[str, int], list[int]]
     ) -> Box:
         """A gate, its contacts, and its met1 down to `track`. Returns the box around its licons."""
         tile = self.tile
@@ -249,9 +236,7 @@ class _Drawer:
             "licon", line._replace(x0=line.x0 + inset, x1=line.x1 - inset), _LICON, rule("licon.2")
         )
         # Leave room for a source or drain to come down between the gates.
-        half = max(
-            _STRIP // 2, floor_grid(length / 2) - GRID - dropped * (_STRIP // 2 + _SPACE - self.between // 2)
-        )
+        half = max(_STRIP // 2, floor_grid(length / 2) - GRID - dropped * (_STRIP // 2 + _SPACE - self.between // 2))
         tile.draw("met1", Box(centre - half, head - _STRIP_END, centre + half, head + _STRIP_END))
         room = half - rule("m1.4") - GRID
         tile.fill_with_cuts("mcon", line._replace(x0=centre - room, x1=centre + room), _MCON, rule("ct.2"))

@@ -55,9 +55,7 @@ def _draw(resistor: Res, names: Sequence[str], folds: int) -> Tile:
     implant_x = max(rule("rpm.3"), -floor_grid((span - rule("rpm.1a")) / 2))
     side = max(_CLEAR, implant_x + rule("rpm.2") // 2)
     tile = Tile(
-        width=max(3, pitches(span + 2 * side)),
-        height=pitches(tall + 2 * _CLEAR),
-        surround=Surround("p", resistor.body),
+        width=max(3, pitches(span + 2 * side)), height=pitches(tall + 2 * _CLEAR), surround=Surround("p", resistor.body)
     )
     left, bottom = floor_grid((tile.width * PITCH - span) / 2), floor_grid((tile.height * PITCH - tall) / 2)
     start = bottom + _END + _SLOT_LENGTH
@@ -102,7 +100,5 @@ def resistor_tiles(resistor: Res, names: Sequence[str]) -> list[Tile]:
         return [_draw(resistor, names, 1)]
     length = nm(resistor.l)
     square = (length / (nm(resistor.width) + rule("poly.9"))) ** 0.5
-    counts = {
-        min(max(1, round(square * k)), length // _SHORTEST_SEGMENT) for k in (0.4, 0.55, 0.7, 0.85, 1, 1.3)
-    }
+    counts = {min(max(1, round(square * k)), length // _SHORTEST_SEGMENT) for k in (0.4, 0.55, 0.7, 0.85, 1, 1.3)}
     return [_draw(resistor, names, folds) for folds in sorted(counts)]

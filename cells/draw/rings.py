@@ -94,9 +94,7 @@ def _tap_line(tile: Tile, span: Box) -> None:
     step = PITCH // 2
     first = Box.around(line.x0 + step * bool(across), line.y0 + step * bool(up), _LICON, _LICON)
     tile.cuts.append(Cuts("licon", first, max(1, 2 * across - 1), max(1, 2 * up - 1), step))
-    tile.cuts.append(
-        Cuts("mcon", Box.around(line.x0, line.y0, rule("ct.1"), rule("ct.1")), across + 1, up + 1, PITCH)
-    )
+    tile.cuts.append(Cuts("mcon", Box.around(line.x0, line.y0, rule("ct.1"), rule("ct.1")), across + 1, up + 1, PITCH))
 
 
 def _tap_lines(tile: Tile, rows: tuple[int, ...] = ()) -> None:
@@ -126,9 +124,7 @@ def substrate_tap(net: str) -> Tile:
 def deep_well(width: int, height: int, net: str, high_voltage: bool) -> tuple[Tile, int]:
     """A deep n-well and its wall around `width` × `height` pitches of tiles, and the offset of these in it."""
     inset = _DEEP_RING + high_voltage
-    tile = Tile(
-        width=width + 2 * inset, height=height + 2 * inset, surround=Surround("deep", net, high_voltage)
-    )
+    tile = Tile(width=width + 2 * inset, height=height + 2 * inset, surround=Surround("deep", net, high_voltage))
     _tap_lines(tile)
     frame = tile.frame.scaled(PITCH)
     outer, hole = frame.grown(_well_margin(tile.surround)), frame.grown(-rule("nwell.6"))

@@ -43,17 +43,12 @@ class AshayeriParams(Params):
 @cell
 def ashayeri_afe(p: AshayeriParams) -> Circuit:
     """The full front end: LNA, band-pass stage and 3-bit VGA, 45 to 55 dB, with both corners switchable."""
-    s = Schematic(
-        "ashayeri_afe", "inp", "inn", "out", "vcm", "ibias", "hr", "ap", "g0", "g1", "g2", "vdd", "vss"
-    )
+    s = Schematic("ashayeri_afe", "inp", "inn", "out", "vcm", "ibias", "hr", "ap", "g0", "g1", "g2", "vdd", "vss")
     amplifier = LnaParams(c_in=p.c_in, c_feedback=p.c_feedback, pair=p.pair, tail=p.tail, c_load=p.lna_load)
     blocks = {
         "lna": (lna_core(amplifier), {"outp": "lna_p", "outn": "lna_n"}),
         # Its inputs are crossed, as the VGA inverts.
-        "bpf": (
-            band_pass_core(BandPassParams(c_load=p.filter_load)),
-            {"inp": "lna_n", "inn": "lna_p", "out": "band"},
-        ),
+        "bpf": (band_pass_core(BandPassParams(c_load=p.filter_load)), {"inp": "lna_n", "inn": "lna_p", "out": "band"}),
         "vga": (vga_core(VgaParams()), {"in": "band"}),
         "bias": (shared_bias(PseudoBiasParams(divide=p.divide)), {}),
     }

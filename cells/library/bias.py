@@ -31,11 +31,7 @@ def bias_cascode(p: BiasParams) -> Circuit:
     """Gate voltages for wide-swing cascoded current sources and sinks. It draws four reference currents."""
     s = Schematic("bias_cascode", *BIAS_NETS, "vdd", "vss")
     s.units(
-        p.pfet,
-        p.p_unit,
-        mref=("ibias ibias vdd vdd", 1),
-        mp1=("vbn ibias vdd vdd", 1),
-        mp2=("vcn ibias vdd vdd", 1),
+        p.pfet, p.p_unit, mref=("ibias ibias vdd vdd", 1), mp1=("vbn ibias vdd vdd", 1), mp2=("vcn ibias vdd vdd", 1)
     )
     s.units(p.nfet, p.n_unit, mn1=("vbn vbn vss vss", 1), mn2=("vcp vbn vss vss", 1))
     s.alone("mcn", p.nfet, "vcn vcn vss vss", p.n_cascode_bias)

@@ -52,9 +52,7 @@ def mim_ratio(p: MimRatioParams) -> Circuit:
     return s.build()
 
 
-def switched_plates(
-    s: Schematic, *, top: str, low: str, high: str, unit: float, bits: list[str]
-) -> list[str]:
+def switched_plates(s: Schematic, *, top: str, low: str, high: str, unit: float, bits: list[str]) -> list[str]:
     """Adds binary-weighted capacitors and returns their names, for the caller to match.
 
     A low bit puts its bottom plate on `low` and a high one on `high`: none floats, and no switch is on `top`.

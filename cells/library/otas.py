@@ -41,9 +41,7 @@ def current_mirror_core(p: CurrentMirrorParams) -> Circuit:
     s = Schematic("current_mirror_core", "inp", "inn", "out", "ibias", "vcp", "vcn", "vdd", "vss")
     s.units(p.pfet, p.p_unit, mtail=("tail ibias vdd vdd", p.tail))
     s.matched(p.pfet, p.pair, m1="d1 inn tail vdd", m2="d2 inp tail vdd")
-    s.matched(
-        p.nfet, p.n_mirror, m3="d1 d1 vss vss", m4="d2 d2 vss vss", m5="n1 d1 vss vss", m6="n2 d2 vss vss"
-    )
+    s.matched(p.nfet, p.n_mirror, m3="d1 d1 vss vss", m4="d2 d2 vss vss", m5="n1 d1 vss vss", m6="n2 d2 vss vss")
     s.matched(p.nfet, p.n_cascode, mcn1="turn vcn n1 vss", mcn2="out vcn n2 vss")
     s.matched(p.pfet, p.p_mirror, m7="turn turn vdd vdd", m8="p2 turn vdd vdd")
     s.alone("mcp", p.pfet, "out vcp p2 vdd", p.p_cascode)
@@ -157,9 +155,7 @@ def differential_core(p: DifferentialParams) -> Circuit:
     s.units(p.pfet, p.p_unit, mc5=("turn turn vdd vdd", 1), mc6=("cmfb turn vdd vdd", 1))
     s.cap("ccn", top="outn", bottom="cmfb", unit=p.c_common)
     s.cap("ccp", top="outp", bottom="cmfb", unit=p.c_common)
-    s.want(
-        symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"], unmatched=["ccn", "ccp"]
-    )
+    s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"], unmatched=["ccn", "ccp"])
     return s.build()
 
 

@@ -90,6 +90,4 @@ class Schematic(Builder):
     def inverters(self, **inputs: str) -> None:
         """For mode bits, as `output=input`. They are slow, and leak little."""
         for kind, rail in (("pfet_01v8_lvt", "vdd"), ("nfet_01v8", "vss")):
-            self.together(
-                kind, "0.42/1", **{f"{y}_{kind[0]}": f"{y} {a} {rail} {rail}" for y, a in inputs.items()}
-            )
+            self.together(kind, "0.42/1", **{f"{y}_{kind[0]}": f"{y} {a} {rail} {rail}" for y, a in inputs.items()})

@@ -21,12 +21,7 @@ from .otas import (
     folded_cascode_core,
     ota_current_mirror,
 )
-from .pseudo_resistors import (
-    MosBipolarParams,
-    pseudo_complementary,
-    pseudo_double_complementary,
-    pseudo_mos_bipolar,
-)
+from .pseudo_resistors import MosBipolarParams, pseudo_complementary, pseudo_double_complementary, pseudo_mos_bipolar
 from .sizes import Count, PFet, Schematic, Size, UnitCap
 
 
@@ -131,9 +126,7 @@ def lna_core(p: _LnaSizes, resistor: Circuit | None = None) -> Circuit:
     """With double complementary pseudo-resistors, unless another kind is given."""
     resistor = resistor or pseudo_double_complementary(c_lead=8e-15)
     gates = [net for net in SHARED_NETS if net in resistor.ports]
-    s = Schematic(
-        "lna_core", "inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", *gates, "vdd", "vss"
-    )
+    s = Schematic("lna_core", "inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", *gates, "vdd", "vss")
     ota = differential_core(DifferentialParams(pair=p.pair, tail=p.tail, c_common=400e-15))
     s.instance("ota", ota, inp="sump", inn="sumn")
     # Plates the size of the feedback capacitor would take half as much area again.

@@ -43,15 +43,12 @@ def _shape_violations(drawing: Drawing) -> Iterator[Violation]:
     for name, region in drawing.layers.items():
         if name in MARKERS:
             continue
-        yield from (
-            _violation("x.1b", pair.bbox(), f" on {name}") for pair in region.grid_check(GRID, GRID).each()
-        )
+        yield from (_violation("x.1b", pair.bbox(), f" on {name}") for pair in region.grid_check(GRID, GRID).each())
         slanted = region.non_rectilinear().edges().with_angle(db.Edges.OrthoEdges, True)
         if name not in RIGHT_ANGLED:
             slanted = slanted.with_angle(db.Edges.DiagonalEdges, True)
         yield from (
-            _violation("x.2" if name in RIGHT_ANGLED else "x.3a", e.bbox(), f" ({name})")
-            for e in slanted.each()
+            _violation("x.2" if name in RIGHT_ANGLED else "x.3a", e.bbox(), f" ({name})") for e in slanted.each()
         )
 
 
@@ -60,21 +57,14 @@ def check(nets: Nets) -> DrcResult:
     found = list(_shape_violations(nets.drawing))
     for name, kind, layers in CHECKS:
         value = round(RULES[name].value / DBU**2) if kind in _AREAS else rule(name)
-        found += [
-            _violation(name, shape.bbox())
-            for shape in kind(value, *(regions[layer] for layer in layers)).each()
-        ]
+        found += [_violation(name, shape.bbox()) for shape in kind(value, *(regions[layer] for layer in layers)).each()]
     found += [_violation(name, box, f": {ratio:.1f} here") for name, box, ratio in antenna_violations(nets)]
     unchecked = [f"{layer}/{datatype}" for layer, datatype in sorted(nets.drawing.other_layers)]
     return DrcResult(list(dict.fromkeys(found)), unchecked)
 
 
 def run_drc(
-    gds: Path | str,
-    top: str | None = None,
-    *,
-    markers: Path | str | None = None,
-    deck: Path | str | None = None,
+    gds: Path | str, top: str | None = None, *, markers: Path | str | None = None, deck: Path | str | None = None
 ) -> DrcResult:
     """Check a GDS. `markers` is a `.lyrdb` file to write; `deck` is a KLayout DRC script to run as well."""
     drawing = load(Path(gds), top)

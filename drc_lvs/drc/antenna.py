@@ -13,11 +13,7 @@ from ...pdk.rules import RULES
 from ..gds import inside
 from ..nets import Nets, Tracer
 
-_ORDER = (
-    "poly",
-    "licon",
-    *(layer for pair in zip(CONDUCTORS, (*CUTS, ""), strict=True) for layer in pair if layer),
-)
+_ORDER = ("poly", "licon", *(layer for pair in zip(CONDUCTORS, (*CUTS, ""), strict=True) for layer in pair if layer))
 _JUNCTIONS = ("sd", "ntap", "ptap")
 
 
@@ -47,9 +43,7 @@ def antenna_violations(nets: Nets) -> Iterator[tuple[str, db.Box, float]]:
         if wire := nets.wiring.at("wire_poly", inside(polygon)):
             gates[wire].insert(polygon)
     for wire, mine in gates.items():
-        shapes = {
-            layer: nets.wiring.shapes(wire, "wire_poly" if layer == "poly" else layer) for layer in _ORDER
-        }
+        shapes = {layer: nets.wiring.shapes(wire, "wire_poly" if layer == "poly" else layer) for layer in _ORDER}
         shapes["junction"] = sum((nets.wiring.shapes(wire, layer) for layer in _JUNCTIONS), db.Region())
         smallest = min(polygon.area() for polygon in mine.each())
         for layer in _ORDER:

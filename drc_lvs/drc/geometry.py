@@ -74,9 +74,7 @@ def end_enclosure(least: int, outer: db.Region, cuts: db.Region) -> Found:
 
 def implant_enclosure(least: int, implant: db.Region, doped: db.Region, opposite: db.Region) -> Found:
     """As `enclosure`, except beside the line where a tap butts diffusion of the other type."""
-    return _both(implant.enclosing_check(doped, least), db.Region()).not_interacting(opposite) + (
-        doped - implant
-    )
+    return _both(implant.enclosing_check(doped, least), db.Region()).not_interacting(opposite) + (doped - implant)
 
 
 def implant_spacing(least: int, implant: db.Region, opposite: db.Region, doped: db.Region) -> Found:
@@ -115,9 +113,7 @@ def butting_length(least: int, taps: db.Region, active: db.Region) -> Found:
 def slot_space(least: int, slots: db.Region) -> Found:
     """Between the long sides only: the two ends of a short resistor may be nearer."""
     return (
-        slots.edges()
-        .with_length(rule("licon.1b") + 1, None, False)
-        .space_check(least, metrics=db.Metrics.Projection)
+        slots.edges().with_length(rule("licon.1b") + 1, None, False).space_check(least, metrics=db.Metrics.Projection)
     )
 
 
@@ -132,9 +128,7 @@ def slot_length(side: int, slots: db.Region, bodies: db.Region, licons: db.Regio
 
 
 def plate_space(least: int, plates: db.Region, metal: db.Region) -> Found:
-    return (
-        metal.interacting(plates).isolated_check(least).polygons(1).interacting(plates.sized(rule("capm.3")))
-    )
+    return metal.interacting(plates).isolated_check(least).polygons(1).interacting(plates.sized(rule("capm.3")))
 
 
 def plate_clearance(least: int, plates: db.Region, metal: db.Region) -> Found:
@@ -162,9 +156,7 @@ def _beyond(limit: int, diffusion: db.Region, licons: db.Region, bounds: db.Regi
     return diffusion - (start - bounds).sized_outside(bounds, rest, steps)
 
 
-def substrate_reach(
-    limit: int, ndiff: db.Region, licons: db.Region, nwell: db.Region, dnwell: db.Region
-) -> Found:
+def substrate_reach(limit: int, ndiff: db.Region, licons: db.Region, nwell: db.Region, dnwell: db.Region) -> Found:
     wells = (nwell + dnwell).merged()
     return _beyond(limit, ndiff - dnwell, licons - wells, wells, inside=False)
 

@@ -75,9 +75,7 @@ def run_deck(deck: Path, gds: Path, top: str) -> list[Violation]:
         box = sum(map(_box, item.each_value()), db.DBox())
         found.append(
             Violation(
-                f"{deck.stem}:{category.name()}",
-                category.description,
-                (box.left, box.bottom, box.right, box.top),
+                f"{deck.stem}:{category.name()}", category.description, (box.left, box.bottom, box.right, box.top)
             )
         )
     shutil.rmtree(folder)

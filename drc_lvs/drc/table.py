@@ -22,7 +22,8 @@ def _rows(kind: Callable[..., g.Found], text: str) -> list[Check]:
 CHECKS: list[Check] = [
     *_rows(
         g.width,
-        """dnwell.2 dnwell; nwell.1 nwell; difftap.1 diff; difftap.1 tap; hvdifftap.14 hv_diff; hvi.1 hvi; hvntm.1 hvntm;
+        """dnwell.2 dnwell; nwell.1 nwell; difftap.1 diff; difftap.1 tap; hvdifftap.14 hv_diff; hvi.1 hvi;
+        hvntm.1 hvntm;
         lvtn.1a lvtn; hvtp.1 hvtp; nsd.1 nsdm; psd.1 psdm; poly.1a poly; poly.3 resistor; rpm.1a rpm; rpm.1a urpm;
         rpm.1b precision; npc.1 npc; li.1 li; m1.1 met1; m2.1 met2; m3.1 met3; m4.1 met4; m5.1 met5; capm.1 capm;
         cap2m.1 cap2m""",
@@ -35,12 +36,8 @@ CHECKS: list[Check] = [
         via3.2 any_via3; m4.2 met4; via4.2 any_via4; m5.2 met5; capm.2a capm; cap2m.2a cap2m""",
     ),
     *_rows(g.wide_space, "m1.3b met1; m2.3b met2; m3.3d met3; m4.5b met4"),
-    *_rows(
-        g.size, "licon.1 square_licon; ct.1 mcon; via.1a via; via2.1a via2; via3.1 any_via3; via4.1 any_via4"
-    ),
-    *_rows(
-        g.area, "nsd.10b ntap; psd.10b ptap; li.6 li; m1.6 met1; m2.6 met2; m3.6 met3; m4.4a met4; m5.4 met5"
-    ),
+    *_rows(g.size, "licon.1 square_licon; ct.1 mcon; via.1a via; via2.1a via2; via3.1 any_via3; via4.1 any_via4"),
+    *_rows(g.area, "nsd.10b ntap; psd.10b ptap; li.6 li; m1.6 met1; m2.6 met2; m3.6 met3; m4.4a met4; m5.4 met5"),
     *_rows(g.hole_area, "m1.7 met1; m2.7 met2; m3.7 met3; m4.7 met4; m5.7 met5"),
     *_rows(
         g.apart,

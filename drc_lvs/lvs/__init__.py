@@ -54,9 +54,7 @@ def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[H
     wanted = {port.lower() for port in schematic.ports}
     wanted |= {text for text, uses in labelled.items() if all(wire in wired for wire, _ in uses)}
     extra = (label for label in nets.drawing.labels if label.is_pin and label.text.lower() not in wanted)
-    problems += [
-        f"the pin {label.text} at {_at(label.at)} is not a port of {schematic.name}" for label in extra
-    ]
+    problems += [f"the pin {label.text} at {_at(label.at)} is not a port of {schematic.name}" for label in extra]
     return ports
 
 
@@ -82,9 +80,7 @@ def match(nets: Nets, drawn: Recognised, schematic: Schematic) -> Comparison:
                 for wire in live[:4]
             )
             problems.append(f"{names} are joined only through {kind}; one tap is at {where(box)}")
-    elements = [
-        Element(d.kind, tuple(c.net for c in d.contacts), d.sizes, (where(d.box),)) for d in drawn.devices
-    ]
+    elements = [Element(d.kind, tuple(c.net for c in d.contacts), d.sizes, (where(d.box),)) for d in drawn.devices]
     result = compare(reduce(elements, ports), reduce(schematic.elements, schematic.ports), ports, name)
     result.problems[:0] = problems
     return result

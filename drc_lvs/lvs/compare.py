@@ -51,9 +51,7 @@ def _checked(
     return Comparison(problems, nets, [(a, b) for a, b in pairs if a and b])
 
 
-def compare(
-    layout: Sequence[Element], schematic: Sequence[Element], ports: Ports, net_name: Namer
-) -> Comparison:
+def compare(layout: Sequence[Element], schematic: Sequence[Element], ports: Ports, net_name: Namer) -> Comparison:
     """`ports` gives the schematic's port for each labelled net of the layout."""
     both = [*layout, *schematic]
     exact: list[Hashable] = [(e.kind, e.count, round(e.sizes[0], 3), round(e.sizes[1], 3)) for e in both]

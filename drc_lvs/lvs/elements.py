@@ -45,9 +45,7 @@ class Element:
         return 0.02 if self.kind in DIODES else 0.01
 
     def is_like(self, other: Element) -> bool:
-        close = all(
-            abs(x - y) <= self.tolerance * (x + y) / 2 for x, y in zip(self.sizes, other.sizes, strict=True)
-        )
+        close = all(abs(x - y) <= self.tolerance * (x + y) / 2 for x, y in zip(self.sizes, other.sizes, strict=True))
         # In a wide transistor a whole finger is less than the tolerance, and must not go missing unseen.
         whole = abs(self.sizes[0] - other.sizes[0]) <= self.finger / 2
         return close and whole and (self.kind, self.count) == (other.kind, other.count)
@@ -55,9 +53,7 @@ class Element:
     def describe(self) -> str:
         if self.kind in DIODES:
             return f"{self.kind} area={self.sizes[0]:g} perimeter={self.sizes[1]:g}"
-        return f"{self.kind} W={self.sizes[0]:g} L={self.sizes[1]:g}" + (
-            f" ×{self.count}" if self.count > 1 else ""
-        )
+        return f"{self.kind} W={self.sizes[0]:g} L={self.sizes[1]:g}" + (f" ×{self.count}" if self.count > 1 else "")
 
 
 def _in_parallel(elements: Iterable[Element]) -> list[Element]:
@@ -94,9 +90,7 @@ def _in_series(elements: list[Element], kept: Collection[Hashable]) -> list[Elem
         if a.kind in RESISTORS and alike and net != a.nets[2]:
             ends = [next(end for end in element.nets[:2] if end != net) for element in (a, b)]
             length = a.sizes[1] + b.sizes[1]
-            alive[found[0]] = replace(
-                a, nets=(*ends, a.nets[2]), sizes=(a.sizes[0], length), names=a.names + b.names
-            )
+            alive[found[0]] = replace(a, nets=(*ends, a.nets[2]), sizes=(a.sizes[0], length), names=a.names + b.names)
             del alive[found[1]]
             users[ends[1]][users[ends[1]].index(found[1])] = found[0]
             users[a.nets[2]].remove(found[1])
@@ -107,9 +101,7 @@ def _in_series(elements: list[Element], kept: Collection[Hashable]) -> list[Elem
 def reduce(elements: Iterable[Element], ports: Collection[Hashable]) -> list[Element]:
     """Fingers, plates and segments as whole devices. A resistor chain is never merged across a port."""
     # A plate is the same whichever way it is turned.
-    current = [
-        replace(e, sizes=(min(e.sizes), max(e.sizes))) if e.kind in CAPACITORS else e for e in elements
-    ]
+    current = [replace(e, sizes=(min(e.sizes), max(e.sizes))) if e.kind in CAPACITORS else e for e in elements]
     current = _in_parallel(current)
     while len(merged := _in_parallel(_in_series(current, ports))) < len(current):
         current = merged

@@ -76,9 +76,7 @@ def device_problem(drawn: Element | None, wanted: Element | None, net_name: Name
     return None if drawn.is_like(wanted) else f"{name} is drawn as {drawn.describe()} at {drawn.names[0]}"
 
 
-def explain(
-    layout: Sequence[Element], schematic: Sequence[Element], ports: Ports, net_name: Namer
-) -> list[str]:
+def explain(layout: Sequence[Element], schematic: Sequence[Element], ports: Ports, net_name: Namer) -> list[str]:
     """Never empty. A net whose terminals no net of the other circuit has is nearest the fault, and comes first."""
     drawn, wanted = _Graph(layout, list(ports)), _Graph(schematic, list(ports.values()))
     comparer, found = db.NetlistComparer(), db.NetlistCrossReference()

@@ -27,10 +27,7 @@ class _Both:
     """Both circuits as one graph, nets first."""
 
     def __init__(
-        self,
-        sides: Sequence[Sequence[Element]],
-        looks: Sequence[Hashable],
-        ports: Mapping[Hashable, Hashable],
+        self, sides: Sequence[Sequence[Element]], looks: Sequence[Hashable], ports: Mapping[Hashable, Hashable]
     ) -> None:
         devices = [(side, element) for side, elements in enumerate(sides) for element in elements]
         named = {(0, net): port for net, port in ports.items()} | {(1, port): port for port in ports.values()}

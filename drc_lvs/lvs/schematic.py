@@ -10,9 +10,7 @@ from ...pdk.devices import CAPACITORS, DIODES, MOS, PREFIX, RESISTORS
 from ...pdk.errors import InputError
 from .elements import Element
 
-_TERMINALS = {
-    kind: n for kinds, n in ((MOS, 4), (RESISTORS, 3), (CAPACITORS, 2), (DIODES, 2)) for kind in kinds
-}
+_TERMINALS = {kind: n for kinds, n in ((MOS, 4), (RESISTORS, 3), (CAPACITORS, 2), (DIODES, 2)) for kind in kinds}
 
 
 @dataclass(frozen=True)

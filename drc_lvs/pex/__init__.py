@@ -55,37 +55,21 @@ def _with_values(
         waiting[_position(device.kind, device.own, device.ends)].append(device)
     for one in drawn:
         found, (first, second) = waiting[_drawn_position(one)], one.sizes
-        sized = (
-            device for device in found if one.kind not in MOS or math.dist(device.sizes, one.sizes) < 0.011
-        )
+        sized = (device for device in found if one.kind not in MOS or math.dist(device.sizes, one.sizes) < 0.011)
         if (theirs := next(sized, None)) is None:
             raise ToolError(f"Magic did not find the {one.kind} at {where(one.box)} as KLayout did", log=log)
         found.remove(theirs)
         if one.kind in MOS:
             # Magic lists one end of a transistor whose ends are on one net, with the diffusion of both.
-            ends = (
-                theirs.junctions
-                if len(theirs.junctions) > 1
-                else [(a / 2, p / 2) for a, p in theirs.junctions * 2]
-            )
+            ends = theirs.junctions if len(theirs.junctions) > 1 else [(a / 2, p / 2) for a, p in theirs.junctions * 2]
             drain, source = ends if theirs.ends[0] == one.contacts[0].net else ends[::-1]
-            yield (
-                one,
-                {"w": first, "l": second, "ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]},
-            )
+            yield (one, {"w": first, "l": second, "ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]})
         elif one.kind in DIODES:
             yield one, {"area": first * 1e12, "perim": second * 1e6}
         else:
-            yield (
-                one,
-                {"l": second}
-                if one.kind in RESISTORS and RESISTORS[one.kind].w
-                else {"w": first, "l": second},
-            )
+            yield (one, {"l": second} if one.kind in RESISTORS and RESISTORS[one.kind].w else {"w": first, "l": second})
     if extra := [device for found in waiting.values() for device in found]:
-        raise ToolError(
-            f"Magic found {len(extra)} devices that KLayout did not, such as a {extra[0].kind}", log=log
-        )
+        raise ToolError(f"Magic found {len(extra)} devices that KLayout did not, such as a {extra[0].kind}", log=log)
 
 
 def _label_names(nets: Nets) -> dict[int, str]:
@@ -109,7 +93,8 @@ def _wells(nets: Nets, names: Mapping[int, str]) -> Iterator[str]:
             cathode = nets.body_at("dnwell", at)
             cathode = nets.body_at("nwell", at) if cathode == nets.substrate else cathode
             if anode != cathode and anode in names and cathode in names:
-                yield f"* junction {names[anode]} {names[cathode]} {polygon.area() * DBU**2:.6g} {polygon.perimeter() * DBU:.6g}"
+                size = f"{polygon.area() * DBU**2:.6g} {polygon.perimeter() * DBU:.6g}"
+                yield f"* junction {names[anode]} {names[cathode]} {size}"
 
 
 def run_pex(
@@ -130,9 +115,7 @@ def run_pex(
         raise CheckFailed(f"cannot extract {drawn.problems[0]}", where=str(gds))
     names, owners = _label_names(nets), {}
     pins = {
-        net
-        for net, name in names.items()
-        if any(label.is_pin and label.text == name for label in nets.drawing.labels)
+        net for net, name in names.items() if any(label.is_pin and label.text == name for label in nets.drawing.labels)
     }
     ports = [name for net, name in names.items() if net in pins or not pins]
     if schematic:
@@ -146,9 +129,7 @@ def run_pex(
         )
         owners = {(a.kind, place): b.names[0] for a, b in comparison.devices for place in a.names}
     names.setdefault(nets.substrate, "0")
-    names |= {
-        c.net: f"net__{c.net}" for device in drawn.devices for c in device.contacts if c.net not in names
-    }
+    names |= {c.net: f"net__{c.net}" for device in drawn.devices for c in device.contacts if c.net not in names}
 
     log = output.with_name(f"{output.name}.log")
     with tempfile.TemporaryDirectory(prefix="afeflow-") as folder:
@@ -166,18 +147,11 @@ def run_pex(
     if mode == "rc":
         places = {label.text.lower(): (label.layer, label.at) for label in nets.drawing.labels}
         network = distributed(
-            nets,
-            parts,
-            totals,
-            names,
-            {n: places[t.lower()] for n, t in names.items() if t.lower() in places},
+            nets, parts, totals, names, {n: places[t.lower()] for n, t in names.items() if t.lower() in places}
         )
     else:
         network = lumped(parts, totals, names)
     extractor = magic.extractor + (", afeflow for resistance" if mode == "rc" else "")
-    head = [
-        f"* {nets.drawing.top}: extracted by {extractor}",
-        f".subckt {nets.drawing.top} {' '.join(ports)}",
-    ]
+    head = [f"* {nets.drawing.top}: extracted by {extractor}", f".subckt {nets.drawing.top} {' '.join(ports)}"]
     write_text(output, "\n".join([*head, *network.lines(), *_wells(nets, names), ".ends", ""]))
     return PexResult(extractor)

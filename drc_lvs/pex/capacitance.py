@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import klayout.db as db
 import numpy as np
@@ -30,11 +31,7 @@ def _model() -> Model:
     overlap, fringe, decay = np.zeros((3, count, count))
     for name, conductor in PARASITICS.conductors.items():
         me = _INDEX[name]
-        area[me], perimeter[me], sidewall[me], offset[me] = (
-            conductor.area,
-            conductor.perimeter,
-            *conductor.sidewall,
-        )
+        area[me], perimeter[me], sidewall[me], offset[me] = (conductor.area, conductor.perimeter, *conductor.sidewall)
         decay[me, 0] = conductor.area
         wells = ("nwell", "pwell")
         for other, value in (conductor.overlap | dict.fromkeys(wells, conductor.area)).items():
@@ -42,9 +39,9 @@ def _model() -> Model:
                 overlap[me, seen] = decay[me, seen] = decay[seen, me] = value
         for other, value in (conductor.fringe | dict.fromkeys(wells, conductor.perimeter)).items():
             fringe[me, [_INDEX[alias] for alias in _SEEN_AS.get(other, (other,))]] = value
-    area[[_INDEX["nwell"], _INDEX["dnwell"]]] = overlap[
-        [_INDEX["nwell"], _INDEX["pwell"]], _INDEX["dnwell"]
-    ] = PARASITICS.well
+    area[[_INDEX["nwell"], _INDEX["dnwell"]]] = overlap[[_INDEX["nwell"], _INDEX["pwell"]], _INDEX["dnwell"]] = (
+        PARASITICS.well
+    )
     planes, decay = np.array(list(_PLANES.values())), decay * PARASITICS.fringe_decay * DBU
     return Model(
         planes,
@@ -78,16 +75,11 @@ def capacitance(nets: Nets) -> dict[tuple[int, int], float]:
     layers, substrate = nets.layers, nets.substrate
 
     def wired(*names: str) -> Callable[[db.Point], int]:
-        return lambda at: nets.merged(
-            next(filter(None, (nets.wiring.at(name, at) for name in names)), substrate)
-        )
+        return lambda at: nets.merged(next(filter(None, (nets.wiring.at(name, at) for name in names)), substrate))
 
     heads = layers["wire_poly"].interacting(layers["resistor"]) & (layers["rpm"] + layers["urpm"])
     sources: list[tuple[str, db.Region, Callable[[db.Point], int]]] = [
-        *(
-            (well, layers[well], lambda at, well=well: nets.body_at(well, at))
-            for well in ("dnwell", "nwell", "pwell")
-        ),  # type: ignore[misc]
+        *((well, layers[well], partial(nets.body_at, well)) for well in ("dnwell", "nwell", "pwell")),
         *(("diff", layers[name], wired(name)) for name in ("sd", "ntap", "ptap")),
         ("poly", layers["wire_poly"] - layers["gate"] - heads, wired("wire_poly")),
         ("gate", layers["gate"], wired("wire_poly")),

@@ -65,15 +65,7 @@ def _plates(model: Model, materials: Ints, nets: Ints, area: float, totals: Tota
 
 @njit(cache=True)
 def _edge(
-    model: Model,
-    xs: Ints,
-    materials: Ints,
-    nets: Ints,
-    cell: int,
-    plane: int,
-    step: int,
-    length: float,
-    totals: Totals,
+    model: Model, xs: Ints, materials: Ints, nets: Ints, cell: int, plane: int, step: int, length: float, totals: Totals
 ) -> None:
     """One edge of `cell`, looking along the row in the direction `step`."""
     material, net = materials[cell, plane], nets[cell, plane]
@@ -110,22 +102,15 @@ def _edge(
 
 
 @njit(cache=True)
-def _window(
-    model: Model, rects: Ints, core: tuple[int, int, int, int], with_area: bool, totals: Totals
-) -> None:
+def _window(model: Model, rects: Ints, core: tuple[int, int, int, int], with_area: bool, totals: Totals) -> None:
     """The area and the vertical edges inside `core`. `rects` reach a halo beyond it to the left and right."""
     left, bottom, right, top = core
     reach = np.array([left - model.halo - 1, right + model.halo + 1, left, right])
     xs = np.unique(
-        np.concatenate(
-            (reach, np.clip(rects[:, X0], reach[0], reach[1]), np.clip(rects[:, X1], reach[0], reach[1]))
-        )
+        np.concatenate((reach, np.clip(rects[:, X0], reach[0], reach[1]), np.clip(rects[:, X1], reach[0], reach[1])))
     )
     ys = np.unique(np.concatenate((np.clip(rects[:, Y0], bottom, top), np.clip(rects[:, Y1], bottom, top))))
-    first, last = (
-        np.searchsorted(xs, rects[:, X0]),
-        np.minimum(np.searchsorted(xs, rects[:, X1]), len(xs) - 1),
-    )
+    first, last = (np.searchsorted(xs, rects[:, X0]), np.minimum(np.searchsorted(xs, rects[:, X1]), len(xs) - 1))
     planes = model.plane.max() + 1
     materials, nets = np.zeros((len(xs), planes), np.int64), np.zeros((len(xs), planes), np.int64)
     bounds = np.zeros(len(xs) + 1, np.int64)
@@ -156,15 +141,11 @@ def _window(
             if not left <= bounds[cell] < right:
                 continue
             if with_area:
-                _plates(
-                    model, materials[cell], nets[cell], length * (bounds[cell + 1] - bounds[cell]), totals
-                )
+                _plates(model, materials[cell], nets[cell], length * (bounds[cell + 1] - bounds[cell]), totals)
             for plane in range(planes):
                 for step in (-1, 1):
                     if model.perimeter[materials[cell, plane]] and not materials[cell + step, plane]:
-                        _edge(
-                            model, bounds, materials[:count], nets[:count], cell, plane, step, length, totals
-                        )
+                        _edge(model, bounds, materials[:count], nets[:count], cell, plane, step, length, totals)
 
 
 @njit(cache=True)

@@ -43,9 +43,7 @@ class Magic:
 
 @functools.cache
 def _version(path: str) -> str:
-    printed = subprocess.run(
-        [path, "--version"], capture_output=True, text=True, stdin=subprocess.DEVNULL
-    ).stdout
+    printed = subprocess.run([path, "--version"], capture_output=True, text=True, stdin=subprocess.DEVNULL).stdout
     if not (found := re.search(r"\d+\.\d+\.\d+", printed)):
         raise ToolError(f"{path} does not say which version of Magic it is")
     return found[0]
@@ -86,11 +84,7 @@ class _Row(NamedTuple):
         terminals = words[len(words) % 3 :]  # what comes before them is the body
         ends = list(zip(terminals[3::3], terminals[5::3], strict=True))
         return _Row(
-            row[2].removeprefix(PREFIX),
-            float(values.get("w", 0)),
-            float(values.get("l", 0)),
-            terminals[0],
-            ends,
+            row[2].removeprefix(PREFIX), float(values.get("w", 0)), float(values.get("l", 0)), terminals[0], ends
         )
 
 
@@ -116,7 +110,7 @@ def _write_flat(nets: Nets, path: Path) -> None:
             point = db.Point(point.x // 5 * 5, point.y // 5 * 5)
             if (wire := nets.wiring.at(layer, point)) and (net := nets.merged(wire)) not in named:
                 named.add(net)
-                cell.shapes(layout.layer(*LAYERS[drawn].gds)).insert(db.Text(f"n{net}", db.Trans(point)))
+                cell.shapes(layout.layer(*LAYERS[drawn].gds)).insert(db.Text(f"n{net}", point.x, point.y))
     options = db.SaveLayoutOptions()
     options.write_context_info, options.gds2_max_vertex_count = False, 200
     layout.write(str(path), options)
@@ -158,9 +152,7 @@ def _read(text: str, substrate: int) -> Extracted:
         junctions = [junction(device, *end) for end in device.ends] if device.kind in MOS else []
         sizes = device.width * micron, device.length * micron
         devices.append(
-            Device(
-                device.kind, net(device.own), tuple(net(node) for node, _ in device.ends), sizes, junctions
-            )
+            Device(device.kind, net(device.own), tuple(net(node) for node, _ in device.ends), sizes, junctions)
         )
     capacitance: dict[tuple[int, int], float] = defaultdict(float)
     pairs = [row[1:4] for row in rows if row[:1] == ["cap"]] + [
@@ -184,10 +176,7 @@ def extract(magic: Magic, nets: Nets, folder: Path, log: Path) -> Extracted:
     (folder / "run.tcl").write_text("\n".join(script) + "\n")
     (folder / "empty.rc").write_text("")
     run_tool(
-        [magic.path, "-dnull", "-noconsole", "-rcfile", "empty.rc", "-T", str(tech), "run.tcl"],
-        folder,
-        log,
-        _SECONDS,
+        [magic.path, "-dnull", "-noconsole", "-rcfile", "empty.rc", "-T", str(tech), "run.tcl"], folder, log, _SECONDS
     )
     try:
         return _read((folder / "top.ext").read_text(), nets.substrate)

@@ -69,9 +69,7 @@ def without_floating(totals: Capacitance, kept: Collection[int]) -> Capacitance:
 
 def lumped(parts: list[Part], totals: Capacitance, names: Mapping[int, str]) -> Network:
     devices = [(part, tuple(names[contact.net] for contact in part.drawn.contacts)) for part in parts]
-    return Network(
-        devices, sorted((*sorted((names[a], names[b])), farads) for (a, b), farads in totals.items())
-    )  # type: ignore[misc]
+    return Network(devices, sorted((*sorted((names[a], names[b])), farads) for (a, b), farads in totals.items()))  # type: ignore[misc]
 
 
 def distributed(
@@ -117,9 +115,7 @@ def distributed(
         return names[net] if roots[net] == node or names[net] == "0" else f"{names[net]}__{node}"
 
     network = Network([(part, tuple(map(name, nodes))) for part, nodes in zip(parts, ends, strict=True)])
-    links = (
-        (name(a), name(b), 1 / siemens) for a in mesh.links for b, siemens in mesh.links[a].items() if a < b
-    )
+    links = ((name(a), name(b), 1 / siemens) for a in mesh.links for b, siemens in mesh.links[a].items() if a < b)
     network.resistors = [link for link in links if link[0] != link[1]]
     network.capacitors = [
         (name(a), name(b), farads) for (a, b), farads in spread(mesh, totals, roots, nets.substrate).items()

@@ -86,10 +86,7 @@ class Mesh:
         first, tree = self._index[layer]
         if hit := self.nodes_at(layer, [(at.x, at.y)]):
             return hit[0] if self.net[hit[0]] == net else None
-        if (
-            len(tree.geometries)
-            and self.net[node := first + int(tree.nearest(shapely.Point(at.x, at.y)))] == net
-        ):
+        if len(tree.geometries) and self.net[node := first + int(tree.nearest(shapely.Point(at.x, at.y)))] == net:
             return node
         return None
 
@@ -143,18 +140,14 @@ def build_mesh(nets: Nets) -> Mesh:
         mesh.add_layer(nets, layer)
     for cut, lower, upper in LINKS:
         split = (
-            nets.layers[cut].split_inside(nets.layers["nwell"])
-            if lower == "sd"
-            else (nets.layers[cut], db.Region())
+            nets.layers[cut].split_inside(nets.layers["nwell"]) if lower == "sd" else (nets.layers[cut], db.Region())
         )
         for in_nwell, region in zip((True, False), split, strict=True):
             found = [polygon.bbox() for polygon in region.each()]
             points = [(box.center().x, box.center().y) for box in found]
             below, above = mesh.nodes_at(lower, points), mesh.nodes_at(upper, points)
             for k in below.keys() & above.keys():
-                plain = (
-                    found[k].area() / rule("licon.1") ** 2 if cut == "licon" else 1
-                )  # a slot is many licons
+                plain = found[k].area() / rule("licon.1") ** 2 if cut == "licon" else 1  # a slot is many licons
                 mesh.link(below[k], above[k], plain / _ohms(cut, lower, in_nwell))
     return mesh
 

@@ -31,25 +31,16 @@ def _noise_table(runs: Sequence[Run]) -> Table:
         "least 2kT(gms + gmd): shot noise in weak inversion, and 4kT/R for a pseudo-resistor."
     )
     return Table(
-        "Noise",
-        ["Metric", "Unit", "Pre", "Post"],
-        [[name, unit(name), pre[name], post[name]] for name in _NOISE],
-        note,
+        "Noise", ["Metric", "Unit", "Pre", "Post"], [[name, unit(name), pre[name], post[name]] for name in _NOISE], note
     )
 
 
 def _write_tables(folder: Path, design: Design, samples: Sequence[Sample]) -> None:
     top = design.bench.rails[1]
-    rows = [
-        (s.point, [s.point.mode, m, s.value("pre", m), s.value("post", m)])
-        for s in samples
-        for m in s.metrics
-    ]
+    rows = [(s.point, [s.point.mode, m, s.value("pre", m), s.value("post", m)]) for s in samples for m in s.metrics]
     at_corners = ([*row, p.corner, top * p.setting.supply, p.setting.temp] for p, row in rows if not p.run)
     write_frame(folder / "corners.csv", "mode,metric,pre,post,corner,vdd,temp_c", at_corners)
-    write_frame(
-        folder / "montecarlo.csv", "mode,metric,pre,post,run", ([*row, p.run] for p, row in rows if p.run)
-    )
+    write_frame(folder / "montecarlo.csv", "mode,metric,pre,post,run", ([*row, p.run] for p, row in rows if p.run))
 
 
 def characterise(
@@ -78,12 +69,9 @@ def characterise(
     space, extracted = Workspace(design.name, output), extract(made)
     space.clear("char")
     pre, post = (
-        replace(run, seconds=seconds).starting_from(results.voltages)
-        for run in circuits(design, made, extracted)
+        replace(run, seconds=seconds).starting_from(results.voltages) for run in circuits(design, made, extracted)
     )
-    journal = (
-        space.folder / f".runs-{fingerprint(design.spec, extracted.read_bytes(), results.tools)[:16]}.jsonl"
-    )
+    journal = space.folder / f".runs-{fingerprint(design.spec, extracted.read_bytes(), results.tools)[:16]}.jsonl"
     for old in set(space.folder.glob(".runs-*.jsonl")) - {journal}:
         old.unlink()
     samples = run_campaign(
@@ -110,10 +98,6 @@ def characterise(
     _write_tables(space.folder, design, samples)
     notes = [f"{runs} Monte Carlo runs a mode, from seed {seed}."]
     write_report(
-        space.folder / "report.html",
-        design,
-        made,
-        results,
-        [Section("Datasheet", sheet.tables, sheet.curves, notes)],
+        space.folder / "report.html", design, made, results, [Section("Datasheet", sheet.tables, sheet.curves, notes)]
     )
     return sheet

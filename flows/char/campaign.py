@@ -53,10 +53,7 @@ def char_modes(design: Design) -> Sequence[str]:
 
 def points(design: Design, runs: int) -> list[Point]:
     char, found = design.spec.char, []
-    processes = [
-        *((corner, "nom", "nom") for corner in char.corners),
-        *(("tt", *pair) for pair in char.passives),
-    ]
+    processes = [*((corner, "nom", "nom") for corner in char.corners), *(("tt", *pair) for pair in char.passives)]
     supplies = char.supplies if design.bench.supplies else (1.0,)
     for mode in char_modes(design):
         for (corner, resistors, capacitors), supply, temp in product(processes, supplies, char.temps):
@@ -78,9 +75,7 @@ def _metrics(design: Design, point: Point) -> tuple[str, ...]:
         return tuple(nominal) if known(design.bench) else ()
     if point.run:
         return tuple(dict.fromkeys((*_UNDER_MISMATCH.split(), *char.mean_limits)))
-    return tuple(
-        dict.fromkeys((*(char.metrics or (m for m in _AT_CORNERS.split() if m in nominal)), *char.limits))
-    )
+    return tuple(dict.fromkeys((*(char.metrics or (m for m in _AT_CORNERS.split() if m in nominal)), *char.limits)))
 
 
 def _job(design: Design, run: Run, point: Point, seed: int, side: int) -> Job:
@@ -127,8 +122,6 @@ def run_campaign(
                 tell(f"{len(jobs) - len(waiting) + count} of {len(jobs)} runs")
     samples = []
     for point in todo:
-        pre, post = (
-            done[keys[point.mode, point.setting.model_dump_json(), point.run, side]] for side in (0, 1)
-        )
+        pre, post = (done[keys[point.mode, point.setting.model_dump_json(), point.run, side]] for side in (0, 1))
         samples.append(Sample(point, _metrics(design, point) or tuple(pre.figures | post.figures), pre, post))
     return samples

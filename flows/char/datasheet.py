@@ -78,28 +78,12 @@ def _corners(sheet: Datasheet, design: Design, samples: Sequence[Sample], nomina
                         *(verdict if side == "post" else ("", "")),
                     ]
                 )
-    scope = (
-        f"Limits apply at {', '.join(f'{t:g}' for t in char.limit_temps)} °C. " if char.limit_temps else ""
-    )
+    scope = f"Limits apply at {', '.join(f'{t:g}' for t in char.limit_temps)} °C. " if char.limit_temps else ""
     reasons = "".join(f"\n{metric}: {limit.missed}" for metric, limit in char.limits.items() if limit.missed)
-    columns = [
-        "Mode",
-        "Metric",
-        "Unit",
-        "Layout",
-        "Minimum",
-        "Typical",
-        "Maximum",
-        "No value",
-        "Limit",
-        "Result",
-    ]
+    columns = ["Mode", "Metric", "Unit", "Layout", "Minimum", "Typical", "Maximum", "No value", "Limit", "Result"]
     sheet.tables.append(
         Table(
-            "Over corners, supply and temperature",
-            columns,
-            rows,
-            f"{scope}A run with no value fails a limit.{reasons}",
+            "Over corners, supply and temperature", columns, rows, f"{scope}A run with no value fails a limit.{reasons}"
         )
     )
     for mode, metric, some in _by_metric(
@@ -114,13 +98,7 @@ def _corners(sheet: Datasheet, design: Design, samples: Sequence[Sample], nomina
         for corner in char.corners if _values(some, "post", metric) and len(char.temps) > 1 else ():
             line = [s for s in some if s.point.corner == corner]
             sheet.curves.append(
-                Curve(
-                    axes,
-                    [s.point.setting.temp for s in line],
-                    [s.value("post", metric) for s in line],
-                    corner,
-                    True,
-                )
+                Curve(axes, [s.point.setting.temp for s in line], [s.value("post", metric) for s in line], corner, True)
             )
 
 
@@ -132,8 +110,7 @@ def _monte_carlo(sheet: Datasheet, design: Design, samples: Sequence[Sample]) ->
         limit, on_mean = design.spec.limits.get(mode, {}).get(metric), char.mean_limits.get(metric)
         good = [not s.post.failure and (not limit or limit.holds(s.value("post", metric))) for s in some]
         passing |= {
-            (mode, s.point.run): passing.get((mode, s.point.run), True) and ok
-            for s, ok in zip(some, good, strict=True)
+            (mode, s.point.run): passing.get((mode, s.point.run), True) and ok for s, ok in zip(some, good, strict=True)
         }
         mean = float(np.mean(values["post"])) if values["post"] else math.nan
         verdict = sheet.judge(f"{mode} mean {metric}", on_mean, bool(on_mean and on_mean.holds(mean)))
@@ -143,9 +120,7 @@ def _monte_carlo(sheet: Datasheet, design: Design, samples: Sequence[Sample]) ->
         axes = Axes(f"{metric} under mismatch ({mode})", unit(metric), "Runs", bars=True)
         for side, found in ((side, found) for side, found in values.items() if found):
             spread = float(np.std(found, ddof=1)) if len(found) > 1 else math.nan
-            judged: Cells = (
-                [100 * sum(good) / len(good) if limit else "", *verdict] if side == "post" else ["", "", ""]
-            )
+            judged: Cells = [100 * sum(good) / len(good) if limit else "", *verdict] if side == "post" else ["", "", ""]
             rows.append(
                 [
                     mode,
@@ -160,9 +135,7 @@ def _monte_carlo(sheet: Datasheet, design: Design, samples: Sequence[Sample]) ->
                     *judged,
                 ]
             )
-            sheet.curves.append(
-                Curve(axes, edges.tolist(), np.histogram(found, edges)[0].tolist(), "", side == "post")
-            )
+            sheet.curves.append(Curve(axes, edges.tolist(), np.histogram(found, edges)[0].tolist(), "", side == "post"))
     columns = [
         "Mode",
         "Metric",
@@ -177,7 +150,10 @@ def _monte_carlo(sheet: Datasheet, design: Design, samples: Sequence[Sample]) ->
         "Limit on the mean",
         "Result",
     ]
-    note = f"{sum(passing.values())} of {len(passing)} extracted samples meet every nominal limit on these metrics; a failed run counts as a miss."
+    note = (
+        f"{sum(passing.values())} of {len(passing)} extracted samples meet every nominal limit on these metrics; "
+        "a failed run counts as a miss."
+    )
     sheet.tables.append(Table("Mismatch Monte Carlo", columns, rows, note))
 
 
@@ -195,10 +171,6 @@ def datasheet(design: Design, samples: Sequence[Sample], nominal: Sequence[Row])
     ]
     if failed:
         sheet.tables.append(
-            Table(
-                f"{len(failed)} of {2 * len(samples)} runs failed",
-                ["Mode", "Where", "Layout", "Cause"],
-                failed,
-            )
+            Table(f"{len(failed)} of {2 * len(samples)} runs failed", ["Mode", "Where", "Layout", "Cause"], failed)
         )
     return sheet

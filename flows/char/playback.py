@@ -20,11 +20,7 @@ def _ideal(time: Array, volts: Array, gain_db: float, low: float, high: float) -
     """The same gain and band from one pole at each end, and nothing else."""
     from scipy.signal import lsim
 
-    zeros, poles, gain = (
-        [0.0] * (low > 0),
-        [-2 * math.pi * f for f in (low, high) if f > 0],
-        10 ** (gain_db / 20),
-    )
+    zeros, poles, gain = ([0.0] * (low > 0), [-2 * math.pi * f for f in (low, high) if f > 0], 10 ** (gain_db / 20))
     gain *= 2 * math.pi * high if high > 0 else 1
     return np.asarray(lsim((zeros, poles, gain), volts, time)[1]) if poles else gain * volts
 
@@ -35,8 +31,7 @@ def play(run: Run, recording: Recording, figures: Mapping[str, float]) -> tuple[
     points = "\n+ ".join(f"{t:.9g} {v:.6g}" for t, v in zip(time, volts, strict=True))
     rig = Rig(run, {"vsignal": f"pwl({points})"}, electrode=ELECTRODE)
     (plot,) = rig.simulate(
-        "playback",
-        [f"tran {1 / recording.rate} {time[-1]} 0 {1 / recording.rate}", f"write {' '.join(rig.outputs)}"],
+        "playback", [f"tran {1 / recording.rate} {time[-1]} 0 {1 / recording.rate}", f"write {' '.join(rig.outputs)}"]
     )
     actual = np.interp(time, plot["time"], rig.output(plot) - rig.output(plot)[0])
     ideal = _ideal(
@@ -51,7 +46,7 @@ def play(run: Run, recording: Recording, figures: Mapping[str, float]) -> tuple[
         rms * 1e3,
         100 * rms / math.sqrt(np.mean(ideal**2)),
     ]
-    note = "The ideal amplifier has the extracted circuit's gain and one pole at each of its band edges. No noise is added."
+    note = "The ideal amplifier has the extracted circuit's gain and one pole at each band edge. No noise is added."
     table = Table("Playback", ["Recording", "Input (mVpp)", "Error (mVrms)", "Error (%)"], [row], note)
     axes = Axes(f"Playback of {recording.title}", "Time (s)", "Output (V)")
     curves = [

@@ -34,9 +34,7 @@ def synthetic(seed: int, low: float, high: float) -> Recording:
     rng, rate = np.random.default_rng(seed), 6 * high
     time = np.arange(3000) / rate
     tones = np.geomspace(max(2 * low, high / 400), max(4 * low, high / 60), 5)
-    volts = sum(
-        rng.uniform(20e-6, 60e-6) * np.sin(2 * np.pi * f * time + rng.uniform(0, 2 * np.pi)) for f in tones
-    )
+    volts = sum(rng.uniform(20e-6, 60e-6) * np.sin(2 * np.pi * f * time + rng.uniform(0, 2 * np.pi)) for f in tones)
     for centre in rng.uniform(0.1, 0.95, 6) * time[-1]:
         x = (time - centre) * high / 1.5
         volts = volts + rng.uniform(100e-6, 250e-6) * (0.4 * np.exp(-((x - 2) ** 2) / 4) - np.exp(-(x**2)))
@@ -44,15 +42,14 @@ def synthetic(seed: int, low: float, high: float) -> Recording:
 
 
 def _unit(heading: str, units: dict[str, float]) -> float:
-    return next(
-        (units[word] for word in reversed(re.findall(r"[^\W\d_]+", heading.lower())) if word in units), 1.0
-    )
+    return next((units[word] for word in reversed(re.findall(r"[^\W\d_]+", heading.lower())) if word in units), 1.0)
 
 
 def _csv(path: Path) -> Recording:
     lines = [(k, line) for k, line in enumerate(read_text(path).split("\n"), 1) if line.strip(' ,;\t"')]
     delimiter = next((d for d in ";\t," if lines and d in lines[-1][1]), " ")
-    heading, rows = ["", ""], []
+    heading = ["", ""]
+    rows: list[tuple[float, float]] = []
     for number, line in lines:
         cells = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True))
         try:
@@ -72,9 +69,7 @@ def _csv(path: Path) -> Recording:
     times = times * _unit(heading[0], _SECONDS)
     even = np.linspace(times[0], times[-1], len(times))
     return Recording(
-        path.name,
-        (len(times) - 1) / np.ptp(times),
-        np.interp(even, times, values) * _unit(heading[1], _VOLTS),
+        path.name, (len(times) - 1) / np.ptp(times), np.interp(even, times, values) * _unit(heading[1], _VOLTS)
     )
 
 
@@ -89,9 +84,7 @@ def _wav(path: Path) -> Recording:
         half = (float(np.iinfo(data.dtype).max) - np.iinfo(data.dtype).min + 1) / 2
         first = (first - np.iinfo(data.dtype).min - half) / half
     return Recording(
-        f"{path.name} (first channel; full scale taken as {WAV_FULL_SCALE * 1e3:g} mV)",
-        rate,
-        first * WAV_FULL_SCALE,
+        f"{path.name} (first channel; full scale taken as {WAV_FULL_SCALE * 1e3:g} mV)", rate, first * WAV_FULL_SCALE
     )
 
 
@@ -112,9 +105,7 @@ def read_recording(path: Path) -> Recording:
     try:
         title, rate, volts = reader(path)
     except (ValueError, LookupError, EOFError, ArithmeticError) as error:
-        raise InputError(
-            f"not a readable {path.suffix[1:].upper()} recording: {error}", where=str(path)
-        ) from None
+        raise InputError(f"not a readable {path.suffix[1:].upper()} recording: {error}", where=str(path)) from None
     if len(volts) < 2 or not np.ptp(volts) > 0 or not rate > 0:
         raise InputError("the recording is empty or constant", where=str(path))
     cut = f", the first {MAX_SAMPLES:,} of {len(volts):,} samples" * (len(volts) > MAX_SAMPLES)

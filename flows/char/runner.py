@@ -55,16 +55,14 @@ def _on_cluster(jobs: Sequence[Job], scheduler: str) -> Iterator[tuple[int, Outc
     except OSError:
         raise ToolError(f"no Dask scheduler answers at {scheduler}") from None
     with client:
-        futures = {client.submit(execute, job, pure=False): k for k, job in enumerate(jobs)}  # type: ignore[no-untyped-call]
+        futures = {client.submit(execute, job, pure=False): k for k, job in enumerate(jobs)}
         for future in distributed.as_completed(futures, loop=client.loop):  # type: ignore[no-untyped-call]
             try:
                 yield futures[future], future.result()
             except (ToolError, InputError):
                 raise
             except Exception as error:
-                raise ToolError(
-                    f"the cluster failed ({error}); every worker needs this afeflow and ngspice"
-                ) from None
+                raise ToolError(f"the cluster failed ({error}); every worker needs this afeflow and ngspice") from None
 
 
 def run_all(jobs: Sequence[Job], workers: int, scheduler: str | None = None) -> Iterator[tuple[int, Outcome]]:

@@ -20,9 +20,7 @@ from ..steps import tool_versions
 from .common import say
 
 
-def list_(
-    cell: Annotated[str | None, typer.Argument(help="Describe this cell's parameters in full.")] = None,
-) -> None:
+def list_(cell: Annotated[str | None, typer.Argument(help="Describe this cell's parameters in full.")] = None) -> None:
     """Show the built-in designs, and the cells with their parameters."""
     if cell:
         found = get_cell(cell)

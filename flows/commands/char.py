@@ -18,13 +18,9 @@ def char(
     runs: Annotated[int, typer.Option(min=0, max=100_000, help="Monte Carlo runs.")] = 500,
     seed: Annotated[int, typer.Option(min=0)] = 1,
     jobs: Annotated[int | None, typer.Option(min=1, help="Runs at once; one a core by default.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     recording: Annotated[Path | None, typer.Option(help="A CSV, WAV or EDF file to play back.")] = None,
-    time_limit: Annotated[
-        float, typer.Option(min=0.001, help="Seconds that one simulation may take.")
-    ] = SECONDS,
+    time_limit: Annotated[float, typer.Option(min=0.001, help="Seconds that one simulation may take.")] = SECONDS,
     settings: Settings = None,
     output: Output = None,
 ) -> None:

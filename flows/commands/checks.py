@@ -53,9 +53,7 @@ def drc(
         say(f"unchecked: afeflow has no rules for layer {', '.join(result.unchecked)}", "yellow")
     if not result.clean:
         raise CheckFailed(
-            f"{len(result.violations)} DRC violations; open the markers in KLayout",
-            where=str(gds),
-            log=markers,
+            f"{len(result.violations)} DRC violations; open the markers in KLayout", where=str(gds), log=markers
         )
     say(f"{gds}: DRC clean" + " on the layers checked" * bool(result.unchecked), "green")
 

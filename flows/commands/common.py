@@ -21,22 +21,14 @@ from ..steps import Progress
 
 DesignArgument = Annotated[
     str,
-    typer.Argument(
-        metavar="DESIGN", help="A built-in design or cell, a YAML design file, a SPICE netlist, or `all`."
-    ),
+    typer.Argument(metavar="DESIGN", help="A built-in design or cell, a YAML design file, a SPICE netlist, or `all`."),
 ]
-Output = Annotated[
-    Path | None, typer.Option("-o", "--output", help="The output folder; build/<name> by default.")
-]
+Output = Annotated[Path | None, typer.Option("-o", "--output", help="The output folder; build/<name> by default.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change a parameter, or a dotted key of the design file."
-    ),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter, or a dotted key of the design file."),
 ]
-Top = Annotated[
-    str | None, typer.Option("--top", metavar="CELL", help="The top cell, if there could be several.")
-]
+Top = Annotated[str | None, typer.Option("--top", metavar="CELL", help="The top cell, if there could be several.")]
 
 
 class PexMode(StrEnum):
@@ -83,9 +75,7 @@ def parse_settings(pairs: Sequence[str] | None) -> dict[str, Any]:
     return settings
 
 
-def for_each(
-    design: str, output: Path | None, work: Callable[[Design, Path | None], None], **options: Any
-) -> None:
+def for_each(design: str, output: Path | None, work: Callable[[Design, Path | None], None], **options: Any) -> None:
     """Run on one design; or on `all`, going on past a failure and exiting with the worst code."""
     if design != "all":
         return work(load_design(design, **options), output)

@@ -16,10 +16,7 @@ from .flow import show_layout
 
 app = typer.Typer(help="Write the files that a shuttle takes.", no_args_is_help=True)
 Source = Annotated[
-    str,
-    typer.Argument(
-        metavar="DESIGN", help="A built-in design or cell, a YAML design file, or a SPICE netlist."
-    ),
+    str, typer.Argument(metavar="DESIGN", help="A built-in design or cell, a YAML design file, or a SPICE netlist.")
 ]
 
 
@@ -28,9 +25,7 @@ def tinytapeout(
     design: Source,
     top: Top = None,
     settings: Settings = None,
-    output: Annotated[
-        str | None, typer.Option("-o", "--output", help="build/tt_um_<name> by default.")
-    ] = None,
+    output: Annotated[str | None, typer.Option("-o", "--output", help="build/tt_um_<name> by default.")] = None,
     tiles: Annotated[
         str | None, typer.Option(help="The tile size; the smaller of 1x2 and 2x2 that fits by default.")
     ] = None,
@@ -66,9 +61,7 @@ def macro(
     design: Source,
     top: Top = None,
     settings: Settings = None,
-    output: Annotated[
-        str | None, typer.Option("-o", "--output", help="build/<name>_macro by default.")
-    ] = None,
+    output: Annotated[str | None, typer.Option("-o", "--output", help="build/<name>_macro by default.")] = None,
 ) -> None:
     """Write a checked GDS and a LEF, for any other shuttle."""
     one = load_design(design, top=top, settings=parse_settings(settings))

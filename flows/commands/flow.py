@@ -46,9 +46,7 @@ def show_results(results: Results, folder: Path) -> None:
         say(f"note: {note}", "dim")
     say(f"Extracted by {results.extractor}. Report: {folder / 'report.html'}")
     if results.misses:
-        raise CheckFailed(
-            f"{results.name} misses its limits: {'; '.join(results.misses)}", log=folder / "results.csv"
-        )
+        raise CheckFailed(f"{results.name} misses its limits: {'; '.join(results.misses)}", log=folder / "results.csv")
 
 
 def layout(design: DesignArgument, top: Top = None, settings: Settings = None, output: Output = None) -> None:
@@ -63,11 +61,7 @@ def layout(design: DesignArgument, top: Top = None, settings: Settings = None, o
 
 
 def sim(
-    design: DesignArgument,
-    top: Top = None,
-    settings: Settings = None,
-    output: Output = None,
-    mode: Mode = PexMode.c,
+    design: DesignArgument, top: Top = None, settings: Settings = None, output: Output = None, mode: Mode = PexMode.c
 ) -> None:
     """Lay out, extract, simulate before and after layout, and write the report."""
 

@@ -36,26 +36,15 @@ def prepare(circuit: Circuit, pinout: Pinout) -> tuple[Circuit, Pinout]:
     gates = {device.g for device in circuit.devices if isinstance(device, Mos)}
     taken = [device.name for device in circuit.devices]
     diodes = [
-        Diode(
-            _unused(f"antenna_{port}", taken),
-            "diode_pw2nd_05v5",
-            substrate,
-            port,
-            _DIODE_SIDE**2,
-            4 * _DIODE_SIDE,
-        )
+        Diode(_unused(f"antenna_{port}", taken), "diode_pw2nd_05v5", substrate, port, _DIODE_SIDE**2, 4 * _DIODE_SIDE)
         for port in pinout.digital
         if port in gates
     ]
-    sides: dict[str, Side] = {
-        port: "bottom" if port in (*grounds, *pinout.analog) else "top" for port in pinout.pins
-    }
+    sides: dict[str, Side] = {port: "bottom" if port in (*grounds, *pinout.analog) else "top" for port in pinout.pins}
     notes = [f"{', '.join(d.cathode for d in diodes)}: each has an antenna diode added"] * bool(diodes)
     if moved := [port for port, side in circuit.intent.pins.items() if sides.get(port, side) != side]:
         notes.append(f"{', '.join(moved)}: moved to the side that faces the tile's pin")
-    intent = circuit.intent.model_copy(
-        update={"pins": sides, "supplies": (*pinout.supplies,), "substrate": substrate}
-    )
+    intent = circuit.intent.model_copy(update={"pins": sides, "supplies": (*pinout.supplies,), "substrate": substrate})
     circuit = replace(circuit, ports=(*pinout.pins,), devices=(*circuit.devices, *diodes), intent=intent)
     return circuit, replace(pinout, notes=pinout.notes + notes)
 
@@ -70,9 +59,7 @@ def fit(circuit: Circuit, pinout: Pinout, sizes: Sequence[str], tell: Progress) 
             width=min(width, own.width or width), height=min(height, own.height or height), aspect=own.aspect
         )
         try:
-            return lay_out(
-                replace(circuit, intent=circuit.intent.model_copy(update={"outline": outline}))
-            ), size
+            return lay_out(replace(circuit, intent=circuit.intent.model_copy(update={"outline": outline}))), size
         except CheckFailed as error:
             failure = f"it does not fit a {size} tile, which has room for {width:g} × {height:g} µm ({error})"
     raise InputError(f"{failure}; make it smaller, or ask for a larger tile with --tiles")

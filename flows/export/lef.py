@@ -48,21 +48,10 @@ def to_lef(gds: Path, roles: Mapping[str, Role]) -> str:
             own = db.Region(pads)
             region = (db.Region(outline) - own.sized(_ACCESS)) | (db.Region(metal) - own)
             blocked += _rectangles(name, region, 4)
-    lines = [
-        "VERSION 5.7 ;",
-        'BUSBITCHARS "[]" ;',
-        'DIVIDERCHAR "/" ;',
-        "",
-        f"MACRO {cell.name}",
-        "  CLASS BLOCK ;",
-    ]
+    lines = ["VERSION 5.7 ;", 'BUSBITCHARS "[]" ;', 'DIVIDERCHAR "/" ;', "", f"MACRO {cell.name}", "  CLASS BLOCK ;"]
     lines += [f"  FOREIGN {cell.name} 0.000 0.000 ;", "  ORIGIN 0.000 0.000 ;"]
     lines.append(f"  SIZE {outline.right * DBU:.3f} BY {outline.top * DBU:.3f} ;")
     for pin, role in roles.items():
-        lines += [
-            f"  PIN {pin}",
-            f"    DIRECTION {role.direction.upper()} ;",
-            f"    USE {role.use.upper()} ;",
-        ]
+        lines += [f"  PIN {pin}", f"    DIRECTION {role.direction.upper()} ;", f"    USE {role.use.upper()} ;"]
         lines += ["    PORT", *pins[pin], "    END", f"  END {pin}"]
     return "\n".join([*lines, "  OBS", *blocked, "  END", f"END {cell.name}", "", "END LIBRARY", ""])

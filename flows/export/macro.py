@@ -10,9 +10,7 @@ from ..steps import LayoutResult, Progress, build_layout, quiet
 from ..workspace import Workspace
 
 
-def export_macro(
-    design: Design, output: Path | str | None = None, *, progress: Progress = quiet
-) -> LayoutResult:
+def export_macro(design: Design, output: Path | str | None = None, *, progress: Progress = quiet) -> LayoutResult:
     """Write `<name>.lef` beside the layout, in `output` (`build/<name>_macro` by default)."""
     from ..layout.parts import is_ground, is_supply
     from .lef import Role, to_lef
@@ -20,11 +18,7 @@ def export_macro(
     space = Workspace(design.name, output or Path("build", f"{design.name}_macro"), design.sources)
     space.file(".lef").unlink(missing_ok=True)
     made, circuit = build_layout(design, space.folder, progress=progress), design.circuit
-    volts = (
-        {port.lower(): level for port, level in design.spec.bench.supplies.items()}
-        if design.spec.bench
-        else {}
-    )
+    volts = {port.lower(): level for port, level in design.spec.bench.supplies.items()} if design.spec.bench else {}
 
     def role(port: str) -> Role:
         if port.lower() in volts:

@@ -33,9 +33,7 @@ def behind_pads(tile: Dut, ports: tuple[str, ...], pinout: Pinout) -> Dut:
     lines = [line._replace(nets=tuple(names.get(net, net) for net in line.nets)) for line in tile.lines]
     for port, pin in pinout.analog.items():
         lines.append(Line("R", f"pad_{port}", (port, names[pin]), f"{SHUTTLE.pad_ohms:g}"))
-        lines += [
-            Line("C", f"pad_{net}", (net, "0"), f"{SHUTTLE.pad_farads / 2:g}") for net in (port, names[pin])
-        ]
+        lines += [Line("C", f"pad_{net}", (net, "0"), f"{SHUTTLE.pad_farads / 2:g}") for net in (port, names[pin])]
     return replace(tile, ports=ports, lines=tuple(lines))
 
 
@@ -49,9 +47,7 @@ def on_tile(bench: Bench, factor: float) -> Bench:
 def simulate_tile(design: Design, pinout: Pinout, netlists: tuple[Path, Path], tell: Progress) -> list[Row]:
     """Every mode, on the tile's schematic and on its extracted netlist."""
     bench, decks = design.bench, netlists[0].parent / "decks"
-    duts = [
-        behind_pads(Dut.parse(path.read_text("utf-8")), design.circuit.ports, pinout) for path in netlists
-    ]
+    duts = [behind_pads(Dut.parse(path.read_text("utf-8")), design.circuit.ports, pinout) for path in netlists]
 
     def run(side: int, mode: str) -> Run:
         name = f"{re.sub(r'[^A-Za-z0-9_-]', '_', mode)}_{('pre', 'post')[side]}"

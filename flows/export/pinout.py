@@ -79,15 +79,11 @@ def _mode_bits(circuit: Circuit, bench: Bench) -> list[str]:
     return [port for port in circuit.ports if port in logical and only_gates(circuit, port)]
 
 
-def assign(
-    circuit: Circuit, bench: Bench | None, digital: Collection[str] = (), rescale: bool = False
-) -> Pinout:
+def assign(circuit: Circuit, bench: Bench | None, digital: Collection[str] = (), rescale: bool = False) -> Pinout:
     """Ports take pins in their own order. `circuit` is flat."""
     for device in circuit.devices:
         if isinstance(device, Cap) and CAPACITORS[device.kind].top == "met5":
-            raise InputError(
-                f"{device.name} is a {device.kind}, which needs met5, and a tile may not use met5"
-            )
+            raise InputError(f"{device.name} is a {device.kind}, which needs met5, and a tile may not use met5")
     supplies = _supplies(circuit, bench, rescale)
     if (substrate := circuit.intent.substrate) and supplies.get(_port(circuit, substrate)) != GROUND:
         raise InputError(f"its substrate is {substrate}, and a tile's substrate is ground")
@@ -109,11 +105,7 @@ def assign(
         (bits, INPUTS, "digital inputs", ""),
     ):
         if len(ports) > len(pins):
-            raise InputError(
-                f"it needs {len(ports)} {kind} ({', '.join(ports)}), and a tile has {len(pins)}{hint}"
-            )
+            raise InputError(f"it needs {len(ports)} {kind} ({', '.join(ports)}), and a tile has {len(pins)}{hint}")
     if not analog:
         raise InputError("it has no analog port, and an analog tile needs one")
-    return Pinout(
-        supplies, dict(zip(analog, ANALOG, strict=False)), dict(zip(bits, INPUTS, strict=False)), notes
-    )
+    return Pinout(supplies, dict(zip(analog, ANALOG, strict=False)), dict(zip(bits, INPUTS, strict=False)), notes)

@@ -61,10 +61,7 @@ def datasheet(design: Design, pinout: Pinout, rows: Sequence[Row], factor: float
     def drive(port: str, mode: str) -> str:
         one = modes[mode]
         uses = {name: f"{level * factor:.3g} V" for name, level in one.levels.items()}
-        uses |= {
-            name: f"{abs(amps) * 1e6:.3g} µA {'in' if amps > 0 else 'out'}"
-            for name, amps in one.currents.items()
-        }
+        uses |= {name: f"{abs(amps) * 1e6:.3g} µA {'in' if amps > 0 else 'out'}" for name, amps in one.currents.items()}
         uses |= dict.fromkeys(one.input, f"input about {one.middle * factor:.3g} V") | dict.fromkeys(
             one.output, "output"
         )
@@ -84,12 +81,5 @@ def datasheet(design: Design, pinout: Pinout, rows: Sequence[Row], factor: float
         figures = [[row.mode, row.metric, number(row.post), row.unit] for row in rows]
         lines += ["Simulated from the extracted tile, with the pads:", ""]
         lines += [*_table(["Mode", "Figure", "Value", "Unit"], figures), ""]
-    lines += [
-        "## How to test",
-        "",
-        "Connect the pins as follows.",
-        "",
-        *_table(["Pin", "Port", *modes], pins),
-        "",
-    ]
+    lines += ["## How to test", "", "Connect the pins as follows.", "", *_table(["Pin", "Port", *modes], pins), ""]
     return "\n".join(lines)

@@ -104,18 +104,9 @@ def export_tinytapeout(
         raise InputError(f"{design.name} cannot be a Tiny Tapeout tile: {error}") from None
 
     space = Workspace(top, output, design.sources)
-    lef, stub, info, page = (
-        space.file(".lef"),
-        space.file(".v"),
-        space.folder / "info.yaml",
-        space.folder / "info.md",
-    )
-    if clash := {path.resolve() for path in (lef, stub, info, page)} & {
-        path.resolve() for path in design.sources
-    }:
-        raise InputError(
-            "the export would overwrite it; choose another folder with -o", where=str(clash.pop())
-        )
+    lef, stub, info, page = (space.file(".lef"), space.file(".v"), space.folder / "info.yaml", space.folder / "info.md")
+    if clash := {path.resolve() for path in (lef, stub, info, page)} & {path.resolve() for path in design.sources}:
+        raise InputError("the export would overwrite it; choose another folder with -o", where=str(clash.pop()))
     space.clear("layout")
     for path in (lef, stub, info, page):
         path.unlink(missing_ok=True)
@@ -143,10 +134,7 @@ def export_tinytapeout(
         "recognised": made.recognised,
         "notes": notes,
         "tools": tool_versions(),
-        "step_seconds": {
-            "place and route": round(placed - start, 3),
-            "checks": round(time.perf_counter() - placed, 3),
-        },
+        "step_seconds": {"place and route": round(placed - start, 3), "checks": round(time.perf_counter() - placed, 3)},
         "problems": violations + mismatches,
     }
     log = write_text(space.folder / "layout.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")

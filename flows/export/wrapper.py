@@ -128,9 +128,7 @@ class Wrapper:
         layout.dbu = DBU
         cell, met4 = layout.create_cell(name), LAYERS["met4"]
         assert met4.pin and met4.label
-        regions = defaultdict(
-            db.Region, {layer: r.moved(self.shift) for layer, r in self.core.layers.items()}
-        )
+        regions = defaultdict(db.Region, {layer: r.moved(self.shift) for layer, r in self.core.layers.items()})
         for layer, box in (*self.canvas.boxes, ("boundary", self.outline)):
             regions[layer].insert(db.Box(*box))
         for layer, first, columns, rows, step in self.canvas.cuts:
@@ -139,7 +137,7 @@ class Wrapper:
         for pin, box in (_STRIPES | {pin: one.box for pin, one in PINS.items()}).items():
             regions["met4"].insert(shape := db.Box(*box))
             cell.shapes(layout.layer(met4.gds[0], met4.pin)).insert(shape)
-            cell.shapes(layout.layer(met4.gds[0], met4.label)).insert(db.Text(pin, db.Trans(shape.center())))
+            cell.shapes(layout.layer(met4.gds[0], met4.label)).insert(db.Text(pin, shape.center().x, shape.center().y))
         for layer, region in regions.items():
             cell.shapes(layout.layer(*LAYERS[layer].gds)).insert(region)
         options = db.SaveLayoutOptions()

@@ -78,9 +78,7 @@ def _cards(path: Path) -> Iterator[Card]:
     if control:
         raise InputError(".control has no .endc", where=f"{path}:{control}")
     return (
-        card
-        for parts, number in joined
-        if (card := _card(" ".join(parts), f"{path}:{number}")).words or card.values
+        card for parts, number in joined if (card := _card(" ".join(parts), f"{path}:{number}")).words or card.values
     )
 
 
@@ -88,9 +86,7 @@ def _expanded(path: Path, source: Source, parents: tuple[Path, ...]) -> Iterator
     source.files.append(path)
     for card in _cards(path):
         if not card.words:
-            raise InputError(
-                "this line has only parameters; a continuation line starts with +", where=card.where
-            )
+            raise InputError("this line has only parameters; a continuation line starts with +", where=card.where)
         if card.words[0].lower() not in (".include", ".inc", ".lib") or len(card.words) < 2:
             yield card
             continue
@@ -121,9 +117,7 @@ def read_source(path: Path) -> Source:
                 raise InputError(".subckt has no name", where=card.where)
             stack.append(Block(card.words[1], card.words[2:], card.where, keyword[0] == "*", card.values))
             if (first := source.blocks.setdefault(card.words[1].lower(), stack[-1])) is not stack[-1]:
-                raise InputError(
-                    f"subcircuit {first.name} is already defined at {first.where}", where=card.where
-                )
+                raise InputError(f"subcircuit {first.name} is already defined at {first.where}", where=card.where)
         elif keyword in (".ends", "*.ends"):
             if len(stack) > 1 and stack[-1].commented == (keyword[0] == "*"):
                 stack.pop()
@@ -137,9 +131,7 @@ def read_source(path: Path) -> Source:
         elif keyword.startswith(".opt") and "scale" in card.values:
             source.scale = card
         elif keyword == ".if":
-            raise InputError(
-                ".if is not supported; keep only the branch that is to be laid out", where=card.where
-            )
+            raise InputError(".if is not supported; keep only the branch that is to be laid out", where=card.where)
         elif not keyword.startswith("."):
             stack[-1].cards.append(card)
     if unclosed := [block for block in stack[1:] if not block.commented]:

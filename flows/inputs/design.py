@@ -16,7 +16,7 @@ from ...cells.circuit import Circuit
 from ...cells.registry import Cell, all_cells
 from ...pdk.errors import InputError, suggest
 from ..sim.spec import Bench
-from .document import Document
+from .document import Document, Key
 from .netlist import read_netlist
 from .schema import VERSION, DesignFile
 from .text import read_text
@@ -70,16 +70,10 @@ def _find_cell(name: str, folder: Path, place: str) -> tuple[Cell[Any], list[Pat
         sources = [folder / file]
         read_text(sources[0])
         try:
-            cells = {
-                key: value
-                for key, value in runpy.run_path(str(sources[0])).items()
-                if isinstance(value, Cell)
-            }
+            cells = {key: value for key, value in runpy.run_path(str(sources[0])).items() if isinstance(value, Cell)}
         except Exception as error:
             frames = [
-                frame.lineno
-                for frame in traceback.extract_tb(error.__traceback__)
-                if frame.filename == str(sources[0])
+                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(sources[0])
             ]
             line = frames[-1] if frames else getattr(error, "lineno", 1)
             raise InputError(f"{type(error).__name__}: {error}", where=f"{sources[0]}:{line}") from None
@@ -91,25 +85,23 @@ def _find_cell(name: str, folder: Path, place: str) -> tuple[Cell[Any], list[Pat
 def _check_tables(spec: DesignFile, document: Document) -> None:
     """A limit on a mode or a metric that does not exist would never be checked."""
     modes = spec.bench.mode_names if spec.bench else ["default"]
-    named = [((table, mode), mode) for table in ("published", "limits") for mode in getattr(spec, table)]
+    named: list[tuple[Key, str]] = [
+        ((table, mode), mode) for table in ("published", "limits") for mode in getattr(spec, table)
+    ]
     named += [(("char", "modes"), mode) for mode in spec.char.modes]
     for k, study in enumerate(spec.bench.studies if spec.bench else ()):
         named += [
             (("bench", "studies", k, "cases", label), case.mode)
             for label, case in study.cases.items()
             if case.mode and not case.cell
-        ]  # type: ignore[misc]
+        ]
     for key, mode in named:
         if mode not in modes:
-            raise InputError(
-                f"there is no mode '{mode}'; the modes are {', '.join(modes)}", where=document.where(*key)
-            )
+            raise InputError(f"there is no mode '{mode}'; the modes are {', '.join(modes)}", where=document.where(*key))
 
 
 def _build(document: Document, folder: Path, sources: tuple[Path, ...]) -> Design:
-    spec = document.validate(
-        DesignFile, {key: value for key, value in document.data.items() if value is not None}
-    )
+    spec = document.validate(DesignFile, {key: value for key, value in document.data.items() if value is not None})
     _check_tables(spec, document)
     notes: list[str] = []
     if spec.netlist:
@@ -136,9 +128,8 @@ def _document(design: str | Path) -> tuple[Document, Path | None]:
     path, named = Path(design), built_in_designs()
     if isinstance(design, str) and not path.is_file() and not path.suffix and len(path.parts) == 1:
         if design not in named and design not in (cells := all_cells()):
-            raise InputError(
-                f"'{design}' is no design, cell or file{suggest(design, [*named, *cells])}; `afeflow list` shows the names"
-            )
+            hint = suggest(design, [*named, *cells])
+            raise InputError(f"'{design}' is no design, cell or file{hint}; `afeflow list` shows the names")
         path = named.get(design) or _CELLS / "benches" / f"{design}.yaml"
         if not path.is_file():
             return Document(design, {"version": VERSION, "cell": design, "name": design}), None
@@ -150,9 +141,7 @@ def _document(design: str | Path) -> tuple[Document, Path | None]:
     return Document(str(path), {"version": VERSION, "netlist": str(path)}), None
 
 
-def load_design(
-    design: str | Path, *, top: str | None = None, settings: Mapping[str, Any] | None = None
-) -> Design:
+def load_design(design: str | Path, *, top: str | None = None, settings: Mapping[str, Any] | None = None) -> Design:
     """A built-in design or cell by name, a YAML design file, or a SPICE netlist.
 
     In `settings`, a plain key is a parameter of the cell or netlist; a dotted one, such as `bench.temp`, is any

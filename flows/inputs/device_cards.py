@@ -14,9 +14,7 @@ from .expressions import Scope
 MAX_COPIES = 10_000
 
 _CLASSES: dict[str, type[Device]] = {
-    kind: made
-    for kinds, made in ((MOS, Mos), (RESISTORS, Res), (CAPACITORS, Cap), (DIODES, Diode))
-    for kind in kinds
+    kind: made for kinds, made in ((MOS, Mos), (RESISTORS, Res), (CAPACITORS, Cap), (DIODES, Diode)) for kind in kinds
 }
 _MULTIPLIERS = ("m", "mult", "mf")
 _READ = {"w", "l", "nf", "area", "perim", "pj", *_MULTIPLIERS}
@@ -34,9 +32,12 @@ def unsupported(card: Card, subcircuits: Sequence[str]) -> InputError:
     name, model = card.words[0], card.words[-1]
     if name[0].lower() in "xmdq" or model.lower().startswith("sky130"):
         known = [*subcircuits, *(PREFIX + kind for kind in _CLASSES)]
-        cause = f"'{model}' is neither a supported sky130 device nor a subcircuit in this netlist{suggest(model, known)}"
+        cause = (
+            f"'{model}' is neither a supported sky130 device nor a subcircuit in this netlist{suggest(model, known)}"
+        )
     elif name[0].lower() in _IDEAL:
-        cause = f"an ideal {_IDEAL[name[0].lower()]} cannot be laid out; use a sky130 device, or move it out of the subcircuit"
+        ideal = _IDEAL[name[0].lower()]
+        cause = f"an ideal {ideal} cannot be laid out; use a sky130 device, or move it out of the subcircuit"
     else:
         cause = "this is not a device that can be laid out"
     return InputError(f"{name}: {cause}", where=card.where)
@@ -57,9 +58,7 @@ def _copies(card: Card, scope: Scope, notes: list[str]) -> int:
         raise ValueError(f"{written} disagree on the number of copies")
     count = max(counts.values(), default=1)
     if counts.get("m", 1) != count:
-        notes.append(
-            f"{card.where}: {card.words[0]}: {written} is taken as {count} copies; ngspice counts only m"
-        )
+        notes.append(f"{card.where}: {card.words[0]}: {written} is taken as {count} copies; ngspice counts only m")
     return count
 
 
@@ -91,9 +90,7 @@ def read_device(
         sizes["perimeter"] = _microns(scope, edge, scale) if edge else 4 * math.sqrt(abs(area))
     else:
         sizes = {
-            key: _microns(scope, key, scale)
-            for key in ("l", "w")
-            if (made, key) != (Res, "w") or key in card.values
+            key: _microns(scope, key, scale) for key in ("l", "w") if (made, key) != (Res, "w") or key in card.values
         }
     if made is Mos:
         sizes["nf"] = whole(scope, "nf")

@@ -84,9 +84,7 @@ class Document:
             place = self.places[*key, str(name.value)] = f"{self.name}:{name.start_mark.line + 1}"
             if not isinstance(name.value, str) or name.value in found:
                 raise InputError(
-                    f"the key '{name.value}' is given twice"
-                    if isinstance(name.value, str)
-                    else "a key must be a name",
+                    f"the key '{name.value}' is given twice" if isinstance(name.value, str) else "a key must be a name",
                     where=place,
                 )
             converted = self._convert(value, (*key, name.value))
@@ -97,9 +95,7 @@ class Document:
         return merged | found
 
     def where(self, *key: str | int) -> str:
-        return next(
-            (self.places[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.places), self.name
-        )
+        return next((self.places[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.places), self.name)
 
     def set(self, key: Key, value: Any, place: str) -> None:
         parent = self.data
@@ -119,9 +115,7 @@ class Document:
         cause = first["msg"].removeprefix("Value error, ")
         if first["type"] == "extra_forbidden":
             known = _keys_beside(model, key)
-            cause = "unknown key" + (
-                suggest(str(key[-1]), known) or f"; the keys here are {', '.join(known)}"
-            )
+            cause = "unknown key" + (suggest(str(key[-1]), known) or f"; the keys here are {', '.join(known)}")
         elif first["type"] == "missing":
             cause = "this key is needed"
         elif first["type"] != "value_error":

@@ -9,17 +9,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-_SCALES = {
-    "meg": 1e6,
-    "mil": 25.4e-6,
-    "t": 1e12,
-    "g": 1e9,
-    "k": 1e3,
-    "m": 1e-3,
-    "u": 1e-6,
-    "µ": 1e-6,
-    "μ": 1e-6,
-}
+_SCALES = {"meg": 1e6, "mil": 25.4e-6, "t": 1e12, "g": 1e9, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6}
 _SCALES |= {"n": 1e-9, "p": 1e-12, "f": 1e-15, "a": 1e-18}
 _TOKEN = re.compile(r"((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)([a-zµμ]*)|([a-z_]\w*)")
 _LONGEST, _DEEPEST = 2000, 50
@@ -44,9 +34,7 @@ def _as_python(token: re.Match[str]) -> str:
     digits, suffix, name = token.groups()
     if name:
         return f"_{name}"  # so that `as` or `lambda` is only a name
-    scale = next(
-        (scale for prefix, scale in _SCALES.items() if suffix.startswith(prefix)), None if suffix else 1.0
-    )
+    scale = next((scale for prefix, scale in _SCALES.items() if suffix.startswith(prefix)), None if suffix else 1.0)
     if scale is None:
         raise ValueError(f"'{token[0]}' is not a number")
     return f"({float(digits) * scale!r})"
@@ -81,10 +69,7 @@ class Scope:
         if len(text) > _LONGEST:
             raise ValueError(f"an expression is longer than {_LONGEST} characters")
         source = (
-            _TOKEN.sub(_as_python, text.lower().strip("'\" "))
-            .replace("{", "(")
-            .replace("}", ")")
-            .replace("^", "**")
+            _TOKEN.sub(_as_python, text.lower().strip("'\" ")).replace("{", "(").replace("}", ")").replace("^", "**")
         )
         try:
             value = float(self._node(ast.parse(source.strip(), mode="eval").body))

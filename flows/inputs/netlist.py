@@ -35,8 +35,7 @@ def _choose_top(source: Source, path: Path, wanted: str | None) -> Block:
     if wanted is not None:
         if wanted.lower() not in blocks:
             raise InputError(
-                f"it has no subcircuit '{wanted}'{suggest(wanted, (b.name for b in blocks.values()))}",
-                where=str(path),
+                f"it has no subcircuit '{wanted}'{suggest(wanted, (b.name for b in blocks.values()))}", where=str(path)
             )
         return blocks[wanted.lower()]
 
@@ -48,24 +47,24 @@ def _choose_top(source: Source, path: Path, wanted: str | None) -> Block:
     used = {called.name for block in designs for card in block.cards if (called := _subcircuit(card, source))}
     tops = [block for block in designs if block.name not in used]
     benches = [block for block in (source.outside, *blocks.values()) if block not in designs and block.cards]
-    called = {found.name for bench in benches for card in bench.cards if (found := _subcircuit(card, source))}
+    tested = {found.name for bench in benches for card in bench.cards if (found := _subcircuit(card, source))}
     for likely in (
         tops,
         [b for b in tops if b.name.lower() == path.stem.lower()],
-        [b for b in tops if b.name in called],
+        [b for b in tops if b.name in tested],
     ):
         if len(likely) == 1:
             for bench in benches:
                 source.notes.append(
-                    f"{likely[0].name} is laid out; the {len(bench.cards)} lines around it, from {bench.cards[0].where}, are not"
+                    f"{likely[0].name} is laid out; the {len(bench.cards)} lines around it, "
+                    f"from {bench.cards[0].where}, are not"
                 )
             return likely[0]
     if designs:
         names = ", ".join(block.name for block in (tops or designs)[:8])
         raise InputError(f"it has no single top subcircuit ({names}); choose one with --top", where=str(path))
     raise InputError(
-        "it has no subcircuit with ports and devices; put the circuit in `.subckt name ports…`",
-        where=str(path),
+        "it has no subcircuit with ports and devices; put the circuit in `.subckt name ports…`", where=str(path)
     )
 
 
@@ -107,17 +106,13 @@ class _Builder:
                 elif inner := _subcircuit(card, self.source):
                     for name, circuit in self._copies(card, inner, nets, own, (*parents, block)):
                         shared = [net(port) for port in circuit.ports[len(nets) :]]
-                        instances.append(
-                            Instance(name, circuit, dict(zip(circuit.ports, nets + shared, strict=True)))
-                        )
+                        instances.append(Instance(name, circuit, dict(zip(circuit.ports, nets + shared, strict=True))))
                 else:
                     raise unsupported(card, [other.name for other in self.source.blocks.values()])
             except ValueError as error:
                 raise InputError(f"{card.words[0]}: {error}", where=card.where) from None
             if self.count > MAX_DEVICES:
-                raise InputError(
-                    f"the circuit has more than {MAX_DEVICES:,} devices and instances", where=card.where
-                )
+                raise InputError(f"the circuit has more than {MAX_DEVICES:,} devices and instances", where=card.where)
         try:
             return Circuit(block.name, tuple(ports), tuple(devices), tuple(instances))
         except InputError as error:
@@ -131,13 +126,9 @@ class _Builder:
         if len(nets) != len(inner.ports):
             raise ValueError(f"{inner.name} has {len(inner.ports)} ports, and {len(nets)} nets are given")
         if unknown := sorted(card.values.keys() - inner.params.keys() - {"m", "mult"}):
-            raise ValueError(
-                f"{inner.name} has no parameter '{unknown[0]}'{suggest(unknown[0], inner.params)}"
-            )
+            raise ValueError(f"{inner.name} has no parameter '{unknown[0]}'{suggest(unknown[0], inner.params)}")
         before, copies = self.count, 1 if "m" in inner.params else whole(own, "m")
-        circuit = self.build(
-            inner, {key: repr(own[key]) for key in card.values if key in inner.params}, parents
-        )
+        circuit = self.build(inner, {key: repr(own[key]) for key in card.values if key in inner.params}, parents)
         self.count = before + (self.count - before + 1) * copies
         return [(card.words[0] + f"_{k + 1}" * (copies > 1), circuit) for k in range(copies)]
 
@@ -156,6 +147,4 @@ def read_netlist(path: Path, top: str | None = None, params: Mapping[str, object
             + f" ({_GROUND} is node 0)" * (_GROUND in added)
         )
     # Dummies of bare poly are no devices, so the layout still matches the user's own netlist.
-    return Netlist(
-        replace(circuit, intent=Intent(dummies="poly")), list(dict.fromkeys(source.notes)), source.files
-    )
+    return Netlist(replace(circuit, intent=Intent(dummies="poly")), list(dict.fromkeys(source.notes)), source.files)

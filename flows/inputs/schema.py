@@ -84,8 +84,7 @@ class DesignFile(Section):
     layout: Intent = Intent()
     bench: Bench | None = None
     published: dict[
-        str,
-        dict[str, Annotated[Published, BeforeValidator(lambda v: v if isinstance(v, dict) else {"post": v})]],
+        str, dict[str, Annotated[Published, BeforeValidator(lambda v: v if isinstance(v, dict) else {"post": v})]]
     ] = {}
     limits: dict[str, dict[str, Limit]] = {}
     char: Char = Char()

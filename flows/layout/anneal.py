@@ -61,11 +61,7 @@ def _drop(p: Problem, state: Ints, frames: Ints, axes: Ints, work: Ints) -> None
         x = 0
         if count:
             anchor = state[_ANCHOR, block] if is_down[state[_ANCHOR, block]] else down[count - 1]
-            left, right, mode = (
-                frames[anchor, _X],
-                frames[anchor, _X] + frames[anchor, _W],
-                state[_MODE, block],
-            )
+            left, right, mode = (frames[anchor, _X], frames[anchor, _X] + frames[anchor, _W], state[_MODE, block])
             if mode == 0:
                 x = right + p.gap[block, anchor]
             elif mode == 1:
@@ -82,11 +78,7 @@ def _drop(p: Problem, state: Ints, frames: Ints, axes: Ints, work: Ints) -> None
         frames[block, _X], frames[block, _W], frames[block, _H] = x, width, height
         y = _rest(block, down, count, frames, p.gap)
         if twin >= 0:
-            frames[twin, _X], frames[twin, _W], frames[twin, _H] = (
-                2 * axes[axis, 0] - x - width,
-                width,
-                height,
-            )
+            frames[twin, _X], frames[twin, _W], frames[twin, _H] = (2 * axes[axis, 0] - x - width, width, height)
             y = max(y, _rest(twin, down, count, frames, p.gap))
             frames[twin, _Y], down[count], is_down[twin] = y, twin, 1
             work[2, twin] = state[_SHAPE, block]
@@ -119,7 +111,7 @@ def _cost(p: Problem, frames: Ints, shape: Ints, area: float) -> float:
     excess = max(0.0, width - p.limits[0]) + max(0.0, top - p.limits[1])
     skew = max(0.0, abs(math.log(width / top / p.limits[2])) - 0.3 * (p.limits[3] < 0.5))
     # The moment pulls blocks down, which gives the search a slope where the outline alone has none.
-    return width * top / area + (length + 8 * excess + 0.15 * moment / area) / side + p.limits[3] * skew**2
+    return float(width * top / area + (length + 8 * excess + 0.15 * moment / area) / side + p.limits[3] * skew**2)
 
 
 @njit(cache=True)
@@ -166,11 +158,7 @@ def anneal(p: Problem, moves: int, seed: int) -> tuple[Ints, float]:
     area = float(areas.sum())
     state = np.zeros((4, movable), np.int64)
     for b in range(movable):
-        state[_ORDER, b], state[_ANCHOR, b], state[_MODE, b] = (
-            b,
-            np.random.randint(blocks),
-            np.random.randint(4),
-        )
+        state[_ORDER, b], state[_ANCHOR, b], state[_MODE, b] = (b, np.random.randint(blocks), np.random.randint(4))
     frames, axes, work = (
         np.zeros((blocks, 4), np.int64),
         np.zeros((blocks, 2), np.int64),

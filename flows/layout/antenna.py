@@ -35,9 +35,7 @@ def exposed_gates(grid: Grid, net: str, paths: Sequence[Nodes]) -> list[Terminal
     areas = [terminal.tile.gate_area.get(net, 0) for terminal in terminals]
     if not any(areas):
         return []
-    longest = 2 * PITCH * sum(map(len, paths)) + sum(
-        _edge(net, t, k) for t in terminals for k in range(len(METALS))
-    )
+    longest = 2 * PITCH * sum(map(len, paths)) + sum(_edge(net, t, k) for t in terminals for k in range(len(METALS)))
     if longest <= _longest_edge(len(METALS) - 1, min(filter(None, areas)), 0):
         return []
     steps = [(a, b) for path in paths for a, b in zip(path.tolist(), path[1:].tolist(), strict=False)]

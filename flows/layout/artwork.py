@@ -86,14 +86,14 @@ class Artwork:
         taken = gf.kcl.layout.has_cell(self.name)
         component = gf.Component(f"{self.name}_{next(_serial)}" if taken else self.name)
         shift = db.Trans(-self.bounds.x0, -self.bounds.y0)
-        for layer, region in self.layers.items():
-            component.shapes(gf.kcl.layer(*LAYERS[layer].gds)).insert(region, shift)
+        for name, region in self.layers.items():
+            component.shapes(gf.kcl.layer(*LAYERS[name].gds)).insert(region, db.ICplxTrans(shift))
         for pin in self.pins:
             layer, box = LAYERS[pin.layer], shift * db.Box(*pin.box)
             assert layer.pin is not None and layer.label is not None
             component.shapes(gf.kcl.layer(layer.gds[0], layer.pin)).insert(box)
             component.shapes(gf.kcl.layer(layer.gds[0], layer.label)).insert(
-                db.Text(pin.net, db.Trans(box.center()))
+                db.Text(pin.net, box.center().x, box.center().y)
             )
             x = {"left": box.left, "right": box.right}.get(pin.side, box.center().x)
             y = {"bottom": box.bottom, "top": box.top}.get(pin.side, box.center().y)

@@ -51,11 +51,7 @@ class Painter:
         block = Block(shapes)
         if first.p_body not in (None, self.substrate):
             surround = tiles[0].surround
-            block.well = (
-                surround.net,
-                getattr(first.device, "well", None) or surround.net,
-                surround.high_voltage,
-            )
+            block.well = (surround.net, getattr(first.device, "well", None) or surround.net, surround.high_voltage)
         return block
 
     def blocks(self, *groups: Group, mirrored_nets: tuple[NetPair, ...] | None = None) -> list[Block]:
@@ -77,9 +73,7 @@ def _draw(group: Group, dummies: Any, mirrored_nets: tuple[NetPair, ...] | None)
         case Cap(kind=kind):
             plates = tuple(Plates(part.nets[0], part.nets[1], part.units) for part in group.parts)
             try:
-                return capacitor_tiles(
-                    CapArray(kind, width, length, plates, dummies, mirrored_nets is not None)
-                )
+                return capacitor_tiles(CapArray(kind, width, length, plates, dummies, mirrored_nets is not None))
             except ValueError as error:
                 raise first.device.refuse(str(error)) from None
         case Res() as resistor:
@@ -97,9 +91,7 @@ def make_blocks(groups: Sequence[Group], all_halves: Sequence[Halves], painter: 
     """A block for every group, but one block with its twin for two groups that mirror each other."""
     group_of = {part: group for group in groups for part in group.parts}
     partner = {a: b for halves in all_halves for pair in halves.nets for a, b in (pair, pair[::-1])}
-    opposite: dict[Part, Part] = {
-        a: b for halves in all_halves for pair in halves.parts for a, b in (pair, pair[::-1])
-    }
+    opposite: dict[Part, Part] = {a: b for halves in all_halves for pair in halves.parts for a, b in (pair, pair[::-1])}
     blocks, done = [], set()
     for index, halves in enumerate(all_halves):
         for left, right in halves.parts:
@@ -120,9 +112,7 @@ def make_blocks(groups: Sequence[Group], all_halves: Sequence[Halves], painter: 
             blocks.append(block)
             done |= {one, other}
     blocks += [block for group in groups if group not in done for block in painter.blocks(group)]
-    tapped = (
-        s.kind == "p" and s.net == painter.substrate for b in blocks for x in b.with_twin for s in x.surrounds
-    )
+    tapped = (s.kind == "p" and s.net == painter.substrate for b in blocks for x in b.with_twin for s in x.surrounds)
     if painter.substrate and not any(tapped):
         blocks.append(Block([Shape.of(substrate_tap(painter.substrate))]))
     return blocks

@@ -96,14 +96,10 @@ def _plan(circuit: Circuit, parts: list[Part], may_stack: bool) -> _Plan:
     fixed = {*supplies, *filter(None, [substrate])}
     groups = find_groups(circuit, parts, fixed)
     seeds = [gates for group in groups if intent.recognise and (gates := differential_gates(group))]
-    halves = find_halves(
-        [part for group in groups for part in group.parts], intent.symmetric_nets, seeds, fixed
-    )
+    halves = find_halves([part for group in groups for part in group.parts], intent.symmetric_nets, seeds, fixed)
     # A pair's gate that hangs on a capacitor is a charge-summing node.
     plates = {net for part in parts if isinstance(part.device, Cap) for net in part.nets}
-    summing = [
-        net for gates in seeds for net in gates if net in plates and net not in {*circuit.ports, *fixed}
-    ]
+    summing = [net for gates in seeds for net in gates if net in plates and net not in {*circuit.ports, *fixed}]
     sensitive = intent.sensitive or tuple(summing)
     quiet = tuple(dict.fromkeys([*filter(None, [substrate]), *supplies]))
     painter = Painter(substrate, quiet, intent.dummies or "device", DummyRegister(circuit.devices))
@@ -121,9 +117,7 @@ def _wishes(plan: _Plan, spread: int, margin: int, seed: int) -> Wishes:
     weights = dict.fromkeys(plan.supplies, 0.1) | dict.fromkeys(intent.outputs, 4.0)
     weights |= dict.fromkeys(plan.sensitive, 5.0)
     sides = {net: side for net, side in intent.pins.items() if net not in plan.supplies}
-    width, height = (
-        (size or math.inf) - _OVERHANG_UM for size in (intent.outline.width, intent.outline.height)
-    )
+    width, height = ((size or math.inf) - _OVERHANG_UM for size in (intent.outline.width, intent.outline.height))
     most = width / _PITCH_UM - 2 * margin, height / _PITCH_UM - 2 * max(margin, 3)
     return Wishes(weights, sides, most, intent.outline.aspect, spread, seed)
 
@@ -131,7 +125,7 @@ def _wishes(plan: _Plan, spread: int, margin: int, seed: int) -> Wishes:
 def _pin(grid: Grid, net: str, node: int, wanted: Side | None) -> Pin:
     level, x, y = grid.locate(node)
     edges: dict[Side, bool] = {"left": x == 0, "right": x == grid.columns - 1, "bottom": y == 0, "top": True}
-    side = wanted or next(side for side, on_it in edges.items() if on_it)
+    side: Side = wanted or max(edges, key=edges.__getitem__)
     return Pin(net, METALS[level], Box(x, y, x, y).scaled(PITCH).grown(PAD // 2), side)
 
 
@@ -158,7 +152,8 @@ def _wire(plan: _Plan, core: Shape, floor: Floor) -> Artwork:
     wiring.widen_supplies()
     pins = []
     for net in circuit.ports:
-        if rail := floor.rails.get(net):
+        if net in floor.rails:
+            rail = floor.rails[net]
             side = intent.pins.get(net) or ("bottom" if 2 * rail.y < floor.height else "top")
             pins.append(Pin(net, METALS[-1], rail.frame.scaled(PITCH).grown(PAD // 2), side))
         else:
@@ -186,9 +181,7 @@ def _describe(plan: _Plan) -> list[str]:
 
 
 def _fold_notes(parts: Sequence[Part], tiles: Sequence[Placed]) -> list[str]:
-    segments = Counter(
-        name for placed in tiles for name, centres in placed.tile.centres.items() for _ in centres
-    )
+    segments = Counter(name for placed in tiles for name, centres in placed.tile.centres.items() for _ in centres)
     resistors = {part.device.name: part.device for part in parts if isinstance(part.device, Res)}
     return [
         f"{name}: folded into {segments[name] // resistor.m} segments of the same total length; "
@@ -234,20 +227,14 @@ def lay_out(circuit: Circuit, progress: Callable[[str], None] | None = None) -> 
             notes += _fold_notes(parts, artwork.tiles) + unlike_in_parallel(drawn.devices)
             return Layout(drawn, _describe(plan), notes, artwork)
         box = artwork.bounds
-        failure = (
-            f"it does not fit its outline: {(box.x1 - box.x0) * DBU:.1f} × {(box.y1 - box.y0) * DBU:.1f} µm"
-        )
+        failure = f"it does not fit its outline: {(box.x1 - box.x0) * DBU:.1f} × {(box.y1 - box.y0) * DBU:.1f} µm"
         if seed >= 2:
             break
     raise CheckFailed(f"{flat.name} could not be laid out: {failure}")
 
 
 def _check_size(circuit: Circuit, parts: Sequence[Part]) -> None:
-    area = (
-        sum((part.size[0] + PITCH) * (part.size[1] + PITCH) * len(part.units) for part in parts)
-        * DBU**2
-        / 1e6
-    )
+    area = sum((part.size[0] + PITCH) * (part.size[1] + PITCH) * len(part.units) for part in parts) * DBU**2 / 1e6
     if area > MAX_AREA_MM2:
         raise InputError(
             f"{circuit.name} needs at least {area:.3g} mm²; the most afeflow lays out is {MAX_AREA_MM2:g} mm²"

@@ -26,9 +26,7 @@ def add_drops(router: Router, net: str, rail: Tile) -> None:
         if terminal is not source and terminal.tile.surround.kind != "plates":
             stretches[(terminal.box.x0 + terminal.box.x1) // 2 // _DROP_EVERY].append(terminal)
     for found in stretches.values():
-        router.try_link(
-            net, max(found, key=lambda terminal: len(terminal.nodes)).nodes, source.nodes, source.box
-        )
+        router.try_link(net, max(found, key=lambda terminal: len(terminal.nodes)).nodes, source.nodes, source.box)
 
 
 def _gaps_to_outputs(router: Router) -> dict[int, set[int]]:

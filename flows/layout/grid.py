@@ -39,11 +39,9 @@ class Grid:
             metal = [(METALS.index(layer), box) for layer, box in tile.boxes if layer in METALS]
             for level, box in (*tile.keep_out, *((level, box.grown(_SPACE[level])) for level, box in metal)):
                 x0, y0, x1, y1 = placed.move(box.grown(PAD // 2 - 1))
-                owner[
-                    level,
-                    max(0, -(-y0 // PITCH)) : y1 // PITCH + 1,
-                    max(0, -(-x0 // PITCH)) : x1 // PITCH + 1,
-                ] = BLOCKED
+                owner[level, max(0, -(-y0 // PITCH)) : y1 // PITCH + 1, max(0, -(-x0 // PITCH)) : x1 // PITCH + 1] = (
+                    BLOCKED
+                )
             inside = toll[:, frame.y0 + 1 : frame.y1, frame.x0 + 1 : frame.x1]
             if tile.surround.kind == "plates":
                 inside += _BY_PLATES
@@ -59,9 +57,7 @@ class Grid:
         self.numbers = {net: number for number, net in enumerate(self.terminals, 1)}
         size = owner.size
         scratch = (np.zeros(size, kind) for kind in (np.int32, np.float32, np.int32, np.int32))
-        self.field = Field(
-            self.columns, self.rows, owner.ravel(), np.zeros(size, np.int16), toll.ravel(), *scratch
-        )  # type: ignore[arg-type]
+        self.field = Field(self.columns, self.rows, owner.ravel(), np.zeros(size, np.int16), toll.ravel(), *scratch)  # type: ignore[arg-type]
         for net, terminals in self.terminals.items():
             for terminal in terminals:
                 self.field.owner[terminal.nodes] = self.numbers[net]
@@ -69,7 +65,7 @@ class Grid:
     def nodes_of(self, wire: Wire) -> Nodes:
         x0, y0, x1, y1 = wire.span
         rows = np.arange(y0, y1 + 1, dtype=np.int32)[:, None] * self.columns
-        return (wire.level * self.plane + rows + np.arange(x0, x1 + 1, dtype=np.int32)).ravel()
+        return (wire.level * self.plane + rows + np.arange(x0, x1 + 1)).astype(np.int32).ravel()
 
     def locate(self, node: int) -> tuple[int, int, int]:
         """A node's level, x and y."""
@@ -78,9 +74,7 @@ class Grid:
 
     def beside(self, node: int, dx: int, dy: int) -> int | None:
         _, x, y = self.locate(node)
-        return (
-            node + dx + dy * self.columns if 0 <= x + dx < self.columns and 0 <= y + dy < self.rows else None
-        )
+        return node + dx + dy * self.columns if 0 <= x + dx < self.columns and 0 <= y + dy < self.rows else None
 
     def images(self, nodes: Nodes, axis: int) -> Nodes:
         """The nodes mirrored about a column; meaningless for those whose image is off the grid."""

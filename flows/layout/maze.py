@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -71,11 +71,7 @@ def _price(field: Field, request: Request, node: int, x: int) -> float:
     owner = field.owner[node]
     if owner != FREE and owner != request.net:
         return -1.0
-    price = (
-        field.toll[node]
-        + request.plan_toll[node % len(request.plan_toll)]
-        + request.rivalry * field.users[node]
-    )
+    price = field.toll[node] + request.plan_toll[node % len(request.plan_toll)] + request.rivalry * field.users[node]
     if request.twin:
         image_x = 2 * request.axis - x
         if (x - request.axis) * request.side <= 0 or not 0 <= image_x < field.columns:
@@ -91,7 +87,7 @@ def _price(field: Field, request: Request, node: int, x: int) -> float:
 def search(field: Field, request: Request) -> Nodes:
     """The cheapest path, from its goal back to a source; empty if there is none."""
     columns, plane = field.columns, field.columns * field.rows
-    heap = [(0.0, -1)]
+    heap: list[tuple[float, Any]] = [(0.0, -1)]
     for source in request.sources:
         x, y = source % columns, source % plane // columns
         if _price(field, request, source, x) >= 0:
@@ -126,15 +122,9 @@ def search(field: Field, request: Request) -> Nodes:
             price = -1.0 if field.visit[after] == -request.visit else _price(field, request, after, x + dx)
             if price < 0:
                 continue
-            step = (
-                _VIA
-                if up
-                else _STEP[level, abs(dy)] * (max(1.0, request.top_cost) if level == LEVELS - 1 else 1.0)
-            )
+            step = _VIA if up else _STEP[level, abs(dy)] * (max(1.0, request.top_cost) if level == LEVELS - 1 else 1.0)
             cost = field.cost[node] + step + price
             if field.visit[after] != request.visit or cost < field.cost[after]:
                 field.cost[after], field.came_from[after], field.visit[after] = cost, node, request.visit
-                heapq.heappush(
-                    heap, (cost + 1.1 * _remaining(field, request, x + dx, y + dy), np.int64(after))
-                )
+                heapq.heappush(heap, (cost + 1.1 * _remaining(field, request, x + dx, y + dy), np.int64(after)))
     return np.zeros(0, np.int32)

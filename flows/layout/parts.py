@@ -109,17 +109,14 @@ def _drawn_diode(diode: Diode, notes: list[str]) -> Diode:
 
 def _parts_of(device: Device, notes: list[str]) -> list[Part]:
     name = (device.name,)
-    if device.m * getattr(device, "nf", 1) > MAX_UNITS or (
-        getattr(device, "w", 0) and nm(device.w) > MAX_UNITS * MAX_FINGER
-    ):  # type: ignore[attr-defined]
+    fingers = max(device.nf, nm(device.w) // MAX_FINGER) if isinstance(device, Mos) else 1
+    if device.m * fingers > MAX_UNITS:
         raise device.refuse(f"more than the {MAX_UNITS:,} fingers or plates that a layout may have")
     match device:
         case Mos():
             mos, count = _fingers(device, notes)
             source, drain = (mos.d, mos.s) if mos.d == mos.b else (mos.s, mos.d)
-            return [
-                Part(mos, (nm(mos.w / count), nm(mos.l)), (mos.g, source, drain, mos.b), name * count * mos.m)
-            ]
+            return [Part(mos, (nm(mos.w / count), nm(mos.l)), (mos.g, source, drain, mos.b), name * count * mos.m)]
         case Cap():
             return [Part(device, (nm(device.w), nm(device.l)), device.nets, name * device.m)]
         case Res():

@@ -67,25 +67,17 @@ def _problem(movable: Sequence[Block], wishes: Wishes) -> tuple[Problem, list[Bl
     halves = list(dict.fromkeys(block.halves for block in movable if block.halves is not None))
     gaps, apart = _gaps(blocks, wishes.spread)
     problem = Problem(
-        sizes=np.array(
-            [[(shape.width, shape.height) for shape in padded(block)] for block in blocks], np.int64
-        ),
+        sizes=np.array([[(shape.width, shape.height) for shape in padded(block)] for block in blocks], np.int64),
         shape_count=np.array([len(block.shapes) for block in movable], np.int64),
         twin=np.array([blocks.index(block.twin) if block.twin else -1 for block in movable], np.int64),
-        axis=np.array(
-            [-1 if block.halves is None else halves.index(block.halves) for block in movable], np.int64
-        ),
+        axis=np.array([-1 if block.halves is None else halves.index(block.halves) for block in movable], np.int64),
         gap=gaps,
         apart=apart,
         net_start=np.cumsum([0, *(len(on_net[net]) for net in nets)], dtype=np.int64),
         net_weight=_WIRING * weights / max(6.0, weights.sum()),
-        net_side=np.array(
-            [SIDES.index(wishes.sides[n]) if n in wishes.sides else -1 for n in nets], np.int64
-        ),
+        net_side=np.array([SIDES.index(wishes.sides[n]) if n in wishes.sides else -1 for n in nets], np.int64),
         pin_block=np.array([b for _, b in pins], np.int64),
-        pin_box=np.array([[s.pins[net] for s in padded(blocks[b])] for net, b in pins], np.int64).reshape(
-            -1, most, 4
-        ),
+        pin_box=np.array([[s.pins[net] for s in padded(blocks[b])] for net, b in pins], np.int64).reshape(-1, most, 4),
         limits=np.array([*wishes.most, wishes.aspect or 1.0, 1.0 if wishes.aspect else 0.25], np.float64),
     )
     return problem, blocks, halves
@@ -98,14 +90,8 @@ def _part_pinched(problem: Problem, blocks: Sequence[Block], frames: Ints) -> bo
     found = list(pinches((ring, box) for ring, box in zip(rings, boxes, strict=True) if ring))
     for surround, marker in found:
         reach = marker.grown(max(cover.margin for cover in covers(surround)) + PITCH)
-        near = [
-            b
-            for b, box in enumerate(boxes)
-            if rings[b] == surround and _distance(box.scaled(PITCH), reach) <= 0
-        ]
-        pairs = [
-            (a, b) for a, b in combinations(near, 2) if _distance(boxes[a], boxes[b]) < problem.apart[a, b]
-        ]
+        near = [b for b, box in enumerate(boxes) if rings[b] == surround and _distance(box.scaled(PITCH), reach) <= 0]
+        pairs = [(a, b) for a, b in combinations(near, 2) if _distance(boxes[a], boxes[b]) < problem.apart[a, b]]
         diagonal = [(a, b) for a, b in pairs if min(_offsets(boxes[a], boxes[b])) >= 0]
         for a, b in diagonal or pairs:
             problem.gap[a, b] = problem.gap[b, a] = problem.apart[a, b]
@@ -125,9 +111,7 @@ def _pack(movable: Sequence[Block], wishes: Wishes, effort: float = 1.0) -> Shap
     count = len(movable)
     runs = 4 if count <= 16 else 2 if count <= 32 else 1
     moves = max(1, int(effort * min(1500 * count**1.5, 400_000)))
-    state, _ = min(
-        (anneal(problem, moves, 97 * wishes.seed + run) for run in range(runs)), key=lambda r: r[1]
-    )
+    state, _ = min((anneal(problem, moves, 97 * wishes.seed + run) for run in range(runs)), key=lambda r: r[1])
     frames, chosen, axes_x = realise(problem, state)
     for attempt in range(len(blocks) + 1):
         if not _part_pinched(problem, blocks, frames):
@@ -170,12 +154,7 @@ def _clusters(blocks: Sequence[Block], weights: Mapping[str, float]) -> list[lis
     heap = sorted({entry(a, b) for a in links for b in links[a]})
     while heap:
         _, a, b = popped = heapq.heappop(heap)
-        if (
-            a in members
-            and b in members
-            and popped == entry(a, b)
-            and len(members[a] + members[b]) <= _CLUSTER
-        ):
+        if a in members and b in members and popped == entry(a, b) and len(members[a] + members[b]) <= _CLUSTER:
             members[a] += members.pop(b)
             for other, weight in links.pop(b).items():
                 del links[other][b]
@@ -189,8 +168,7 @@ def _clusters(blocks: Sequence[Block], weights: Mapping[str, float]) -> list[lis
 def _arrange(blocks: Sequence[Block], wishes: Wishes) -> Shape:
     while len(blocks) > _MOST_AT_ONCE and len(clusters := _clusters(blocks, wishes.weights)) < len(blocks):
         blocks = [
-            Block([_pack(cluster, wishes.inner(), 0.35)]) if len(cluster) > 1 else cluster[0]
-            for cluster in clusters
+            Block([_pack(cluster, wishes.inner(), 0.35)]) if len(cluster) > 1 else cluster[0] for cluster in clusters
         ]
     return _pack(blocks, wishes)
 
@@ -204,9 +182,10 @@ def _walled(shape: Shape, net: str, high_voltage: bool) -> Shape:
 def _isolate(blocks: Sequence[Block], wishes: Wishes) -> list[Block]:
     """Put the blocks whose body is not the substrate into deep n-wells, one for each body."""
     sharing = defaultdict(list)
-    for block in (one for block in blocks for one in block.with_twin):
-        sharing[block.well].append(block)
-    outside, inside = [], defaultdict(list)
+    for one in (one for block in blocks for one in block.with_twin):
+        sharing[one.well].append(one)
+    outside: list[Block] = []
+    inside: dict[tuple[str, str, bool] | None, list[Block]] = defaultdict(list)
     for block in blocks:
         if all(one.well is None or len(sharing[one.well]) == 1 for one in block.with_twin) and (
             not block.twin or (block.well is None) == (block.twin.well is None)

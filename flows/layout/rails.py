@@ -40,8 +40,7 @@ def add_rails(core: Shape, supplies: Sequence[str], sides: Mapping[str, Side], m
     """Rails lie over the core's edge, and move out only as far as its capacitors make them."""
     width, thickness = core.width + 2 * margin, 1 + (core.width >= _WIDE_FROM)
     is_low = {
-        net: sides[net] == "bottom" if sides.get(net) in ("top", "bottom") else is_ground(net)
-        for net in supplies
+        net: sides[net] == "bottom" if sides.get(net) in ("top", "bottom") else is_ground(net) for net in supplies
     }
     low, high = [net for net in supplies if is_low[net]], [net for net in supplies if not is_low[net]]
     step = thickness + 2
@@ -55,8 +54,5 @@ def add_rails(core: Shape, supplies: Sequence[str], sides: Mapping[str, Side], m
         net: height - thickness - k * step for k, net in enumerate(high)
     }
     return Floor(
-        width,
-        height,
-        (margin, below),
-        {net: Placed(_rail(net, width, thickness), 0, y) for net, y in rows.items()},
+        width, height, (margin, below), {net: Placed(_rail(net, width, thickness), 0, y) for net, y in rows.items()}
     )

@@ -36,13 +36,9 @@ def resolve_names(circuit: Circuit) -> Intent:
         known = {name.lower(): name for name in names}
 
         def find(name: str) -> str:
-            found = known.get(name.lower()) or (
-                kind == "device" and known.get(name.lower().removeprefix("x"))
-            )
+            found = known.get(name.lower()) or (kind == "device" and known.get(name.lower().removeprefix("x")))
             if not found:
-                raise InputError(
-                    f"layout: {circuit.name} has no {kind} '{name}'{suggest(name, known.values())}"
-                )
+                raise InputError(f"layout: {circuit.name} has no {kind} '{name}'{suggest(name, known.values())}")
             return found
 
         return find
@@ -52,10 +48,7 @@ def resolve_names(circuit: Circuit) -> Intent:
     net, port = finder("net", circuit.nets), finder("port", circuit.ports)
     inner = intent.nested(device, net)
     changes = {key: getattr(inner, key) for key in inner.model_fields_set}
-    changes["outputs"], changes["supplies"] = (
-        tuple(map(net, intent.outputs)),
-        tuple(map(net, intent.supplies)),
-    )
+    changes["outputs"], changes["supplies"] = (tuple(map(net, intent.outputs)), tuple(map(net, intent.supplies)))
     changes["substrate"] = intent.substrate and net(intent.substrate)
     changes["pins"] = {port(name): side for name, side in intent.pins.items()}
     return intent.model_copy(update=changes)
@@ -71,11 +64,7 @@ def _stated(match: Match, by_name: dict[str, list[Part]]) -> Group:
         if not isinstance(part.device, Mos | Cap):
             raise part.device.refuse("only transistors and capacitors can be matched")
         if part.family != first.family:
-            same = (
-                "kind, length, finger width and body"
-                if isinstance(first.device, Mos)
-                else "kind and unit size"
-            )
+            same = "kind, length, finger width and body" if isinstance(first.device, Mos) else "kind and unit size"
             raise part.device.refuse(f"to be matched with {first.device.name} it needs the same {same}")
     return Group(tuple(merge_parallel(parts)), "matched", match.dummies)
 
@@ -99,9 +88,7 @@ class _Recogniser:
     ) -> None:
         self.free = dict.fromkeys(free)
         self.supplies, self.ports = supplies, ports
-        self.channels = _buckets(
-            everything, lambda p: set(p.nets[1:3] if isinstance(p.device, Mos) else p.nets[:2])
-        )
+        self.channels = _buckets(everything, lambda p: set(p.nets[1:3] if isinstance(p.device, Mos) else p.nets[:2]))
         self.groups: list[Group] = []
 
     def transistors(self) -> list[Part]:
@@ -151,12 +138,8 @@ class _Recogniser:
     def cascodes(self, stated: list[Group]) -> None:
         below = [*stated, *self.groups]
         for group in below:
-            drains = {part.nets[2] for part in group.parts if isinstance(part.device, Mos)} - set(
-                self.supplies
-            )
-            near = dict.fromkeys(
-                p for net in sorted(drains) for p in self.channels.get(net, ()) if p in self.free
-            )
+            drains = {part.nets[2] for part in group.parts if isinstance(part.device, Mos)} - set(self.supplies)
+            near = dict.fromkeys(p for net in sorted(drains) for p in self.channels.get(net, ()) if p in self.free)
             stacked = [p for p in near if isinstance(p.device, Mos) and len(drains & set(p.nets[1:3])) == 1]
             for parts in _buckets(
                 (p for p in stacked if p.nets[1] != p.nets[2]), lambda p: [(p.nets[0], p.family)]
@@ -167,12 +150,9 @@ class _Recogniser:
                     below.append(self.groups[-1])
 
     def capacitors(self) -> None:
-        plates = [
-            part for part in self.free if isinstance(part.device, Cap) and part.device.kind == "cap_mim_m3_1"
-        ]
+        plates = [part for part in self.free if isinstance(part.device, Cap) and part.device.kind == "cap_mim_m3_1"]
         sides = _buckets(
-            plates,
-            lambda p: [(side, net, p.family) for side, net in enumerate(p.nets) if net not in self.supplies],
+            plates, lambda p: [(side, net, p.family) for side, net in enumerate(p.nets) if net not in self.supplies]
         )
         for found in sorted(sides.values(), key=len, reverse=True):
             parts = [part for part in found if part in self.free]

@@ -70,11 +70,7 @@ class Router:
 
     def nodes(self, nets: Collection[str]) -> list[Nodes]:
         known = [net for net in nets if net in self.routes]
-        return [
-            n
-            for net in known
-            for n in (*(t.nodes for t in self.grid.terminals[net]), *self.routes[net].paths)
-        ]
+        return [n for net in known for n in (*(t.nodes for t in self.grid.terminals[net]), *self.routes[net].paths)]
 
     def _update_tolls(self) -> None:
         if self.needs.sensitive:
@@ -126,9 +122,7 @@ class Router:
         grid, found = self.grid, []
         for terminal in grid.terminals[net]:
             x = terminal.nodes % grid.columns
-            nodes = terminal.nodes[
-                ((x - axis) * side > 0) & (2 * axis - x >= 0) & (2 * axis - x < grid.columns)
-            ]
+            nodes = terminal.nodes[((x - axis) * side > 0) & (2 * axis - x >= 0) & (2 * axis - x < grid.columns)]
             if (grid.field.owner[grid.images(nodes, axis)] == grid.numbers[twin]).any():
                 found.append(terminal)
         return found
@@ -147,10 +141,7 @@ class Router:
                 if net in self.needs.ports and twin in self.needs.ports and self.routes[net].pin is None:
                     edges = self._edges(net) & self._edges(twin) & _TOP_OR_BOTTOM
                     if edges and len(path := find(tree.nodes(0), tree.roots, 0, _NOWHERE, edges=edges)):
-                        self.routes[net].pin, self.routes[twin].pin = (
-                            int(path[0]),
-                            int(grid.images(path, axis)[0]),
-                        )
+                        self.routes[net].pin, self.routes[twin].pin = (int(path[0]), int(grid.images(path, axis)[0]))
             for path in self.routes[net].paths[start:]:
                 self.add(twin, grid.images(path, axis))
         for route in (self.routes[net], self.routes[twin]):
@@ -179,9 +170,7 @@ class Router:
                 tree.absorb(path)
             joined = tree.join([terminal.box for terminal in grid.terminals[net]], partial(self._find, net))
             if joined and net in self.needs.ports and route.pin is None:
-                find = partial(
-                    self._find, net, tree.nodes(0), tree.roots, 0, _NOWHERE, edges=self._edges(net)
-                )
+                find = partial(self._find, net, tree.nodes(0), tree.roots, 0, _NOWHERE, edges=self._edges(net))
                 if not len(path := find()):
                     path = find(lowest=1)
                 joined, route.pin = bool(len(path)), int(path[0]) if len(path) else None
@@ -215,9 +204,7 @@ class Router:
     def _bridge_exposed(self, net: str) -> bool:
         """Whether more of the net's gates need a bridge. What a bridge does not mend is left for DRC to report."""
         before = self.bridged.get(net, [])
-        if more := [
-            gate for gate in exposed_gates(self.grid, net, self.routes[net].paths) if gate not in before
-        ]:
+        if more := [gate for gate in exposed_gates(self.grid, net, self.routes[net].paths) if gate not in before]:
             self.bridged[net] = before + more
         return bool(more)
 
@@ -226,9 +213,7 @@ class Router:
         pairs = [pair for pair in needs.twins if all(net in self.routes for net in pair)]
         paired = {net for pair in pairs for net in pair}
         jobs: list[tuple[str, ...]] = [*pairs, *((net,) for net in self.routes if net not in paired)]
-        jobs.sort(
-            key=lambda nets: (nets[0] not in needs.sensitive, nets[0] in needs.supplies, len(nets) == 1)
-        )
+        jobs.sort(key=lambda nets: (nets[0] not in needs.sensitive, nets[0] in needs.supplies, len(nets) == 1))
         todo = jobs
         for round_ in range(_ROUNDS):
             self._update_tolls()

@@ -66,14 +66,11 @@ class Shape:
 
     def mirrored(self) -> Shape:
         tiles = (p._replace(x=self.width - p.frame.x1, mirrored=not p.mirrored) for p in self.tiles)
-        return replace(
-            self, tiles=tuple(tiles), axes=tuple(a._replace(x=self.width - a.x) for a in self.axes)
-        )
+        return replace(self, tiles=tuple(tiles), axes=tuple(a._replace(x=self.width - a.x) for a in self.axes))
 
     def flipped(self) -> Shape:
         return replace(
-            self,
-            tiles=tuple(p._replace(y=self.height - p.frame.y1, flipped=not p.flipped) for p in self.tiles),
+            self, tiles=tuple(p._replace(y=self.height - p.frame.y1, flipped=not p.flipped) for p in self.tiles)
         )
 
     @cached_property

@@ -64,9 +64,7 @@ class Tree:
     def absorb(self, nodes: Nodes, terminal: int | None = None) -> None:
         """Add connected nodes, merging every piece they touch."""
         marks = self.marks[nodes]
-        touched = set(self.roots[marks[marks > 0] - 1].tolist()) | (
-            {terminal} if terminal is not None else set()
-        )
+        touched = set(self.roots[marks[marks > 0] - 1].tolist()) | ({terminal} if terminal is not None else set())
         keep = min(touched)
         for other in sorted(touched - {keep}):
             self.roots[self.roots == other] = keep

@@ -34,9 +34,7 @@ def pinches(frames: Iterable[Frame]) -> Iterator[tuple[Surround, Box]]:
     """Where tiles meet corner to corner and leave a neck or a gap that no fill mends, in nanometres."""
     square = db.Metrics.Square
     for surround, cover, _, closed in _closed(frames):
-        markers = closed.space_check(cover.space, False, square) + closed.width_check(
-            cover.width, False, square
-        )
+        markers = closed.space_check(cover.space, False, square) + closed.width_check(cover.width, False, square)
         for marker in markers.each():
             box = marker.bbox()
             yield surround, Box(box.left, box.bottom, box.right, box.top)

@@ -54,9 +54,7 @@ class Wiring:
     def double_vias(self, twins: Iterable[tuple[str, str]], fragile: Collection[str]) -> None:
         """Mirrored vias are doubled in pairs. `fragile` nets, whose antenna bridges must stay open, are not."""
         todo = {
-            net: dict.fromkeys(filter(self._is_via, steps))
-            for net, steps in self.steps.items()
-            if net not in fragile
+            net: dict.fromkeys(filter(self._is_via, steps)) for net, steps in self.steps.items() if net not in fragile
         }
         for net, twin in twins:
             route = self.routes.get(net, Route())
@@ -68,8 +66,7 @@ class Wiring:
                 options = [
                     (one, other)
                     for dx, dy in _DIRECTIONS
-                    if (one := self._second_via(net, via, dx, dy))
-                    and (other := self._second_via(twin, image, -dx, dy))
+                    if (one := self._second_via(net, via, dx, dy)) and (other := self._second_via(twin, image, -dx, dy))
                     if one[1] != other[1]
                 ]
                 if options:
@@ -78,9 +75,7 @@ class Wiring:
                     self._add_via(twin, image, other[1])
         for net, vias in todo.items():
             for via in vias:
-                if seconds := [
-                    found for dx, dy in _DIRECTIONS if (found := self._second_via(net, via, dx, dy))
-                ]:
+                if seconds := [found for dx, dy in _DIRECTIONS if (found := self._second_via(net, via, dx, dy))]:
                     self._add_via(net, via, min(seconds)[1])
 
     def _runs(self, net: str) -> Iterator[tuple[int, int, int]]:
@@ -106,10 +101,7 @@ class Wiring:
             for first, last, stride in list(self._runs(net)):
                 for sign in (1, -1) if last - first >= 4 * stride else ():
                     start = self.grid.beside(first, *((0, sign) if stride == 1 else (sign, 0)))
-                    if (
-                        start is not None
-                        and (self.owner[start : start + last - first + 1 : stride] == FREE).all()
-                    ):
+                    if start is not None and (self.owner[start : start + last - first + 1 : stride] == FREE).all():
                         self.owner[start : start + last - first + 1 : stride] = self.grid.numbers[net]
                         self._draw(min(first, start), max(last, start + last - first), PAD)
                         break
@@ -117,9 +109,7 @@ class Wiring:
     def draw(self) -> Canvas:
         for net, steps in self.steps.items():
             for first, last, _ in self._runs(net):
-                self._draw(
-                    first, last, PAD if net in self.supplies else _SIGNAL_WIDTH[first // self.grid.plane]
-                )
+                self._draw(first, last, PAD if net in self.supplies else _SIGNAL_WIDTH[first // self.grid.plane])
             for via in filter(self._is_via, steps):
                 level, x, y = self.grid.locate(via[0])
                 self.canvas.via(level, x * PITCH, y * PITCH)

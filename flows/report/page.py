@@ -45,17 +45,11 @@ def _plot(axes: Axes, curves: Sequence[Curve]) -> str:
     labels = list(dict.fromkeys(curve.label for curve in curves))
     for curve in curves:
         colour = _COLOURS[labels.index(curve.label) % len(_COLOURS)]
-        style = {
-            "color": colour,
-            "ls": "-" if curve.extracted else "--",
-            "lw": 1.4 if curve.extracted else 1.1,
-        }
+        style = {"color": colour, "ls": "-" if curve.extracted else "--", "lw": 1.4 if curve.extracted else 1.1}
         if axes.bars:
             plot.stairs(curve.y, curve.x, fill=curve.extracted, alpha=0.5 if curve.extracted else 1, **style)
         else:
-            plot.plot(
-                curve.x, curve.y, marker="o" if len(curve.x) < 15 and curve.extracted else "", ms=3, **style
-            )
+            plot.plot(curve.x, curve.y, marker="o" if len(curve.x) < 15 and curve.extracted else "", ms=3, **style)
     plot.set(xscale="log" if axes.log_x else "linear", yscale="log" if axes.log_y else "linear")
     plot.grid(alpha=0.3)
     keys = [

@@ -32,9 +32,7 @@ def _render(gds: Path, pixels: int) -> tuple[Image.Image, db.DBox, list[db.DText
     view.max_hier()
     cell = view.active_cellview().cell
     texts = [
-        shape.dtext
-        for layer in cell.layout().layer_indexes()
-        for shape in cell.shapes(layer).each(db.Shapes.STexts)
+        shape.dtext for layer in cell.layout().layer_indexes() for shape in cell.shapes(layer).each(db.Shapes.STexts)
     ]
     box = cell.dbbox()
     scale = pixels / max(box.width(), box.height())
@@ -60,8 +58,7 @@ def draw_picture(gds: Path, png: Path, pixels: int = 1300) -> None:
         half = pen.textlength(text.string, font) / 2 + 3
         x = min(max(x, half), image.width - half)
         while any(
-            x0 < x + half and x - half < x1 and y0 < y + _FONT / 2 and y - _FONT / 2 < y1
-            for x0, y0, x1, y1 in taken
+            x0 < x + half and x - half < x1 and y0 < y + _FONT / 2 and y - _FONT / 2 < y1 for x0, y0, x1, y1 in taken
         ):
             x, y = (x, y - _FONT) if dx else (x + _FONT, y)
         taken.append((x - half, y - _FONT / 2, x + half, y + _FONT / 2))

@@ -27,13 +27,13 @@ def number(value: str | float | None, signed: bool = False) -> str:
 
 def figures_table(rows: Sequence[Row]) -> Table:
     def cells(row: Row) -> list[str | float | None]:
-        pre, post = (
-            "numerical" if row.is_numerical(value) else number(value) for value in (row.pre, row.post)
-        )
+        pre, post = ("numerical" if row.is_numerical(value) else number(value) for value in (row.pre, row.post))
         delta = "" if "numerical" in (pre, post) else number(row.delta, signed=True)
         paper = number(row.published)
         if row.published_pre is not None and row.published is not None:
-            paper = f"{row.published_pre:g} → {row.published:g} ({number(row.published - row.published_pre, signed=True)})"
+            paper = (
+                f"{row.published_pre:g} → {row.published:g} ({number(row.published - row.published_pre, signed=True)})"
+            )
         return [
             row.mode,
             row.metric,
@@ -49,11 +49,7 @@ def figures_table(rows: Sequence[Row]) -> Table:
     columns = ["Mode", "Metric", "Unit", "Pre", "Post", "Delta", "Published", "Limit", "Result"]
     body = [cells(row) for row in rows]
     kept = [k for k in range(len(columns)) if any(line[k] not in ("", "default") for line in body)]
-    reasons = (
-        f"{row.mode} {row.metric}: {row.limit.missed}"
-        for row in rows
-        if row.limit and row.verdict == "missed"
-    )
+    reasons = (f"{row.mode} {row.metric}: {row.limit.missed}" for row in rows if row.limit and row.verdict == "missed")
     return Table(
         "Before and after layout",
         [columns[k] for k in kept],

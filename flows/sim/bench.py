@@ -124,18 +124,12 @@ class Rig:
 
     def _nodesets(self, with_hints: bool) -> list[str]:
         bench, dut = self.run.bench, self.run.dut
-        guesses = {
-            net: volts * bench.supply
-            for pattern, volts in bench.nodesets.items()
-            for net in dut.nets(pattern)
-        }
+        guesses = {net: volts * bench.supply for pattern, volts in bench.nodesets.items() for net in dut.nets(pattern)}
         if with_hints:
             guesses |= {net: dut.hints[owner(net)] for net in dut.nodes if owner(net) in dut.hints}
         driven = {port.lower() for port in (*bench.supplies, *bench.levels, *bench.input, "0")}
         return [
-            f".nodeset v({dut.nodes[net]})={volts:.6g}"
-            for net, volts in guesses.items()
-            if net.lower() not in driven
+            f".nodeset v({dut.nodes[net]})={volts:.6g}" for net, volts in guesses.items() if net.lower() not in driven
         ]
 
     def _circuit(self) -> str:
@@ -144,14 +138,7 @@ class Rig:
         bench, dut = self.run.bench, self.run.dut
         used = {
             dut.port(port)
-            for port in (
-                *bench.supplies,
-                *bench.levels,
-                *bench.currents,
-                *bench.input,
-                *bench.output,
-                *bench.open,
-            )
+            for port in (*bench.supplies, *bench.levels, *bench.currents, *bench.input, *bench.output, *bench.open)
         }
         if loose := [port for port in dut.ports if dut.nodes[port] not in used]:
             raise InputError(
@@ -166,9 +153,7 @@ class Rig:
         """Run control commands; `write` stands for writing the current plot. Failures to converge are retried."""
         run, bench = self.run, self.run.bench
         circuit = self._circuit()
-        models = library(
-            run.dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None
-        )
+        models = library(run.dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None)
         control = [
             command.replace("write", f"write {RAW}", 1) if command.startswith("write") else command
             for command in commands
@@ -180,15 +165,7 @@ class Rig:
                 *self._nodesets(with_hints),
                 f".option gmin={run.gmin:g} {_OPTIONS} temp={bench.temp:g} seed={run.seed or 1} {options} {retry}",
                 *(".control", "set num_threads=1", "set filetype=binary", "set appendwrite"),
-                *(
-                    *control,
-                    "quit",
-                    ".endc",
-                    "* sky130 models, by SkyWater, under Apache-2.0",
-                    models,
-                    ".end",
-                    "",
-                ),
+                *(*control, "quit", ".endc", "* sky130 models, by SkyWater, under Apache-2.0", models, ".end", ""),
             ]
             keep = run.decks and run.decks.with_name(f"{run.decks.name}_{analysis}.cir")
             try:

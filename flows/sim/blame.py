@@ -63,24 +63,17 @@ def blame(run: Run, figures: dict[str, float], mode: str) -> Table | None:
         for plot in rig.simulate("blame", sweep + commands)
     )
     effects = {
-        k: [whole[0] - one[0], *(100 * (whole[1:] / one[1:] - 1))]
-        for k, one in zip(suspects, without, strict=True)
+        k: [whole[0] - one[0], *(100 * (whole[1:] / one[1:] - 1))] for k, one in zip(suspects, without, strict=True)
     }
     rows: list[list[str | float | None]] = []
     for column, (metric, unit) in enumerate(_METRICS):
         ranked = sorted(
-            (k for k in suspects if not math.isnan(effects[k][column])),
-            key=lambda k: -abs(effects[k][column]),
+            (k for k in suspects if not math.isnan(effects[k][column])), key=lambda k: -abs(effects[k][column])
         )
         for k in ranked[:_SHOWN]:
             between = " – ".join(map(owner, dut.lines[k].nets))
-            rows.append(
-                [metric, between, float(dut.lines[k].value) * 1e15, f"{effects[k][column]:+.3f} {unit}"]
-            )
+            rows.append([metric, between, float(dut.lines[k].value) * 1e15, f"{effects[k][column]:+.3f} {unit}"])
     note = "Each was taken out of the extracted netlist alone, and the response simulated again."
     return Table(
-        f"Parasitics that move the response most ({mode})",
-        ["Figure", "Between", "fF", "Its effect"],
-        rows,
-        note,
+        f"Parasitics that move the response most ({mode})", ["Figure", "Between", "fF", "Its effect"], rows, note
     )

@@ -39,16 +39,12 @@ def _line(text: str) -> Line:
     words = text.split()
     if words[0] == "*":
         _, _, anode, cathode, area, perimeter = words
-        return Line(
-            "D", f"well_{anode}_{cathode}", (anode, cathode), f"{LEAKAGE} area={area}e12 pj={perimeter}e6"
-        )
+        return Line("D", f"well_{anode}_{cathode}", (anode, cathode), f"{LEAKAGE} area={area}e12 pj={perimeter}e6")
     name, *nets, model = (word for word in words if "=" not in word)
     values = dict(word.split("=") for word in words if "=" in word)
     if (kind := model.removeprefix(PREFIX)) in MOS:
         try:
-            model = transistor_model(
-                kind, round(float(values["w"]) / int(values.get("nf", 1)), 4), float(values["l"])
-            )
+            model = transistor_model(kind, round(float(values["w"]) / int(values.get("nf", 1)), 4), float(values["l"]))
         except InputError as error:
             raise InputError(f"{owner(name[1:])}: {error}") from None
     return Line(name[0].upper(), name[1:], tuple(nets), " ".join([model, *map("=".join, values.items())]))
@@ -69,9 +65,7 @@ class Dut:
         rows = [row for row in text.splitlines() if row.strip()]
         _, name, *ports = next(row for row in rows if row.startswith(".subckt")).split()
         return Dut(
-            name,
-            tuple(ports),
-            tuple(_line(row) for row in rows if row[0] not in "*." or row.startswith("* junction ")),
+            name, tuple(ports), tuple(_line(row) for row in rows if row[0] not in "*." or row.startswith("* junction "))
         )
 
     @cached_property
@@ -115,9 +109,7 @@ class Dut:
                 whole := [k for k, name in names.items() if matches(re.sub(r"_\d+$", "", name), pattern)]
             )
             if not whole:
-                raise InputError(
-                    f"bench: {self.name} has no transistor '{pattern}'{suggest(pattern, names.values())}"
-                )
+                raise InputError(f"bench: {self.name} has no transistor '{pattern}'{suggest(pattern, names.values())}")
         return found
 
     def text(self, gates: Mapping[int, str] | None = None) -> str:

@@ -22,16 +22,7 @@ _UNITS = {
     "mv": "mV",
     "v": "V",
 }
-_UNITS |= {
-    "deg": "°",
-    "dbm": "dBm",
-    "pct": "%",
-    "mm2": "mm²",
-    "gohm": "GΩ",
-    "ff": "fF",
-    "ms": "ms",
-    "mvpp": "mVpp",
-}
+_UNITS |= {"deg": "°", "dbm": "dBm", "pct": "%", "mm2": "mm²", "gohm": "GΩ", "ff": "fF", "ms": "ms", "mvpp": "mVpp"}
 
 
 class Measurement(NamedTuple):
@@ -63,9 +54,7 @@ _AMPLIFIER = (
 _BY_KIND = {
     "amplifier": _AMPLIFIER,
     "ota": _AMPLIFIER,
-    "resistor": (
-        _of(passives.resistance, f"resistance_gohm resistance_spread leakage_fa gmin_change_pct {_POWER}"),
-    ),
+    "resistor": (_of(passives.resistance, f"resistance_gohm resistance_spread leakage_fa gmin_change_pct {_POWER}"),),
     "capacitor": (_of(passives.capacitance, "capacitance_ff ratio"),),
     "dc": (_of(passives.levels, ""),),
     "deck": (_of(passives.own_deck, ""),),
@@ -97,9 +86,7 @@ def wanted(bench: Bench) -> list[str]:
     )
     return list(
         dict.fromkeys(
-            name
-            for entry in bench.measure or ("default",)
-            for name in (usual if entry == "default" else [entry])
+            name for entry in bench.measure or ("default",) for name in (usual if entry == "default" else [entry])
         )
     )
 
@@ -110,9 +97,7 @@ def measurements(bench: Bench, metrics: Sequence[str]) -> list[Callable[[Run], M
         return [measurement.function for measurement in _BY_KIND[bench.kind]]
     for name in metrics:
         if name not in available:
-            raise InputError(
-                f"bench: a bench of kind {bench.kind} has no metric '{name}'{suggest(name, available)}"
-            )
+            raise InputError(f"bench: a bench of kind {bench.kind} has no metric '{name}'{suggest(name, available)}")
     asked = {"phase_margin_deg" if name.startswith("phase_margin") else name for name in metrics}
     return [measurement.function for measurement in _BY_KIND[bench.kind] if asked & set(measurement.metrics)]
 

@@ -55,9 +55,7 @@ def read_raw(data: bytes) -> list[Plot]:
         kind = np.dtype(np.complex128 if "Flags: complex" in header else np.float64)
         values = np.frombuffer(data, kind, points * len(names), end + 8).reshape(points, len(names))
         at = end + 8 + values.nbytes
-        plots.append(
-            {re.sub(r"^v\((.*)\)$|^i\((@.*)\)$", r"\1\2", name): values[:, k] for k, name in enumerate(names)}
-        )
+        plots.append({re.sub(r"^v\((.*)\)$|^i\((@.*)\)$", r"\1\2", name): values[:, k] for k, name in enumerate(names)})
     return plots
 
 
@@ -77,9 +75,7 @@ def simulate(deck: str, keep: Path | None = None, seconds: float = SECONDS) -> O
                 raise ToolError(f"ngspice: {' '.join(error[0].split())}")
         except ToolError as error:
             error.log = (
-                keep
-                and (folder / "log").exists()
-                and Path(shutil.copy(folder / "log", keep.with_suffix(".log")))
+                keep and (folder / "log").exists() and Path(shutil.copy(folder / "log", keep.with_suffix(".log")))
             ) or None
             raise
         return Output(read_raw((folder / RAW).read_bytes()) if (folder / RAW).exists() else [], log)

@@ -33,11 +33,7 @@ def integral(frequency: Array, power: Array, low: float, high: float) -> float:
 
 def contributions(plot: Plot) -> dict[str, Array]:
     """Each source's share of the output power density, as `element` or `element.mechanism`."""
-    return {
-        re.sub(r"^onoise[._]", "", name): values**2
-        for name, values in plot.items()
-        if name.startswith("onoise")
-    }
+    return {re.sub(r"^onoise[._]", "", name): values**2 for name, values in plot.items() if name.startswith("onoise")}
 
 
 def _command(rig: Rig, by_source: bool) -> list[str]:
@@ -70,16 +66,12 @@ def noise(run: Run) -> Measured:
 def noise_sources(run: Run) -> Measured:
     """The pessimistic figure lifts each channel to 2kT(gms + gmd): shot noise in weak inversion, 4kT/R with no bias."""
     rig, dut = Rig(run), run.dut
-    transistors = [
-        k for k, line in enumerate(dut.lines) if line.is_transistor and line.nets[0] != line.nets[2]
-    ]
+    transistors = [k for k, line in enumerate(dut.lines) if line.is_transistor and line.nets[0] != line.nets[2]]
     rig.extra += [
         f"rprobe{k} {dut.nodes[dut.lines[k].nets[0]]} {dut.nodes[dut.lines[k].nets[2]]} {PROBE_OHMS}"
         for k in transistors
     ]
-    op, spectrum = rig.simulate(
-        "noise_sources", [*conductance_vectors(dut, transistors), *_command(rig, True)]
-    )
+    op, spectrum = rig.simulate("noise_sources", [*conductance_vectors(dut, transistors), *_command(rig, True)])
     shares, total = contributions(spectrum), spectrum["onoise_spectrum"] ** 2
     flicker = sum((power for name, power in shares.items() if name.endswith("1overf")), 0 * total)
     missing = 0 * total

@@ -41,10 +41,7 @@ def conductance_vectors(dut: Dut, lines: Sequence[int]) -> list[str]:
 
 
 def read_conductances(dut: Dut, lines: Sequence[int], op: Plot) -> dict[int, Conductances]:
-    return {
-        k: Conductances(*(abs(float(op[f"@m.{dut.elements[k]}.m0[{key}]"][0])) for key in _KEYS))
-        for k in lines
-    }
+    return {k: Conductances(*(abs(float(op[f"@m.{dut.elements[k]}.m0[{key}]"][0])) for key in _KEYS)) for k in lines}
 
 
 def _solve(run: Run) -> dict[int, Conductances]:
@@ -76,14 +73,7 @@ def inversion_table(run: Run) -> Table:
         relative = (whole.gm + whole.gmb) * thermal / whole.amps
         inversion = max(0.0, (1 - relative) / relative**2)
         rows.append(
-            [
-                name,
-                whole.amps * 1e6,
-                inversion,
-                published.get("ic"),
-                whole.gm / whole.amps,
-                published.get("gm_id"),
-            ]
+            [name, whole.amps * 1e6, inversion, published.get("ic"), whole.gm / whole.amps, published.get("gm_id")]
         )
     columns = ["Transistor", "Id (µA)", "Inversion coefficient", "Published", "gm/Id (1/V)", "Published"]
     return Table(

@@ -19,9 +19,7 @@ _STEADY = 1e-7
 """A frequency, in Hz, at which even 100 TΩ outweighs the capacitance beside it."""
 
 
-def _ohms(
-    run: Run, analysis: str, more: tuple[str, ...] = ()
-) -> tuple[float, Measured, list[dict[str, np.ndarray]]]:
+def _ohms(run: Run, analysis: str, more: tuple[str, ...] = ()) -> tuple[float, Measured, list[dict[str, np.ndarray]]]:
     rig = Rig(run)
     op, ac, *rest = rig.simulate(analysis, ["op", "write", f"ac dec 5 {_STEADY} 1e5", "write i(vin0)", *more])
     return 1 / abs(float(ac["i(vin0)"][0].real)), supply_figures(rig, op), [ac, *rest]
@@ -30,9 +28,7 @@ def _ohms(
 def resistance(run: Run) -> Measured:
     """The first end stays at the common-mode level, as a summing node does, and the current there is read."""
     swing = run.bench.swing
-    sweeps = tuple(
-        line for end in (-swing, swing) for line in (f"dc vsignal 0 {end} {end / 30}", "write i(vin0)")
-    )
+    sweeps = tuple(line for end in (-swing, swing) for line in (f"dc vsignal 0 {end} {end / 30}", "write i(vin0)"))
     ohms, result, (ac, down, up) = _ohms(run, "resistance", sweeps)
     volts = np.concatenate([down["v-sweep"][:0:-1], up["v-sweep"]])
     amps = -np.concatenate([down["i(vin0)"][:0:-1], up["i(vin0)"]])
@@ -78,9 +74,7 @@ def levels(run: Run) -> Measured:
     result.figures |= {
         f"{port}_v": float(op[node][0]) for port, node in zip(run.bench.output, rig.outputs, strict=True)
     }
-    result.figures |= {
-        f"{port}_na": float(op[f"i({rig.source(port)})"][0]) * 1e9 for port in run.bench.levels
-    }
+    result.figures |= {f"{port}_na": float(op[f"i({rig.source(port)})"][0]) * 1e9 for port in run.bench.levels}
     return result
 
 
@@ -90,17 +84,11 @@ def own_deck(run: Run) -> Measured:
     title, _, body = re.sub(r"(?im)^\s*\.end\s*$", "", bench.deck or "").partition("\n")
     subcircuit = f".subckt {dut.name} {' '.join(dut.nodes[port] for port in dut.ports)}\n{dut.text()}\n.ends"
     models = library(dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None)
-    options = (
-        f".option gmin={run.gmin:g} temp={bench.temp:g} seed={run.seed or 1}\n.param supply={bench.supply:g}"
-    )
+    options = f".option gmin={run.gmin:g} temp={bench.temp:g} seed={run.seed or 1}\n.param supply={bench.supply:g}"
     body = re.sub(r"(?im)^\s*\.endc", "quit\n.endc", body)
-    deck = "\n".join(
-        [title, options, ".control\nset num_threads=1\n.endc", body, subcircuit, models, ".end\n"]
-    )
+    deck = "\n".join([title, options, ".control\nset num_threads=1\n.endc", body, subcircuit, models, ".end\n"])
     log = simulate(deck, run.decks and run.decks.with_name(f"{run.decks.name}_bench.cir"), run.seconds).log
     printed = re.findall(r"(?m)^(\w+)\s*=\s*([-+]?[\d.]+(?:e[-+]?\d+)?)(?:\s|$)", log)
     if not printed:
-        raise InputError(
-            "bench: the deck printed no `name = number`; use `meas` or `print` in its .control block"
-        )
+        raise InputError("bench: the deck printed no `name = number`; use `meas` or `print` in its .control block")
     return Measured({name: float(value) for name, value in printed})

@@ -72,9 +72,7 @@ def supply_figures(rig: Rig, op: Plot) -> Measured:
         - float(op["i(vmiddle)"][0]) * bench.middle
     )
     amps = sum(max(0.0, drawn[port]) for port in bench.supplies)
-    voltages = {
-        net: float(op[node][0]) for net, node in dut.nodes.items() if node in op and owner(net) == net
-    }
+    voltages = {net: float(op[node][0]) for net, node in dut.nodes.items() if node in op and owner(net) == net}
     return Measured({"power_uw": watts * 1e6, "current_ua": amps * 1e6}, voltages=voltages)
 
 
@@ -83,15 +81,7 @@ def response(run: Run) -> Measured:
     rig, bench = Rig(run), run.bench
     nodes = " ".join(rig.outputs)
     one = (f"ac lin 1 {bench.rejection_at} {bench.rejection_at}", f"write {nodes}")
-    commands = [
-        "op",
-        "write",
-        SWEEP,
-        f"write {nodes}",
-        "alter vsignal acmag=0",
-        "alter vcommon acmag=1",
-        *one,
-    ]
+    commands = ["op", "write", SWEEP, f"write {nodes}", "alter vsignal acmag=0", "alter vcommon acmag=1", *one]
     if bench.supplies:
         commands += [
             "alter vcommon acmag=0",
@@ -145,11 +135,7 @@ def _loop_gain(run: Run, name: str, loop: Loop) -> tuple[Array, Array]:
             f"icut{j} 0 cut{j} dc 0 ac 0",
         ]
     write = "write " + " ".join(f"cut{j} i(vcut{j})" for j in range(len(signs)))
-    swap = [
-        line
-        for j, sign in enumerate(signs)
-        for line in (f"alter vcut{j} acmag=0", f"alter icut{j} acmag={sign}")
-    ]
+    swap = [line for j, sign in enumerate(signs) for line in (f"alter vcut{j} acmag=0", f"alter icut{j} acmag={sign}")]
     plots = rig.simulate(f"loop_{name}", ["alter vsignal acmag=0", SWEEP, write, *swap, SWEEP, write])
     (v1, i1), (v2, i2) = (
         [

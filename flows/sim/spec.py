@@ -9,9 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from ...pdk.models import MosCorner, Passives
 from ...pdk.units import Amps, Farads, Hertz, Number, Ohms, Seconds, Volts
 
-Names = Annotated[
-    tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)
-]
+Names = Annotated[tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)]
 Frequency = Annotated[Hertz, Field(gt=0)]
 
 
@@ -123,9 +121,7 @@ class Bench(Setting):
     def _is_complete(self) -> Self:
         inputs = {"amplifier": (1, 2), "ota": (2,), "resistor": (2,), "capacitor": (1,)}.get(self.kind)
         if inputs and len(self.input) not in inputs:
-            raise ValueError(
-                f"a bench of kind {self.kind} needs {' or '.join(map(str, inputs))} ports as `input`"
-            )
+            raise ValueError(f"a bench of kind {self.kind} needs {' or '.join(map(str, inputs))} ports as `input`")
         if self.kind in ("amplifier", "ota") and len(self.output) not in (1, 2):
             raise ValueError(f"a bench of kind {self.kind} needs 1 or 2 ports as `output`")
         if self.kind == "capacitor" and not self.output:

@@ -64,9 +64,7 @@ def _is_wide(values: list[float]) -> bool:
     return bool(finite) and min(finite) > 0 and max(finite) > 20 * min(finite)
 
 
-def run_study(
-    study: Study, number: int, subject: Subject, pool: Executor
-) -> tuple[Table | None, list[Curve]]:
+def run_study(study: Study, number: int, subject: Subject, pool: Executor) -> tuple[Table | None, list[Curve]]:
     points = list(_points(study, subject, number))
     results = list(pool.map(lambda point: _measured(point[3], study), points))
     key = next(iter(study.sweep), "")
@@ -109,11 +107,7 @@ def run_study(
         [
             label,
             *[x] * bool(key),
-            *(
-                figures[label, x, side].get(metric, "no solution")
-                for metric in study.metrics
-                for side in (False, True)
-            ),
+            *(figures[label, x, side].get(metric, "no solution") for metric in study.metrics for side in (False, True)),
         ]
         for label in study.cases
         for x in xs

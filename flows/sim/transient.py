@@ -27,9 +27,9 @@ def amplitudes(time: Array, values: Array, frequencies: Sequence[float], start: 
     drift = np.vander((t - t.mean()) / np.ptp(t), 3)
     phases = 2 * np.pi * np.outer(t, frequencies)
     weights = np.sqrt(np.gradient(t))[:, None]
-    fit = np.linalg.lstsq(
-        np.hstack([np.cos(phases), np.sin(phases), drift]) * weights, y * weights[:, 0], rcond=None
-    )[0]
+    fit = np.linalg.lstsq(np.hstack([np.cos(phases), np.sin(phases), drift]) * weights, y * weights[:, 0], rcond=None)[
+        0
+    ]
     return np.asarray(np.hypot(fit[: len(frequencies)], fit[len(frequencies) : 2 * len(frequencies)]))
 
 
@@ -66,8 +66,7 @@ def dynamic_range(run: Run) -> Measured:
     for _ in range(14):
         tone = Tone(frequency=run.bench.tone.frequency, vpp=10**level)
         error = (
-            distortion(replace(run, bench=run.bench.changed(tone=tone), decks=None)).figures["thd_db"]
-            - _ONE_PERCENT
+            distortion(replace(run, bench=run.bench.changed(tone=tone), decks=None)).figures["thd_db"] - _ONE_PERCENT
         )
         below, above = (level, above) if error < 0 else (below, level)
         if abs(error) < 0.2 or above - below < 0.005:
@@ -89,13 +88,9 @@ def slew(run: Run) -> Measured:
     """The slower of the two directions, as the output passes its middle under a large input step."""
     figures, swing = response(replace(run, decks=None)).figures, run.bench.swing
     half = 30 / (figures["gbw_hz"] if figures["gbw_hz"] > 0 else figures["f_high_hz"])
-    rig = Rig(
-        run,
-        {
-            "vsignal": f"pwl(0 0 {half / 1e3} {-swing} {half} {-swing} {half * 1.001} {swing} {2 * half} {swing} {half * 2.001} {-swing})"
-        },
-        open_loop=False,
-    )
+    corners = ((0, 0), (0.001, -1), (1, -1), (1.001, 1), (2, 1), (2.001, -1))
+    wave = " ".join(f"{time * half} {level * swing}" for time, level in corners)
+    rig = Rig(run, {"vsignal": f"pwl({wave})"}, open_loop=False)
     (plot,) = rig.simulate("slew", [f"tran {half / 500} {3 * half}", f"write {' '.join(rig.outputs)}"])
     time, out = plot["time"], rig.output(plot)
     low, high = np.interp([half, 2 * half], time, out)
@@ -140,16 +135,10 @@ def recovery(run: Run) -> Measured:
         "vsignal": f"pwl(0 0 1e-3 0 1.1e-3 {reset.overload})",
         rig.source(reset.pin): f"pulse({low} {high} {start} {edge} {edge} {reset.width} {2 * stop})",
     }
-    (plot,) = rig.simulate(
-        "recovery", [f"tran 1e-4 {stop} 0 1e-3", f"write {' '.join(rig.outputs)}"], "method=gear"
-    )
+    (plot,) = rig.simulate("recovery", [f"tran 1e-4 {stop} 0 1e-3", f"write {' '.join(rig.outputs)}"], "method=gear")
     time, out = plot["time"], rig.output(plot)
     outside = time[np.abs(out - out[0]) > reset.within]
-    settled = (
-        math.inf
-        if len(outside) and outside[-1] == time[-1]
-        else max(0.0, float(outside.max(initial=0)) - start)
-    )
+    settled = math.inf if len(outside) and outside[-1] == time[-1] else max(0.0, float(outside.max(initial=0)) - start)
     return Measured(
         {"recovery_ms": settled * 1e3},
         [Curve(Axes("Overload and reset", "Time (s)", "Output (V)"), time.tolist(), out.tolist())],

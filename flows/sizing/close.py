@@ -51,9 +51,7 @@ def _shortfalls(spec: Spec, figures: Mapping[str, float]) -> dict[str, float]:
 
 
 def _write(spec: Spec, params: ReuseAfe, folder: Path) -> Design:
-    text = yaml.safe_dump(
-        design_file(spec, params), sort_keys=False, default_flow_style=None, allow_unicode=True
-    )
+    text = yaml.safe_dump(design_file(spec, params), sort_keys=False, default_flow_style=None, allow_unicode=True)
     return load_design(write_text(folder / "design.yaml", _HEADER + text))
 
 
@@ -92,9 +90,7 @@ def _close(spec: Spec, refiner: Refiner, folder: Path, seed: int, tell: Progress
     return min(extracted, key=lambda one: (round(one[0], 2), one[0] > 0, one[1]))[2]
 
 
-def size(
-    source: str | Path, output: Path | str | None = None, *, seed: int = 0, progress: Progress = quiet
-) -> Sized:
+def size(source: str | Path, output: Path | str | None = None, *, seed: int = 0, progress: Progress = quiet) -> Sized:
     """Size, lay out and simulate a front end for a specification file or a preset. See `results.misses`."""
     spec, document = load_spec(source)
     progress("measuring gm/Id tables")
@@ -104,9 +100,7 @@ def size(
         raise InputError(str(error), where=document.where(error.key)) from None
     folder = Workspace(spec.name, output, [Path(document.name)]).folder
     if Path(document.name).resolve() == (folder / "design.yaml").resolve():
-        raise InputError(
-            "the design file would overwrite it; choose another folder with -o", where=document.name
-        )
+        raise InputError("the design file would overwrite it; choose another folder with -o", where=document.name)
     params = _close(spec, Refiner(start, Bench(**bench(spec))), folder, seed, progress)
     design = _write(spec, params, folder)
     return Sized(design, simulate(design, folder, progress=progress), folder)

@@ -156,9 +156,7 @@ class Model:
         area, width = self.choice.mirror_area, mirror_width(self.ota_current)
         flicker = (_N_MIRROR_FLICKER / area + _P_MIRROR_FLICKER / max(1, area / 4)) / width + _PAIR_FLICKER
         ota = 10 * CHARGE / (_OTA_GM_ID**2 * self.ota_current) + flicker / f
-        second = (
-            ota * (self._noise_gain(self.ota_current) / self.spec.gain) ** 2 * (1 + (f / self.lna_pole) ** 2)
-        )
+        second = ota * (self._noise_gain(self.ota_current) / self.spec.gain) ** 2 * (1 + (f / self.lna_pole) ** 2)
         return 1e6 * math.sqrt(np.trapezoid(first + second, f))
 
     @property

@@ -141,6 +141,4 @@ class Refiner:
 
     def nudge(self, rng: np.random.Generator) -> None:
         """Change the inputs' size by 1 to 2%, which is enough to give another placement."""
-        self.x[-1] = np.clip(
-            self.x[-1] + rng.choice([-1, 1]) * rng.uniform(0.01, 0.02), -_REACH[-1], _REACH[-1]
-        )
+        self.x[-1] = np.clip(self.x[-1] + rng.choice([-1, 1]) * rng.uniform(0.01, 0.02), -_REACH[-1], _REACH[-1])

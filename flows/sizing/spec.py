@@ -77,9 +77,7 @@ class Spec(Section):
         """Unless stated: a tenth of f high or the band's centre, and a third of the supply at the output."""
         low, high = self.band
         frequency = max(high / 10, (low * high) ** 0.5)
-        return self.tone or Tone(
-            frequency=float(f"{frequency:.2g}"), vpp=float(f"{self.supply / 3 / self.gain:.2g}")
-        )
+        return self.tone or Tone(frequency=float(f"{frequency:.2g}"), vpp=float(f"{self.supply / 3 / self.gain:.2g}"))
 
 
 def _preset(name: Any, where: str) -> Path:

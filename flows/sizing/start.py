@@ -116,9 +116,7 @@ def first_order(spec: Spec) -> Model:
     if power(frugal) > _DOUBT:
         cause = "this gain, band and load need more in this area"
         raise Impossible("power_uw", spec.power_uw, cause, frugal.power_uw * 1.15, "µW")
-    quietest = _least(
-        spec, noise, lambda m: area(m) / fits, lambda m: power(m) / max(1, power(frugal) * 1.01)
-    )
+    quietest = _least(spec, noise, lambda m: area(m) / fits, lambda m: power(m) / max(1, power(frugal) * 1.01))
     if noise(quietest) > _DOUBT:
         floor = shot_noise_floor(spec)
         cause = f"{spec.power_uw:g} µW has a shot-noise floor of {floor:.3g} µV over this band"
@@ -127,6 +125,4 @@ def first_order(spec: Spec) -> Model:
         raise Impossible("noise_uvrms", spec.noise_uvrms, cause, quietest.noise_uvrms / _AIM * 1.03, "µV")
     # Where the budgets are tight, noise takes its part of the shortfall.
     aim = max(_AIM, noise(quietest) ** 0.6)
-    return _least(
-        spec, lambda m: (power(m) ** 8 + (1.05 * area(m)) ** 8) ** (1 / 8), lambda m: noise(m) / aim
-    )
+    return _least(spec, lambda m: (power(m) ** 8 + (1.05 * area(m)) ** 8) ** (1 / 8), lambda m: noise(m) / aim)

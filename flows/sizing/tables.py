@@ -63,18 +63,8 @@ def measure_tables() -> dict[str, Table]:
             f"i{k} 0 d{k} dc {amps[k] if MOS[kind].polarity == 'n' else -amps[k]} ac 1",
             f"e{k} sum{k + 1} sum{k} d{k} 0 1",
         ]
-    control = [
-        "set num_threads=1",
-        "set filetype=binary",
-        "set appendwrite",
-        "ac lin 1 100 100",
-        f"write {RAW}",
-    ]
-    control += [
-        f"noise v(sum{len(cases)}) vsum dec 1 {_HERTZ[0]} {_HERTZ[1]} 1",
-        "setplot previous",
-        f"write {RAW}",
-    ]
+    control = ["set num_threads=1", "set filetype=binary", "set appendwrite", "ac lin 1 100 100", f"write {RAW}"]
+    control += [f"noise v(sum{len(cases)}) vsum dec 1 {_HERTZ[0]} {_HERTZ[1]} 1", "setplot previous", f"write {RAW}"]
     deck += [".option gmin=1e-15", ".control", *control, "quit", ".endc", library(models), ".end", ""]
     ac, spectrum = simulate("\n".join(deck)).plots
     shares = contributions(spectrum)

@@ -17,20 +17,14 @@ def nested(dbu=0.001, copies=3):
     leaf.shapes(layout.layer(68, 20)).insert(db.DBox(0, 0, 1, 2))
     leaf.shapes(layout.layer(68, 5)).insert(db.DText("inner", 0.5, 0.5))
     top.shapes(layout.layer(68, 5)).insert(db.DText("outer", 0.5, 1))
-    top.insert(
-        db.DCellInstArray(leaf.cell_index(), db.DTrans(), db.DVector(2, 0), db.DVector(0, 3), copies, copies)
-    )
+    top.insert(db.DCellInstArray(leaf.cell_index(), db.DTrans(), db.DVector(2, 0), db.DVector(0, 3), copies, copies))
     return layout
 
 
 @pytest.mark.parametrize("dbu", [0.001, 0.005, 0.0001])
 def test_any_units_and_hierarchy_become_flat_nanometres(tmp_path, dbu):
     drawing = gds.load(written(tmp_path, nested(dbu)))
-    assert (drawing.top, drawing["met1"].count(), drawing["met1"].bbox()) == (
-        "top",
-        9,
-        db.Box(0, 0, 5000, 8000),
-    )
+    assert (drawing.top, drawing["met1"].count(), drawing["met1"].bbox()) == ("top", 9, db.Box(0, 0, 5000, 8000))
     assert drawing.labels == [gds.Label("outer", "met1", db.Point(500, 1000), False)]
 
 
@@ -39,11 +33,7 @@ def test_choosing_the_top_cell(tmp_path):
     layout.create_cell("spare")
     path = written(tmp_path, layout)
     assert gds.load(path, "leaf")["met1"].count() == 1
-    for top, said in (
-        (None, "2 top cells"),
-        ("lead", "did you mean 'leaf'"),
-        ("spare", "nothing on any sky130 layer"),
-    ):
+    for top, said in ((None, "2 top cells"), ("lead", "did you mean 'leaf'"), ("spare", "nothing on any sky130 layer")):
         with pytest.raises(InputError, match=said):
             gds.load(path, top)
 

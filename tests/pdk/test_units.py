@@ -4,9 +4,7 @@ from afeflow.pdk.files import atomic
 from afeflow.pdk.units import parse_quantity
 
 
-@pytest.mark.parametrize(
-    "text", ["11p", "11 pF", "11pF", "1.1e-11", 1.1e-11, "0.011 nF", "11000f", "1.1e-11 F"]
-)
+@pytest.mark.parametrize("text", ["11p", "11 pF", "11pF", "1.1e-11", 1.1e-11, "0.011 nF", "11000f", "1.1e-11 F"])
 def test_spellings_of_one_capacitance(text):
     assert parse_quantity(text, "F") == 1.1e-11
 
@@ -17,11 +15,7 @@ def test_spellings_of_one_length(text):
 
 
 def test_capital_m_is_mega():
-    assert (parse_quantity("2M", "Ω"), parse_quantity("2 mohm", "Ω"), parse_quantity("2meg")) == (
-        2e6,
-        2e-3,
-        2e6,
-    )
+    assert (parse_quantity("2M", "Ω"), parse_quantity("2 mohm", "Ω"), parse_quantity("2meg")) == (2e6, 2e-3, 2e6)
 
 
 @pytest.mark.parametrize(

@@ -118,6 +118,5 @@ def lost_tap(victim, layers, _, rng):
 
 
 FAULTS = {
-    f.__name__: f
-    for f in (sliver, near_shape, missing_via, short, swapped_nets, wrong_size, wrong_threshold, lost_tap)
+    f.__name__: f for f in (sliver, near_shape, missing_via, short, swapped_nets, wrong_size, wrong_threshold, lost_tap)
 }

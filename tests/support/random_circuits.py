@@ -45,23 +45,16 @@ def random_circuit(seed, count=None):
         elif kind < 0.83:
             name = rng.choice(list(RESISTORS))
             width = None if RESISTORS[name].w else size(0.4, 3)
-            devices = [
-                Res(f"R{made}", name, net(), net(), "vss", size(0.5, 200), width, m=rng.choice([1, 1, 2]))
-            ]
+            devices = [Res(f"R{made}", name, net(), net(), "vss", size(0.5, 200), width, m=rng.choice([1, 1, 2]))]
         elif kind < 0.97:
             name = "cap_mim_m3_1" if rng.random() < 0.85 else "cap_mim_m3_2"
             top, width, length = net(), size(2, 15), size(2, 15)
             copies = min(count - made, rng.choice([1, 1, 2]))
-            devices = [
-                Cap(f"C{made}_{k}", name, top, net(), width, length, m=rng.randint(1, 5))
-                for k in range(copies)
-            ]
+            devices = [Cap(f"C{made}_{k}", name, top, net(), width, length, m=rng.randint(1, 5)) for k in range(copies)]
         else:
             side = size(0.45, 3)
             n_type = rng.random() < 0.6
-            name, ends = (
-                ("diode_pw2nd_05v5", ("vss", net())) if n_type else ("diode_pd2nw_05v5", (net(), "vdd"))
-            )
+            name, ends = ("diode_pw2nd_05v5", ("vss", net())) if n_type else ("diode_pd2nw_05v5", (net(), "vdd"))
             devices = [Diode(f"D{made}", name, *ends, side * side, 4 * side)]
         for device in devices:
             builder.add(device)

@@ -161,9 +161,7 @@ def _second_stage(p: ReuseAfe) -> Circuit:
     The capacitance on the summing nodes never changes, so neither corner moves with the gain.
     """
     bits = [f"g{i}" for i in range(len(_STEP_UNITS))] if p.programmable else []
-    b = Builder(
-        "second_stage", "inp", "inn", "out", "vcm", *bits, "vbn", "vbr", "vr", "reset_b", "vdd", "vss"
-    )
+    b = Builder("second_stage", "inp", "inn", "out", "vcm", *bits, "vbn", "vbr", "vr", "reset_b", "vdd", "vss")
     b.instance("ota", _ota(p), plus="sump", minus="sumn")
     b.cap("c_out", top="out", bottom="vss", **plates(p.c_out))
     inverses = [invert(b, bit) for bit in bits]

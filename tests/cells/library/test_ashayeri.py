@@ -53,8 +53,7 @@ def test_the_output_follows_inp(run):
 
 
 @pytest.mark.parametrize(
-    ("corner", "supply", "temp"),
-    [("ss", 0.9, 37), ("sf", 0.9, 37), ("fs", 0.9, 37), ("ff", 1.1, 37), ("tt", 1, 85)],
+    ("corner", "supply", "temp"), [("ss", 0.9, 37), ("sf", 0.9, 37), ("fs", 0.9, 37), ("ff", 1.1, 37), ("tt", 1, 85)]
 )
 def test_gain_holds_at_corners(run, corner, supply, temp):
     found = figures(run, corner=corner, supply=supply, temp=temp)

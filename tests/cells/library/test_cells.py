@@ -50,14 +50,7 @@ EXTREMES = {
         {"pair": "1600/4", "tail": 200, "sink": 120, **HIGH_VOLTAGE},
     ],
     "ota_folded_cascode_diff": [
-        {
-            "pair": "0.42/0.35",
-            "sink": "0.42/0.15",
-            "tail": 1,
-            "branch": 1,
-            "degeneration": 1,
-            "c_common": "3f",
-        },
+        {"pair": "0.42/0.35", "sink": "0.42/0.15", "tail": 1, "branch": 1, "degeneration": 1, "c_common": "3f"},
         {"pair": "1600/4", "tail": 400, "branch": 40, "degeneration": 1000, "c_common": "2p", **HIGH_VOLTAGE},
     ],
     "mim_array": [{"unit": "3f", "units": 1}, {"unit": "3f", "units": 4096}, {"unit": "2p", "value": "500p"}],
@@ -66,11 +59,7 @@ EXTREMES = {
         {"unit": "20f", "large": 1024, "small": 1},
         {"unit": "2p", "large": 15, "small": 7},
     ],
-    "mim_bank": [
-        {"unit": "20f", "bits": 1, "fixed": 0},
-        {"bits": 8, "fixed": 256},
-        {"unit": "2p", "bits": 4},
-    ],
+    "mim_bank": [{"unit": "20f", "bits": 1, "fixed": 0}, {"bits": 8, "fixed": 256}, {"unit": "2p", "bits": 4}],
     "bias_cascode": [
         dict.fromkeys(["p_unit", "n_unit", "p_cascode_bias", "n_cascode_bias"], "0.42/0.35"),
         {"p_unit": "100/20", "n_unit": "100/20", "n_cascode_bias": "0.42/200", **HIGH_VOLTAGE},
@@ -92,14 +81,7 @@ EXTREMES = {
     ],
     "ashayeri_afe": [
         {"c_in": "0.2p", "c_feedback": "20f", "pair": "0.42/0.35", "tail": 1, "filter_load": 0, "divide": 1},
-        {
-            "c_in": "100p",
-            "c_feedback": "2p",
-            "pair": "1600/4",
-            "tail": 400,
-            "filter_load": "50p",
-            "divide": 200,
-        },
+        {"c_in": "100p", "c_feedback": "2p", "pair": "1600/4", "tail": 400, "filter_load": "50p", "divide": 200},
     ],
 }
 RESISTORS = [name for name in EXTREMES if name.startswith("pseudo_")]

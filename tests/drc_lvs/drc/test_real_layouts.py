@@ -56,6 +56,4 @@ def test_markers_load_and_an_unknown_layer_is_reported(tmp_path):
     assert ([v.rule for v in result.violations], result.unchecked) == (["m1.1"], ["76/20"])
     markers = rdb.ReportDatabase("")
     markers.load(str(tmp_path / "a.lyrdb"))
-    assert [value.box() for item in markers.each_item() for value in item.each_value()] == [
-        db.DBox(0, 0, 0.1, 5)
-    ]
+    assert [value.box() for item in markers.each_item() for value in item.each_value()] == [db.DBox(0, 0, 0.1, 5)]

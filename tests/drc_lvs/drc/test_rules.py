@@ -49,11 +49,7 @@ def side_by_side(d, one, other=None, *_):
 
 def transistor(gate, width, length, past_diff=500, past_gate=500):
     marks = [(layer, LARGE) for layer, _ in put(gate, None) if layer not in ("diff", "poly")]
-    return [
-        ("diff", B(-past_gate, 0, length + 500, width)),
-        ("poly", B(0, -past_diff, length, width + 500)),
-        *marks,
-    ]
+    return [("diff", B(-past_gate, 0, length + 500, width)), ("poly", B(0, -past_diff, length, width + 500)), *marks]
 
 
 def resistor(slots):
@@ -139,9 +135,7 @@ ANTENNAS = [name for name in RULES if name.startswith("ar.")]
 def test_at_the_limit_and_past_it(one):
     def draw(bad):
         if one.kind not in (g.area, g.hole_area):
-            return BY_KIND[one.kind](
-                rule(one.rule) + GRID * bad * (1 if one.kind in MAXIMA else -1), *one.regions
-            )
+            return BY_KIND[one.kind](rule(one.rule) + GRID * bad * (1 if one.kind in MAXIMA else -1), *one.regions)
         box = B(0, 0, GRID * (-(-round(RULES[one.rule].value * 1e6) // (200 * GRID)) - bad), 200)
         return put(one.regions[0], box if one.kind is g.area else db.Region(box.enlarged(2000, 2000)) - box)
 
@@ -158,20 +152,12 @@ def test_what_is_forbidden(name):
 
 def antenna(layer, ratio, junction=False):
     """A gate of 1 µm² under a stack of single cuts, with `layer` extended to give the ratio."""
-    stack = [
-        "poly",
-        "licon",
-        *(name for pair in zip(CONDUCTORS, (*CUTS, None), strict=True) for name in pair if name),
-    ]
+    stack = ["poly", "licon", *(name for pair in zip(CONDUCTORS, (*CUTS, None), strict=True) for name in pair if name)]
     pad, cut = B(0, 2000, 1000, 3000), B(400, 2400, 500, 2500)
     shapes = [("diff", B(-500, 0, 1500, 1000)), ("poly", B(0, -200, 1000, 3000))]
     shapes += [(name, pad if LAYERS[name].thickness else cut) for name in stack[1 : stack.index(layer)]]
     if junction:
-        shapes += [
-            ("diff", B(3000, 2000, 4000, 3000)),
-            ("licon", cut.moved(3000, 0)),
-            ("li", B(0, 2000, 4000, 3000)),
-        ]
+        shapes += [("diff", B(3000, 2000, 4000, 3000)), ("licon", cut.moved(3000, 0)), ("li", B(0, 2000, 4000, 3000))]
     if not (thickness := LAYERS[layer].thickness):
         return [*shapes, (layer, B(0, 2000, 1000, 2000 + round(ratio * 1000)))]
     start = -200 if layer == "poly" else 2000

@@ -63,9 +63,7 @@ class Sketch:
             self._shapes(layer).insert(path.polygon())
         around = path.bbox().enlarged(0.2, 2.5)
         self.box(f"{implant} psdm npc", around.left, around.bottom, around.right, around.top)
-        for (x, y), (_, inner), net in zip(
-            points[:: len(points) - 1], (points[1], points[-2]), nets, strict=True
-        ):
+        for (x, y), (_, inner), net in zip(points[:: len(points) - 1], (points[1], points[-2]), nets, strict=True):
             out = 1 if y > inner else -1
             self.box("poly", x - w / 2, y, x + w / 2, y + 2.16 * out)
             self.contact(x, y + out, net)

@@ -22,11 +22,7 @@ def rings(*lengths):
 
 def mesh(n):
     cells = [(x, y) for x in range(n) for y in range(n)]
-    return [
-        fet("n", f"{x}.{y}", "vdd", f"{(x + dx) % n}.{(y + 1 - dx) % n}", "vss")
-        for x, y in cells
-        for dx in (0, 1)
-    ]
+    return [fet("n", f"{x}.{y}", "vdd", f"{(x + dx) % n}.{(y + 1 - dx) % n}", "vss") for x, y in cells for dx in (0, 1)]
 
 
 def tree(depth):

@@ -78,20 +78,14 @@ def test_capacitors(sketch, kind):
     assert "not wholly over" in sketch.problems("t b", f"t b @{kind} w=4 l=6")
 
 
-@pytest.mark.parametrize(
-    ("kind", "own", "other"), [("diode_pw2nd_05v5", "n", "p"), ("diode_pd2nw_05v5", "p", "n")]
-)
+@pytest.mark.parametrize(("kind", "own", "other"), [("diode_pw2nd_05v5", "n", "p"), ("diode_pd2nw_05v5", "p", "n")])
 def test_diodes(sketch, kind, own, other):
     sketch.box(f"diff diode_id {own}sdm", 0, 0, 1, 2)
     sketch.box("nwell" * (own == "p"), -1, -1, 4, 3)
     sketch.contact(0.5, 1, own)
     sketch.tap(other, 3, 1, other)
     assert not sketch.problems("p n", f"p n @{kind} area=2e12 perim=6e6")
-    for wrong in (
-        "n p @{} area=2e12 perim=6e6",
-        "p n @{} area=2.1e12 perim=6e6",
-        "p n @{} area=2e12 perim=7e6",
-    ):
+    for wrong in ("n p @{} area=2e12 perim=6e6", "p n @{} area=2.1e12 perim=6e6", "p n @{} area=2e12 perim=7e6"):
         assert sketch.problems("p n", wrong.format(kind))
 
 

@@ -78,8 +78,7 @@ def read_lef(path):
     layout.read(str(path), options)
     cell = layout.top_cell()
     return cell.bbox(), {
-        layout.get_info(k).name: db.Region(cell.begin_shapes_rec(k)).dup().merged()
-        for k in layout.layer_indexes()
+        layout.get_info(k).name: db.Region(cell.begin_shapes_rec(k)).dup().merged() for k in layout.layer_indexes()
     }
 
 
@@ -89,9 +88,7 @@ def test_the_project_files(tile):
     assert [info["project"][key] for key in ("top_module", "tiles", "analog_pins")] == [gds.stem, "1x2", 3]
     used = {pin: port for pin, port in info["pinout"].items() if port}
     assert used == {"ui[0]": "on", "ua[0]": "in", "ua[1]": "out", "ua[2]": "bias"}
-    assert all(
-        word in gds.with_suffix(".v").read_text() for word in (f"module {gds.stem} (", "VGND", "[7:0] ua")
-    )
+    assert all(word in gds.with_suffix(".v").read_text() for word in (f"module {gds.stem} (", "VGND", "[7:0] ua"))
     assert "| `ua[2]` | `bias` | 1 µA in |" in gds.with_name("info.md").read_text()
     lef = gds.with_suffix(".lef").read_text()
     for pin, expected in (
@@ -206,11 +203,7 @@ def test_a_macro_shows_its_pins_and_blocks_the_rest_of_its_metal(tmp_path):
     drawing, (outline, shapes) = load(made.gds), read_lef(made.gds.with_suffix(".lef"))
     assert math.isclose(outline.area() / 1e6, made.area_um2, rel_tol=1e-4)
     for label in drawing.labels:
-        assert (
-            shapes[f"{label.layer}.PIN"]
-            .interacting(db.Region(db.Box(label.at, label.at).enlarged(1, 1)))
-            .count()
-        )
+        assert shapes[f"{label.layer}.PIN"].interacting(db.Region(db.Box(label.at, label.at).enlarged(1, 1))).count()
     for metal in ("met1", "met2", "met3", "met4"):
         pins, blocked = shapes.get(f"{metal}.PIN", db.Region()), shapes[f"{metal}.OBS"]
         assert (drawing[metal] - pins - blocked).is_empty() and (pins & blocked).is_empty()

@@ -59,8 +59,7 @@ def test_refinement_makes_up_for_what_a_layout_did():
 
 
 @pytest.mark.parametrize(
-    ("key", "value"),
-    [("noise_uvrms", 1.5), ("power_uw", 0.05), ("area_mm2", 0.002), ("gain_db", 90), ("supply", 3.3)],
+    ("key", "value"), [("noise_uvrms", 1.5), ("power_uw", 0.05), ("area_mm2", 0.002), ("gain_db", 90), ("supply", 3.3)]
 )
 def test_the_nearest_possible_figure_is_possible(key, value):
     spec = preset("spike", **{"noise_uvrms": 50, key: value})

@@ -44,11 +44,7 @@ def test_a_bad_entry_is_named_with_its_line(tmp_path, line, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [
-        ("preset: ecg\n", "version"),
-        ("version: 2\npreset: ecg\n", "version"),
-        ("preset: spikes\n", "mean 'spike'"),
-    ],
+    [("preset: ecg\n", "version"), ("version: 2\npreset: ecg\n", "version"), ("preset: spikes\n", "mean 'spike'")],
 )
 def test_version_and_preset_are_checked(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
@@ -57,9 +53,7 @@ def test_version_and_preset_are_checked(tmp_path, text, message):
 
 def test_an_impossible_specification_is_refused_before_anything_is_written(tmp_path):
     path = written(tmp_path, "version: 1\npreset: spike\nnoise_uvrms: 0.5\n")
-    with pytest.raises(
-        InputError, match=r"mine.yaml:3: .*shot-noise floor of 0\.979.*nearest possible is 2\."
-    ):
+    with pytest.raises(InputError, match=r"mine.yaml:3: .*shot-noise floor of 0\.979.*nearest possible is 2\."):
         size(path, tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
