@@ -76,8 +76,8 @@ class Results(BaseModel):
 
 def make_row(spec: DesignFile, mode: str, metric: str, pre: float | None, post: float) -> Row:
     paper = spec.published.get(mode, {}).get(metric)
-    published = (paper.post, paper.pre) if paper else (None, None)
-    return Row(mode, metric, pre, post, *published, spec.limits.get(mode, {}).get(metric))
+    row = Row(mode, metric, pre, post, limit=spec.limits.get(mode, {}).get(metric))
+    return row._replace(published=paper.post, published_pre=paper.pre) if paper else row
 
 
 def mode_rows(

@@ -99,6 +99,8 @@ def _transistor(name: str) -> str:
     _, model, card = _bins(base.removeprefix(PREFIX))[int(index)].card.split(None, 2)
     # The card's only per-transistor value is the sheet resistance, which multiplies nrd and nrs.
     card = card.replace("rsh = {swx_nrds}", "rsh = 1")
+    # The 50 Ω body network matters only at gigahertz, and the rounding error of its current swamps a teraohm node.
+    card = card.replace("rbodymod = 1", "rbodymod = 0")
     text = "\n".join(lines).replace(f" {base} ", f" {name} ", 1).replace(f" {model.split('.')[0]} ", f" {name}_card ")
     text = re.sub(r"\b(nr[ds]) = \{\1\}", r"\1 = {\1*swx_nrds}", text).replace(f"\nm{base} ", "\nm0 ")
     return f"{text}\n.ends\n.model {name}_card {card}"

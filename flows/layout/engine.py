@@ -125,8 +125,8 @@ def _wishes(plan: _Plan, spread: int, margin: int, seed: int) -> Wishes:
 def _pin(grid: Grid, net: str, node: int, wanted: Side | None) -> Pin:
     level, x, y = grid.locate(node)
     edges: dict[Side, bool] = {"left": x == 0, "right": x == grid.columns - 1, "bottom": y == 0, "top": True}
-    side: Side = wanted or max(edges, key=edges.__getitem__)
-    return Pin(net, METALS[level], Box(x, y, x, y).scaled(PITCH).grown(PAD // 2), side)
+    side = next(side for side, on_it in edges.items() if on_it)
+    return Pin(net, METALS[level], Box(x, y, x, y).scaled(PITCH).grown(PAD // 2), wanted or side)
 
 
 def _wire(plan: _Plan, core: Shape, floor: Floor) -> Artwork:

@@ -21,8 +21,9 @@ GMIN = 1e-16
 """ngspice's default would put 1 TΩ across every junction; at this value 80 TΩ reads within 0.4%."""
 
 _OPTIONS = "abstol=1e-15 reltol=1e-4 vntol=1e-7 itl1=400 itl2=200 itl4=50"
-_RETRIES = ("", "gminsteps=40 srcsteps=20", "noopiter gminsteps=0 srcsteps=100 method=gear")
-"""Other ways to the same solution, at the same tolerances."""
+_METHODS = (("1 1 1", ""), ("0 40 20", ""), ("0 0 100", "method=gear"))
+"""Ways to the same solution at the same tolerances: whether to try Newton's method alone, then the counts of gmin
+and of source steps. ngspice's last resort, a short transient, gives nonsense here and is turned off."""
 _OPEN, _SHORT = 1e20, 1e-3
 
 
@@ -53,6 +54,7 @@ class Rig:
     extra: list[str] = field(default_factory=list)
     gates: dict[int, str] = field(default_factory=dict)
     open_loop: bool = True
+    bare: bool = False
     electrode: tuple[float, float, float] | None = None
     """In series with each input: a resistance, then a resistance and a capacitance in parallel."""
 
@@ -129,7 +131,9 @@ class Rig:
             guesses |= {net: dut.hints[owner(net)] for net in dut.nodes if owner(net) in dut.hints}
         driven = {port.lower() for port in (*bench.supplies, *bench.levels, *bench.input, "0")}
         return [
-            f".nodeset v({dut.nodes[net]})={volts:.6g}" for net, volts in guesses.items() if net.lower() not in driven
+            f".nodeset v({dut.nodes[net]})={volts:.6g}"
+            for net, volts in guesses.items()
+            if net.lower() not in driven and owner(net) == net
         ]
 
     def _circuit(self) -> str:
@@ -147,7 +151,7 @@ class Rig:
         circuit = Circuit(f"{dut.name} bench")
         for part in (self._bias, self._drive, self._load):
             part(circuit)
-        return "\n".join([str(circuit), *self.extra, dut.text(self.gates)])
+        return "\n".join([str(circuit), *self.extra, dut.text(self.gates, bare=self.bare)])
 
     def simulate(self, analysis: str, commands: Sequence[str], options: str = "") -> list[Plot]:
         """Run control commands; `write` stands for writing the current plot. Failures to converge are retried."""
@@ -158,13 +162,13 @@ class Rig:
             command.replace("write", f"write {RAW}", 1) if command.startswith("write") else command
             for command in commands
         ]
-        attempts = [(True, "")] * bool(run.dut.hints) + [(False, retry) for retry in _RETRIES]
-        for attempt, (with_hints, retry) in enumerate(attempts, 1):
+        attempts = [(True, *_METHODS[0])] * bool(run.dut.hints) + [(False, *method) for method in _METHODS]
+        for attempt, (with_hints, steps, retry) in enumerate(attempts, 1):
             deck = [
                 circuit,
                 *self._nodesets(with_hints),
                 f".option gmin={run.gmin:g} {_OPTIONS} temp={bench.temp:g} seed={run.seed or 1} {options} {retry}",
-                *(".control", "set num_threads=1", "set filetype=binary", "set appendwrite"),
+                *(".control", "set num_threads=1", "set filetype=binary", "set appendwrite", f"optran {steps} 0 0 0"),
                 *(*control, "quit", ".endc", "* sky130 models, by SkyWater, under Apache-2.0", models, ".end", ""),
             ]
             keep = run.decks and run.decks.with_name(f"{run.decks.name}_{analysis}.cir")

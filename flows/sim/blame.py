@@ -10,6 +10,7 @@ import numpy as np
 from .bench import Rig, Run
 from .dut import owner
 from .noise import PROBE_OHMS, contributions
+from .operating import settled
 from .results import Table
 from .small_signal import passband
 
@@ -20,7 +21,7 @@ _METRICS = (("Gain", "dB"), ("f low", "%"), ("f high", "%"))
 def _suspects(run: Run, capacitors: list[int], frequencies: list[float]) -> list[int]:
     """To first order a capacitor moves the output by ωC × its voltage × the transfer from a current through it."""
     rig, dut = Rig(run), run.dut
-    ends = {k: [dut.nodes[net] for net in dut.lines[k].nets] for k in capacitors}
+    ends = {k: [dut.node(net) for net in dut.lines[k].nets] for k in capacitors}
     rig.extra += [f"rprobe{k} {a} {b} {PROBE_OHMS}" for k, (a, b) in ends.items()]
     commands = []
     for f in frequencies:
@@ -44,6 +45,7 @@ def _suspects(run: Run, capacitors: list[int], frequencies: list[float]) -> list
 
 def blame(run: Run, figures: dict[str, float], mode: str) -> Table | None:
     """The likeliest capacitors are each taken out of the extracted netlist in turn, and the response run again."""
+    run = settled(run)
     dut = run.dut
     capacitors = [k for k, line in enumerate(dut.lines) if line.letter == "C"]
     low, high = figures.get("f_low_hz", math.nan), figures.get("f_high_hz", math.nan)

@@ -13,6 +13,9 @@ from ...pdk.devices import MOS, PREFIX
 from ...pdk.errors import InputError, suggest
 from ...pdk.models import LEAKAGE, transistor_model
 
+_IDLE_SQUARES = 20
+"""Of diffusion at each end of a transistor on a teraohm net: 10 to 50 kΩ, in series with at least 1 GΩ."""
+
 
 def owner(name: str) -> str:
     """The schematic's name for a net or a device that extraction has split."""
@@ -59,6 +62,8 @@ class Dut:
     lines: tuple[Line, ...]
     hints: Mapping[str, float] = field(default_factory=dict)
     """A known operating point by net, to start the search from."""
+    teraohm: frozenset[str] | None = None
+    """The nets that almost nothing conducts to, once they are known. `text` says why they matter."""
 
     @staticmethod
     def parse(text: str) -> Dut:
@@ -112,11 +117,28 @@ class Dut:
                 raise InputError(f"bench: {self.name} has no transistor '{pattern}'{suggest(pattern, names.values())}")
         return found
 
-    def text(self, gates: Mapping[int, str] | None = None) -> str:
-        """The circuit's lines, flat. `gates` moves the gates of some lines to other nodes."""
-        rows = []
+    def text(self, gates: Mapping[int, str] | None = None, *, bare: bool = False) -> str:
+        """The circuit's lines, flat. `gates` moves the gates of some lines; `bare` leaves out every series resistance.
+
+        The rounding error in the current of 100 Ω is 1e-18 A, which moves a petaohm node by a millivolt and never
+        settles. So on a teraohm net, wires lose their resistance and transistors' ends get more.
+        """
+        rows, teraohm = [], self.teraohm or frozenset()
         for k, (element, line) in enumerate(zip(self.elements, self.lines, strict=True)):
-            nodes = [self.nodes[net] for net in line.nets]
+            nodes = [self.nodes[self._solved_as(net, bare)] for net in line.nets]
             nodes[1] = (gates or {}).get(k, nodes[1])
-            rows.append(f"{element} {' '.join(nodes)} {line.value}")
+            value = line.value
+            if line.is_transistor and (bare or not teraohm.isdisjoint(map(owner, line.nets[0:3:2]))):
+                squares = 0 if bare else _IDLE_SQUARES * int(value.rpartition(" m=")[2].split()[0])
+                value += f" nrd={squares} nrs={squares}"
+            if line.letter != "R" or nodes[0] != nodes[1]:
+                rows.append(f"{element} {' '.join(nodes)} {value}")
         return "\n".join(rows)
+
+    def _solved_as(self, net: str, bare: bool = False) -> str:
+        whole = owner(net)
+        return whole if whole in self.nodes and (bare or whole in (self.teraohm or ())) else net
+
+    def node(self, net: str) -> str:
+        """The node that a net, or a part of one, is on in a deck."""
+        return self.nodes[self._solved_as(net)]

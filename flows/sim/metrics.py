@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...pdk.errors import InputError, suggest
 from . import noise, passives, small_signal, transient
 from .bench import Run
+from .operating import settled
 from .results import Measured
 from .spec import Bench
 
@@ -104,7 +105,8 @@ def measurements(bench: Bench, metrics: Sequence[str]) -> list[Callable[[Run], M
 
 def measure(run: Run, metrics: Sequence[str] | None = None) -> Measured:
     """Take the bench's metrics, or these. The result may hold others that came at no extra cost."""
-    result = Measured()
-    for function in measurements(run.bench, wanted(run.bench) if metrics is None else metrics):
-        result.add(function(run.starting_from(result.voltages)))
+    result, functions = Measured(), measurements(run.bench, wanted(run.bench) if metrics is None else metrics)
+    run = settled(run)
+    for function in functions:
+        result.add(function(run))
     return result

@@ -68,8 +68,7 @@ def noise_sources(run: Run) -> Measured:
     rig, dut = Rig(run), run.dut
     transistors = [k for k, line in enumerate(dut.lines) if line.is_transistor and line.nets[0] != line.nets[2]]
     rig.extra += [
-        f"rprobe{k} {dut.nodes[dut.lines[k].nets[0]]} {dut.nodes[dut.lines[k].nets[2]]} {PROBE_OHMS}"
-        for k in transistors
+        f"rprobe{k} {dut.node(dut.lines[k].nets[0])} {dut.node(dut.lines[k].nets[2])} {PROBE_OHMS}" for k in transistors
     ]
     op, spectrum = rig.simulate("noise_sources", [*conductance_vectors(dut, transistors), *_command(rig, True)])
     shares, total = contributions(spectrum), spectrum["onoise_spectrum"] ** 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from .bench import Rig, Run
@@ -12,6 +13,7 @@ from .ngspice import Plot
 from .results import Table
 
 _VOLTS_PER_KELVIN = 8.617333e-5
+_IDLE_SIEMENS = 1e-9
 _KEYS = ("id", "gm", "gmbs", "gds")
 
 
@@ -44,7 +46,26 @@ def read_conductances(dut: Dut, lines: Sequence[int], op: Plot) -> dict[int, Con
     return {k: Conductances(*(abs(float(op[f"@m.{dut.elements[k]}.m0[{key}]"][0])) for key in _KEYS)) for k in lines}
 
 
+def settled(run: Run) -> Run:
+    """The run with its operating point as hints, and its teraohm nets known. Every measurement starts from this."""
+    dut = run.dut
+    if dut.teraohm is not None or run.bench.kind in ("deck", "capacitor"):
+        return run
+    lines = [k for k, line in enumerate(dut.lines) if line.is_transistor]
+    (op,) = Rig(run, bare=True).simulate("first_op", conductance_vectors(dut, lines))
+    siemens: dict[str, float] = defaultdict(float)
+    for k, g in read_conductances(dut, lines, op).items():
+        drain, source = map(owner, dut.lines[k].nets[0:3:2])
+        for net in (drain, source):
+            siemens[net] += (g.gm + g.gmb + g.gds) * (drain != source)
+    held = {*dut.ports, *(owner(net) for line in dut.lines if "__res_" in line.value for net in line.nets)}
+    hints = {net: float(op[node][0]) for net, node in dut.nodes.items() if node in op and owner(net) == net}
+    teraohm = frozenset(net for net, total in siemens.items() if total < _IDLE_SIEMENS and net not in held)
+    return replace(run, dut=replace(dut, hints=hints, teraohm=teraohm))
+
+
 def _solve(run: Run) -> dict[int, Conductances]:
+    run = settled(run)
     lines = [k for k, line in enumerate(run.dut.lines) if line.is_transistor]
     return read_conductances(run.dut, lines, Rig(run).simulate("op", conductance_vectors(run.dut, lines))[0])
 

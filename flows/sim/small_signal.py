@@ -131,7 +131,7 @@ def _loop_gain(run: Run, name: str, loop: Loop) -> tuple[Array, Array]:
     for j, ((sign, _), lines) in enumerate(cuts.items()):
         rig.gates |= dict.fromkeys(lines, f"cut{j}")
         rig.extra += [
-            f"vcut{j} cut{j} {dut.nodes[dut.lines[lines[0]].nets[1]]} dc 0 ac {sign}",
+            f"vcut{j} cut{j} {dut.node(dut.lines[lines[0]].nets[1])} dc 0 ac {sign}",
             f"icut{j} 0 cut{j} dc 0 ac 0",
         ]
     write = "write " + " ".join(f"cut{j} i(vcut{j})" for j in range(len(signs)))
