@@ -15,11 +15,13 @@ from ..gds import inside
 from ..nets import Nets
 from .field import Model, solve
 
-_PLANES = {"space": 0, "dnwell": 0, "nwell": 1, "pwell": 1} | dict.fromkeys(("diff", "poly", "gate", "resistor"), 2)
+_PLANES = {"space": 0, "dnwell": 0, "nwell": 1, "pwell": 1} | dict.fromkeys(
+    ("diff", "poly", "gate", "head", "resistor"), 2
+)
 _PLANES |= {metal: 3 + k for k, metal in enumerate(CONDUCTORS)}
 _INDEX = {name: k for k, name in enumerate(_PLANES)}
-_SEEN_AS = {"poly": ("poly", "gate")}
-"""A gate is poly to the layers above. Its own capacitance is in the transistor's model."""
+_SEEN_AS = {"poly": ("poly", "gate", "head")}
+"""A gate and a resistor's head are poly to the layers above. A gate's own capacitance is in its model."""
 _SLANT_STEP = nm(0.05)
 
 
@@ -27,7 +29,8 @@ def _model() -> Model:
     count = len(_INDEX)
     area, perimeter, sidewall, offset = np.zeros((4, count))
     overlap, fringe, decay = np.zeros((3, count, count))
-    for name, conductor in PARASITICS.conductors.items():
+    # A resistor's head is one contact from poly to li. Both of its edges have li's coefficients, as in Magic.
+    for name, conductor in (PARASITICS.conductors | {"head": PARASITICS.conductors["li"]}).items():
         me = _INDEX[name]
         area[me], perimeter[me], sidewall[me], offset[me] = (conductor.area, conductor.perimeter, *conductor.sidewall)
         decay[me, 0] = conductor.area
@@ -75,7 +78,6 @@ def capacitance(nets: Nets) -> dict[tuple[int, int], float]:
     def wired(*names: str) -> Callable[[db.Point], int]:
         return lambda at: nets.merged(next(filter(None, (nets.wiring.at(name, at) for name in names)), substrate))
 
-    # A resistor's head is one contact from poly to li, and counts as li. The poly under it is in the resistor's model.
     heads = layers["wire_poly"].interacting(layers["resistor"]) & (layers["rpm"] + layers["urpm"])
     sources: list[tuple[str, db.Region, Callable[[db.Point], int]]] = [
         *((well, layers[well], partial(nets.body_at, well)) for well in ("dnwell", "nwell", "pwell")),
@@ -83,6 +85,7 @@ def capacitance(nets: Nets) -> dict[tuple[int, int], float]:
         ("poly", layers["wire_poly"] - layers["gate"] - heads, wired("wire_poly")),
         ("gate", layers["gate"], wired("wire_poly")),
         ("resistor", layers["resistor"], lambda _: substrate),
+        ("head", heads, wired("wire_poly")),
         ("li", heads - layers["li"], wired("wire_poly")),
         *((metal, layers[metal], wired(metal)) for metal in CONDUCTORS),
     ]

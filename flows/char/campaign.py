@@ -16,6 +16,7 @@ from ..inputs.design import Design
 from ..nominal import mode_metrics
 from ..sim.bench import Run
 from ..sim.metrics import known
+from ..sim.operating import settled
 from ..sim.spec import Setting
 from .runner import Job, Outcome, run_all
 
@@ -79,11 +80,10 @@ def _metrics(design: Design, point: Point) -> tuple[str, ...]:
 
 
 def _job(design: Design, run: Run, point: Point, seed: int, side: int) -> Job:
-    bench = run.bench.in_mode(point.mode).changed(**point.setting.changes())
+    bench = run.bench.changed(**point.setting.changes())
     # A run's seed depends on nothing but its number, so neither order nor the count of workers changes a result.
     own = point.run and int(np.random.SeedSequence([seed, point.run, side]).generate_state(1)[0] >> 2) + 1
-    hints = {net: volts * bench.supply for net, volts in run.dut.hints.items()}
-    start = run if bench.supply == 1 else run.starting_from(hints)
+    start = run.starting_from({net: volts * bench.supply for net, volts in run.dut.hints.items()})
     return Job(replace(start, bench=bench, seed=own), _metrics(design, point))
 
 
@@ -107,8 +107,12 @@ def run_campaign(
 ) -> list[Sample]:
     """Runs that the journal already has are not repeated. `workers` is a count and perhaps a scheduler."""
     jobs = {}
-    for point, (side, run) in product(todo, enumerate(circuits)):
-        job = _job(design, run, point, seed, side)
+    typical = {
+        (mode, side): settled(replace(run, bench=run.bench.in_mode(mode)))
+        for mode, (side, run) in product(char_modes(design), enumerate(circuits))
+    }
+    for point, side in product(todo, (0, 1)):
+        job = _job(design, typical[point.mode, side], point, seed, side)
         jobs[point.mode, point.setting.model_dump_json(), point.run, side] = job
     keys = {place: f"{place} {job.run.seed} {job.run.seconds}" for place, job in jobs.items()}
     done = dict(_read_journal(journal))

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..sim.bench import Rig, Run
+from ..sim.operating import settled
 from ..sim.results import Axes, Curve, Table
 from ..sim.small_signal import Array
 from .recording import Recording
@@ -29,7 +30,7 @@ def play(run: Run, recording: Recording, figures: Mapping[str, float]) -> tuple[
     """The circuit starts at rest, so the recording is played relative to its first sample."""
     time, volts = np.arange(len(recording.volts)) / recording.rate, recording.volts - recording.volts[0]
     points = "\n+ ".join(f"{t:.9g} {v:.6g}" for t, v in zip(time, volts, strict=True))
-    rig = Rig(run, {"vsignal": f"pwl({points})"}, electrode=ELECTRODE)
+    rig = Rig(settled(run), {"vsignal": f"pwl({points})"}, electrode=ELECTRODE)
     (plot,) = rig.simulate(
         "playback", [f"tran {1 / recording.rate} {time[-1]} 0 {1 / recording.rate}", f"write {' '.join(rig.outputs)}"]
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -158,18 +159,16 @@ class Rig:
         run, bench = self.run, self.run.bench
         circuit = self._circuit()
         models = library(run.dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None)
-        control = [
-            command.replace("write", f"write {RAW}", 1) if command.startswith("write") else command
-            for command in commands
-        ]
+        control = [re.sub("^write", f"write {RAW}", command) for command in commands]
+        setup = ("set num_threads=1", "set filetype=binary", "set appendwrite")
         attempts = [(True, *_METHODS[0])] * bool(run.dut.hints) + [(False, *method) for method in _METHODS]
         for attempt, (with_hints, steps, retry) in enumerate(attempts, 1):
             deck = [
                 circuit,
                 *self._nodesets(with_hints),
                 f".option gmin={run.gmin:g} {_OPTIONS} temp={bench.temp:g} seed={run.seed or 1} {options} {retry}",
-                *(".control", "set num_threads=1", "set filetype=binary", "set appendwrite", f"optran {steps} 0 0 0"),
-                *(*control, "quit", ".endc", "* sky130 models, by SkyWater, under Apache-2.0", models, ".end", ""),
+                *(".control", *setup, f"optran {steps} 0 0 0", *control, "quit", ".endc"),
+                *("* sky130 models, by SkyWater, under Apache-2.0", models, ".end", ""),
             ]
             keep = run.decks and run.decks.with_name(f"{run.decks.name}_{analysis}.cir")
             try:
