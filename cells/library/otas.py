@@ -141,21 +141,12 @@ def differential_core(p: DifferentialParams) -> Circuit:
     s.matched(p.pfet, p.p_cascode, m7="outn vcp loadn vdd", m8="outp vcp loadp vdd")
     s.units(p.pfet, p.p_unit, m9=("loadn ibias vdd vdd", p.branch), m10=("loadp ibias vdd vdd", p.branch))
 
-    # Common-mode feedback: the pairs integrate the error on `cmfb`, and the capacitors take over at speed.
     halves = in_series("mctn", "sensen vbn vss vss", 3) | in_series("mctp", "sensep vbn vss vss", 3)
     s.units(p.nfet, p.n_unit, **halves)
-    s.matched(
-        p.nfet,
-        p.sense,
-        mc1="turn outn sensen vss",
-        mc2="cmfb vcm sensen vss",
-        mc3="cmfb vcm sensep vss",
-        mc4="turn outp sensep vss",
-    )
+    s.common_mode_pairs(p.nfet, p.sense, "vss")
     s.units(p.pfet, p.p_unit, mc5=("turn turn vdd vdd", 1), mc6=("cmfb turn vdd vdd", 1))
-    s.cap("ccn", top="outn", bottom="cmfb", unit=p.c_common)
-    s.cap("ccp", top="outp", bottom="cmfb", unit=p.c_common)
-    s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"], unmatched=["ccn", "ccp"])
+    s.common_mode_caps(p.c_common)
+    s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"])
     return s.build()
 
 

@@ -150,18 +150,35 @@ class FollowerParams(Params):
     """W/L of each transistor of the current mirrors."""
 
 
-def _followed(name: str, p: FollowerParams, n_follows: Sequence[str], p_follows: Sequence[str]) -> Circuit:
+_BIAS_SINKS = {"mref": "ibias ibias vss vss", "mcopy": "pbias ibias vss vss"}
+_BIAS_SOURCES = {"mturn": "pbias pbias vdd vdd"}
+
+
+def _followed(
+    name: str, p: FollowerParams, n_follows: Sequence[str], p_follows: Sequence[str], *, own_bias: bool = True
+) -> Circuit:
     """An NMOS and a PMOS in series, each with its gate level-shifted from the nets given for it."""
-    s = Schematic(name, "a", "b", "ibias", "vdd", "vss")
+    s = Schematic(name, "a", "b", "ibias", *["pbias"] * (not own_bias), "vdd", "vss")
     s.alone("mn", "nfet_01v8", "mid gate_n a vss", p.n_size)
     s.alone("mp", "pfet_01v8_lvt", "b gate_p mid vdd", p.p_size)
     s.matched("pfet_01v8_lvt", p.p_follower, **{f"mfp_{net}": f"vss {net} gate_n vdd" for net in n_follows})
     s.matched("nfet_01v8_lvt", p.n_follower, **{f"mfn_{net}": f"vdd {net} gate_p vss" for net in p_follows})
-    sinks = {"mref": "ibias ibias vss vss", "msink": "gate_p ibias vss vss", "mcopy": "pbias ibias vss vss"}
-    s.matched("nfet_01v8", p.mirror, **sinks)
-    s.matched("pfet_01v8", p.mirror, mturn="pbias pbias vdd vdd", msource="gate_n pbias vdd vdd")
+    s.matched("nfet_01v8", p.mirror, msink="gate_p ibias vss vss", **(_BIAS_SINKS if own_bias else {}))
+    s.matched("pfet_01v8", p.mirror, msource="gate_n pbias vdd vdd", **(_BIAS_SOURCES if own_bias else {}))
     s.want(sensitive=["mid"])
     return s.build()
+
+
+def follower_bias(p: FollowerParams, divide: int) -> Circuit:
+    """The diodes that any number of `source_follower_core` share. Each follower gets `ibias` over `divide`."""
+    s = Schematic("follower_bias", "ibias", "pbias", "vdd", "vss")
+    s.units("nfet_01v8", p.mirror, mref=(_BIAS_SINKS["mref"], divide), mcopy=(_BIAS_SINKS["mcopy"], 1))
+    s.matched("pfet_01v8", p.mirror, **_BIAS_SOURCES)
+    return s.build()
+
+
+def source_follower_core(p: FollowerParams) -> Circuit:
+    return _followed("source_follower_core", p, ["a"], ["mid"], own_bias=False)
 
 
 @cell

@@ -16,6 +16,7 @@ NFet = Literal["nfet_01v8", "nfet_01v8_lvt", "nfet_g5v0d10v5"]
 PFet = Literal["pfet_01v8", "pfet_01v8_lvt", "pfet_01v8_hvt", "pfet_g5v0d10v5"]
 
 _WIDEST_FINGER = 20.0
+_LARGEST_PLATE = 1.8e-12
 
 
 def width_length(size: str) -> tuple[float, float]:
@@ -86,6 +87,29 @@ class Schematic(Builder):
         for name, nets in devices.items():
             self.fet(name, kind, nets, size)
         self.match(*devices, dummies=False)
+
+    def bulk(self, name: str, *, top: str, bottom: str, farads: float) -> None:
+        """A capacitor in as few plates as may be drawn, which joins no array."""
+        count = math.ceil(farads / _LARGEST_PLATE)
+        count += count > 3 and all(count % k for k in range(2, count))  # a prime count fills no rectangle
+        self.cap(name, top=top, bottom=bottom, unit=farads / count, m=count)
+        self.want(unmatched=[name])
+
+    def common_mode_pairs(self, kind: str, size: str, body: str) -> None:
+        """Two pairs that compare the outputs with `vcm`. They need tails, and a mirror from `turn` to `cmfb`."""
+        gates = {
+            "mc1": "turn outn sensen",
+            "mc2": "cmfb vcm sensen",
+            "mc3": "cmfb vcm sensep",
+            "mc4": "turn outp sensep",
+        }
+        self.matched(kind, size, **{name: f"{nets} {body}" for name, nets in gates.items()})
+
+    def common_mode_caps(self, farads: float) -> None:
+        """The pairs integrate the error on `cmfb`, and these capacitors take over at speed."""
+        for side in "np":
+            self.cap(f"cc{side}", top=f"out{side}", bottom="cmfb", unit=farads)
+        self.want(unmatched=["ccn", "ccp"])
 
     def inverters(self, **inputs: str) -> None:
         """For mode bits, as `output=input`. They are slow, and leak little."""

@@ -39,10 +39,9 @@ SHARED_NETS = ("vcp", "vbn", "vcn", "vp", "vn")
 
 
 def _load(s: Schematic, name: str, top: str, farads: float) -> None:
-    """A capacitor to ground in as few plates as may be drawn, or none."""
+    """A capacitor to ground, or none."""
     if farads:
-        count = math.ceil(farads / 1.8e-12)
-        s.cap(name, top=top, bottom="vss", unit=farads / count, m=count)
+        s.bulk(name, top=top, bottom="vss", farads=farads)
 
 
 def shared_bias(p: PseudoBiasParams) -> Circuit:

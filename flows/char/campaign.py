@@ -83,7 +83,7 @@ def _job(design: Design, run: Run, point: Point, seed: int, side: int) -> Job:
     bench = run.bench.changed(**point.setting.changes())
     # A run's seed depends on nothing but its number, so neither order nor the count of workers changes a result.
     own = point.run and int(np.random.SeedSequence([seed, point.run, side]).generate_state(1)[0] >> 2) + 1
-    start = run.starting_from({net: volts * bench.supply for net, volts in run.dut.hints.items()})
+    start = run if point.run else run.starting_from({net: v * bench.supply for net, v in run.dut.hints.items()})
     return Job(replace(start, bench=bench, seed=own), _metrics(design, point))
 
 

@@ -40,7 +40,7 @@ def show_layout(made: LayoutResult, recognised: bool = False) -> None:
 def show_results(results: Results, folder: Path) -> None:
     """Print the figures, and fail if a limit is missed."""
     show(figures_table(results.rows))
-    for table in (table for table in results.tables if table.title == "Blocks"):
+    for table in results.tables:
         show(table)
     for note in results.notes:
         say(f"note: {note}", "dim")

@@ -41,7 +41,8 @@ class Run:
     gmin: float = GMIN
 
     def starting_from(self, voltages: Mapping[str, float]) -> Run:
-        return replace(self, dut=replace(self.dut, hints=voltages)) if voltages else self
+        """With a guess at the operating point, which is then still to be found."""
+        return replace(self, dut=replace(self.dut, hints=voltages, teraohm=None))
 
 
 @dataclass

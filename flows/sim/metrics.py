@@ -13,17 +13,10 @@ from .results import Measured
 from .spec import Bench
 
 _UNITS = {
-    "db": "dB",
-    "hz": "Hz",
-    "uvrms": "µVrms",
-    "uw": "µW",
-    "ua": "µA",
-    "na": "nA",
+    "db": "dB", "dbm": "dBm", "hz": "Hz", "deg": "°", "pct": "%", "ms": "ms", "mm2": "mm²", "gohm": "GΩ", "ff": "fF",
+    "v": "V", "mv": "mV", "mvpp": "mVpp", "uvrms": "µVrms", "nvrthz": "nV/√Hz", "uw": "µW", "ua": "µA", "na": "nA",
     "fa": "fA",
-    "mv": "mV",
-    "v": "V",
-}
-_UNITS |= {"deg": "°", "dbm": "dBm", "pct": "%", "mm2": "mm²", "gohm": "GΩ", "ff": "fF", "ms": "ms", "mvpp": "mVpp"}
+}  # fmt: skip
 
 
 class Measurement(NamedTuple):
@@ -41,7 +34,7 @@ _AMPLIFIER = (
         small_signal.response,
         f"gain_db f_low_hz f_high_hz offset_mv cmrr_db psrr_db {_POWER} gbw_hz open_loop_margin_deg",
     ),
-    _of(noise.noise, "noise_uvrms nef pef noise_wide_uvrms"),
+    _of(noise.noise, "noise_uvrms nef pef noise_wide_uvrms noise_low_nvrthz noise_tone_nvrthz"),
     _of(noise.noise_sources, "noise_flicker_uvrms noise_thermal_uvrms noise_pessimistic_uvrms"),
     _of(small_signal.loops, "phase_margin_deg"),
     _of(small_signal.electrode_offset, "electrode_offset_db"),

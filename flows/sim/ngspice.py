@@ -26,7 +26,8 @@ Plot = dict[str, NDArray[Any]]
 _FAILED = re.compile(
     r"^.*(transient op|timestep too small|simulation\(s\) aborted|could not be simulated).*$", re.I | re.M
 )
-_ERROR = re.compile(r"^\s*(fatal )?error\b.*(\n.*)?", re.I | re.M)
+# An expression may overflow while the search strays. That is no error unless the search then fails.
+_ERROR = re.compile(r"^\s*(fatal )?error\b(?!.*out of range for).*(\n.*)?", re.I | re.M)
 
 
 class NotConverged(ToolError):

@@ -59,6 +59,9 @@ def noise(run: Run) -> Measured:
     wide = integral(frequency, spectrum["onoise_spectrum"] ** 2, low, _WIDE_TO) / gain
     span = run.bench.rails[1] - run.bench.rails[0]
     figures = {"noise_uvrms": volts * 1e6, "nef": nef, "pef": nef**2 * span, "noise_wide_uvrms": wide * 1e6}
+    for name, spot in (("noise_low_nvrthz", low), ("noise_tone_nvrthz", run.bench.tone.frequency)):
+        density = np.interp(math.log(spot), np.log(frequency), np.log(referred), right=math.nan)
+        figures[name] = 1e9 * math.exp(density)
     shown = frequency <= 1.2 * high
     return Measured(figures, [Curve(NOISE, frequency[shown].tolist(), (referred[shown] * 1e9).tolist())])
 

@@ -97,6 +97,8 @@ def response(run: Run) -> Measured:
     wanted = float(np.interp(math.log(bench.rejection_at), np.log(frequency), decibels(transfer)))
     for name, plot in zip(("cmrr_db", "psrr_db"), disturbed, strict=False):
         result.figures[name] = wanted - float(decibels(rig.output(plot))[0])
+    if len(bench.input) == 1:
+        result.figures["cmrr_db"] = math.nan
     if bench.kind == "ota":
         result.figures["open_loop_margin_deg"], result.figures["gbw_hz"] = phase_margin(frequency, transfer)
     shown = decibels(transfer) > min(gain - 50, -10 if bench.kind == "ota" else gain)
@@ -155,7 +157,8 @@ def loops(run: Run) -> Measured:
     for name, loop in run.bench.loops.items():
         frequency, gain = _loop_gain(run, name, loop)
         result.figures[f"phase_margin_{name}_deg"] = phase_margin(frequency, gain)[0]
-    result.figures["phase_margin_deg"] = min(
-        (m for m in result.figures.values() if not math.isnan(m)), default=math.nan
-    )
+    margins = list(result.figures.values())
+    if run.bench.kind == "ota":  # its user closes the main loop, with a gain of 1 at worst
+        margins.append(response(replace(run, decks=None)).figures["open_loop_margin_deg"])
+    result.figures["phase_margin_deg"] = min((m for m in margins if not math.isnan(m)), default=math.nan)
     return result

@@ -54,6 +54,8 @@ class Setting(Section):
     """Positive flows into the pin from the top supply; negative is drawn out to the bottom one."""
     band: tuple[Frequency, Frequency] = (1.0, 10e3)
     tone: Tone = Tone()
+    two_tone: Tone | None = None
+    """The centre and the summed amplitude of the intermodulation test, if they are not those of `tone`."""
     load: Load = Load()
     offset: Volts = 0
     """A steady voltage between the inputs, or across a resistor."""

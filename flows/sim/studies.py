@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from pydantic import ValidationError
@@ -64,6 +65,28 @@ def _is_wide(values: list[float]) -> bool:
     return bool(finite) and min(finite) > 0 and max(finite) > 20 * min(finite)
 
 
+def _table(study: Study, xs: list[Any], figures: Mapping[tuple[str, Any, bool], Mapping[str, float]]) -> Table:
+    """A row a case; or, where there are more metrics than cases, a column."""
+    key, sides = next(iter(study.sweep), ""), {"pre": False, "post": True}
+    cases = list(product(study.cases, xs))
+
+    def cells(label: str, x: Any, metric: str) -> list[str | float]:
+        return [figures[label, x, side].get(metric, "no solution") for side in sides.values()]
+
+    rows: list[list[str | float | None]]
+    if not key and len(study.metrics) > len(cases):
+        columns = ["Metric", *(f"{label}, {side}" for label in study.cases for side in sides)]
+        rows = [[metric, *(cell for case in cases for cell in cells(*case, metric))] for metric in study.metrics]
+    else:
+        columns = ["Case", *[key] * bool(key), *(f"{metric}, {side}" for metric in study.metrics for side in sides)]
+        rows = [
+            [label, *[x] * bool(key), *(cell for metric in study.metrics for cell in cells(label, x, metric))]
+            for label, x in cases
+        ]
+    skip = int(list(study.cases) == [""] and bool(key))
+    return Table(study.title, columns[skip:], [row[skip:] for row in rows], study.note)
+
+
 def run_study(study: Study, number: int, subject: Subject, pool: Executor) -> tuple[Table | None, list[Curve]]:
     points = list(_points(study, subject, number))
     results = list(pool.map(lambda point: _measured(point[3], study), points))
@@ -96,20 +119,4 @@ def run_study(study: Study, number: int, subject: Subject, pool: Executor) -> tu
             log_y,
         )
         curves += [Curve(axes, places, ys, label, side) for (label, side), ys in series.items()]
-    if not study.metrics:
-        return None, curves
-    columns = [
-        "Case",
-        *[key] * bool(key),
-        *(f"{metric}, {side}" for metric in study.metrics for side in ("pre", "post")),
-    ]
-    rows = [
-        [
-            label,
-            *[x] * bool(key),
-            *(figures[label, x, side].get(metric, "no solution") for metric in study.metrics for side in (False, True)),
-        ]
-        for label in study.cases
-        for x in xs
-    ]
-    return Table(study.title, columns, rows, study.note), curves
+    return _table(study, xs, figures) if study.metrics else None, curves

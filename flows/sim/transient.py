@@ -33,8 +33,8 @@ def amplitudes(time: Array, values: Array, frequencies: Sequence[float], start: 
     return np.asarray(np.hypot(fit[: len(frequencies)], fit[len(frequencies) : 2 * len(frequencies)]))
 
 
-def _tones(rig: Rig, analysis: str, frequencies: Sequence[float], cycles: int) -> Array:
-    period = 1 / rig.run.bench.tone.frequency
+def _tones(rig: Rig, analysis: str, tone: Tone, frequencies: Sequence[float], cycles: int) -> Array:
+    period = 1 / tone.frequency
     command = f"tran {period / _POINTS} {(_SETTLE + cycles) * period} 0 {period / _POINTS}"
     (plot,) = rig.simulate(analysis, [command, f"write {' '.join(rig.outputs)}"], _TIGHT)
     return amplitudes(plot["time"], rig.output(plot), frequencies, _SETTLE * period)
@@ -43,18 +43,18 @@ def _tones(rig: Rig, analysis: str, frequencies: Sequence[float], cycles: int) -
 def distortion(run: Run) -> Measured:
     tone = run.bench.tone
     rig = Rig(run, {"vsignal": f"sin({run.bench.offset} {tone.vpp / 2} {tone.frequency})"})
-    first, *rest = _tones(rig, "thd", [tone.frequency * k for k in range(1, _HARMONICS + 1)], 4)
+    first, *rest = _tones(rig, "thd", tone, [tone.frequency * k for k in range(1, _HARMONICS + 1)], 4)
     ratio = math.hypot(*rest) / first
     return Measured({"thd_db": 20 * math.log10(ratio), "thd_pct": 100 * ratio})
 
 
 def two_tone(run: Run) -> Measured:
     """Tones 10% either side of the bench's, each of half its amplitude. Power is referred to 50 Ω."""
-    tone = run.bench.tone
+    tone = run.bench.two_tone or run.bench.tone
     peak, centre = tone.vpp / 4, tone.frequency
     rig = Rig(run, {"vsignal": f"sin(0 {peak} {0.9 * centre})", "vsecond": f"sin(0 {peak} {1.1 * centre})"})
     steps = (9, 11, 7, 13, 2, 18, 20, 22, 27, 29, 31, 33)
-    found = _tones(rig, "two_tone", [k * centre / 10 for k in steps], 10)
+    found = _tones(rig, "two_tone", tone, [k * centre / 10 for k in steps], 10)
     im3 = 20 * math.log10(max(found[2:4]) / found[:2].mean())
     return Measured({"im3_db": im3, "iip3_dbm": 10 * math.log10(peak**2 / 100 * 1e3) - im3 / 2})
 

@@ -6,11 +6,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ..circuit import Circuit
-from ..registry import Params, cell
-from .otas import ota_current_mirror
-from .pseudo_resistors import pseudo_mos_bipolar
-from .sizes import Schematic, Size, UnitCap
+from ...circuit import Circuit
+from ...registry import Params, cell
+from ..otas import ota_current_mirror
+from ..pseudo_resistors import pseudo_mos_bipolar
+from ..sizes import Schematic, Size, UnitCap
 
 _NFET, _PFET = "nfet_g5v0d10v5", "pfet_g5v0d10v5"
 

@@ -3,11 +3,11 @@ resistor for neural recording implants"."""
 
 from __future__ import annotations
 
-from ..circuit import Circuit
-from ..registry import Params, cell
-from .bias import PseudoBiasParams
-from .sizes import Count, Schematic, Size, UnitCap
-from .stages import (
+from ...circuit import Circuit
+from ...registry import Params, cell
+from ..bias import PseudoBiasParams
+from ..sizes import Count, Schematic, Size, UnitCap
+from ..stages import (
     SHARED_NETS,
     BandPassParams,
     InputCap,
