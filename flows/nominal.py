@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import os
+import functools
+import hashlib
+import json
 import re
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Sequence
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -19,17 +22,14 @@ from .sim.blame import blame
 from .sim.dut import Dut
 from .sim.metrics import known, measure, measurements, wanted
 from .sim.operating import block_power, inversion_table
-from .sim.results import Measured, Table
-from .sim.spec import Case
+from .sim.pool import worker_pool
+from .sim.results import Curve, Measured, Table
+from .sim.spec import Case, Study
 from .sim.studies import run_study
 from .steps import LayoutResult, Progress, build_layout, extract, quiet, tool_versions
 from .workspace import Workspace, fingerprint
 
 _NOT_SIMULATED = ("area_mm2", "ratio_error_pct")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def mode_metrics(design: Design, mode: str) -> list[str]:
@@ -91,26 +91,31 @@ def _measure_modes(
     return {mode: jobs[mode, 1].result() for mode in metrics}
 
 
-def _run_studies(
-    design: Design, runs: tuple[Run, Run], space: Workspace, pool: Executor, results: Results, tell: Progress
-) -> None:
-    variants: dict[str, tuple[Run, Run]] = {}
+def run_studies(
+    design: Design, studies: Sequence[Study], runs: tuple[Run, Run], folder: Path, prefix: str, tell: Progress
+) -> tuple[list[Table], list[Curve]]:
+    """A case with other parameters, or of another cell, gets its own layout under `variants`."""
+
+    @functools.cache
+    def variant(cell: str | None, params: str) -> tuple[Run, Run]:
+        values = json.loads(params)
+        other = load_design(cell, settings=values) if cell else design.with_params(values)
+        digest = hashlib.sha256(params.encode()).hexdigest()[:6]
+        made = build_layout(other, folder / "variants" / (other.name + f"_{digest}" * bool(values)))
+        return circuits(other, made, extract(made), folder / "decks")
 
     def subject(case: Case) -> tuple[Run, Run]:
-        if not case.cell and not case.params:
-            return runs
-        if (key := fingerprint(case.cell, case.params, design.name)) not in variants:
-            other = load_design(case.cell, settings=case.params) if case.cell else design.with_params(case.params)
-            made = build_layout(other, space.folder / "variants" / f"{other.name}_{len(variants) + 1}")
-            variants[key] = circuits(other, made, extract(made), space.folder / "decks")
-        return variants[key]
+        return variant(case.cell, json.dumps(case.params, sort_keys=True)) if case.cell or case.params else runs
 
-    for number, study in enumerate(design.bench.studies, 1):
-        tell(f"study: {study.title}")
-        table, curves = run_study(study, number, subject, pool)
-        results.tables += filter(None, [table])
-        results.curves += curves
-        results.notes += [f"{study.title}: {study.note}"] * bool(study.note and not table)
+    tables: list[Table] = []
+    curves: list[Curve] = []
+    with worker_pool() as pool:
+        for number, study in enumerate(studies, 1):
+            tell(f"study: {study.title}")
+            table, plotted = run_study(study, f"{prefix}{number}", subject, pool)
+            tables.append(table or Table(study.title, [], [], study.note))
+            curves += plotted
+    return [table for table in tables if table.rows or table.note], curves
 
 
 def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Workspace, tell: Progress) -> Results:
@@ -125,8 +130,7 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
         results.voltages = measure(_in_mode(runs[0], first), ["gain_db"]).voltages
         runs = runs[0].starting_from(results.voltages), runs[1].starting_from(results.voltages)
     pre, post = (_in_mode(run, first) for run in runs)
-    pool = ThreadPoolExecutor(cores())
-    try:
+    with worker_pool() as pool:
         measured = _measure_modes(design, runs, pool, results, tell)
         areas = dict.fromkeys(
             [first, *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m])]
@@ -143,9 +147,9 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
         if bench.devices:
             jobs.append(pool.submit(inversion_table, pre))
         results.tables += filter(None, (job.result() for job in jobs))
-        _run_studies(design, runs, space, pool, results, tell)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    tables, curves = run_studies(design, bench.studies, runs, space.folder, "study", tell)
+    results.tables += tables
+    results.curves += curves
     if any(row.is_numerical(value) for row in results.rows for value in (row.pre, row.post, row.published_pre)):
         results.notes.append(
             f"Rejection above {NUMERICAL_REJECTION:g} dB is rounding error in a perfectly symmetric circuit, not "

@@ -19,16 +19,16 @@ bench:
   studies:
     - title: Lower corner of the proposed and the conventional LNA
       metrics: [f_low_hz, gain_db]
-      note: >-
-        The paper's Table 1, in this order, has 0.4, 0.65 and 2 Hz for the proposed LNA and 4.6, 8.2 and 21 Hz
-        for the conventional one.
       cases:
-        proposed, ff at −40 °C and +10%: {corner: ff, temp: -40, supply: 1.1}
-        proposed, tt at 27 °C: {}
-        proposed, ss at 85 °C and −10%: {corner: ss, temp: 85, supply: 0.9}
-        conventional, ff at −40 °C and +10%: {cell: lna_conventional, corner: ff, temp: -40, supply: 1.1}
-        conventional, tt at 27 °C: {cell: lna_conventional}
-        conventional, ss at 85 °C and −10%: {cell: lna_conventional, corner: ss, temp: 85, supply: 0.9}
+        proposed: {}
+        conventional: {cell: lna_conventional}
+      across:
+        FF −40 °C +10%: {corner: ff, temp: -40, supply: 1.1}
+        SS 85 °C −10%: {corner: ss, temp: 85, supply: 0.9}
+        TT 27 °C: {}
+      published:
+        proposed: {f_low_hz: [0.4, 2, 0.65]}
+        conventional: {f_low_hz: [4.6, 21, 8.2]}
     - title: Lower corner over process, at 27 °C
       metrics: f_low_hz
       sweep: {corner: [tt, ss, ff, sf, fs]}

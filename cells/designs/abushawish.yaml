@@ -22,10 +22,23 @@ bench:
   studies:
     - title: The three choices of pseudo-resistor (Table II)
       metrics: [gain_db, f_low_hz, f_high_hz, noise_low_nvrthz, noise_tone_nvrthz, power_uw, thd_db, im3_db, iip3_dbm]
-      cases: &choices
+      across: &choices
         conventional: {params: {resistors: conventional}}
         mixed: {params: {resistors: mixed}}
         linear: {params: {resistors: linear}}
+      published:
+        "":
+          gain_db: [54.6, 54.9, 54.9]
+          f_high_hz: [650, 678.2, 678.5]
+          noise_low_nvrthz: [70200, 41660, 24760]
+          noise_tone_nvrthz: [405.33, 312.8, 320]
+          power_uw: [4.69, 4.69, 4.69]
+          thd_db: [-54.1, -50.2, -60.8]
+          im3_db: [-33.22, -46.49, -49]
+          iip3_dbm: [22.6, 22.94, 24.9]
+      note: >-
+        At the default sizes the paper's ranking does not hold on sky130: the conventional resistors distort least, and
+        the noise is much the same. The source-follower type saturates at a small current, which distorts low tones.
     - title: Distortion against frequency
       metrics: thd_db
       sweep: {tone.frequency: [50, 100, 250, 450, 650]}

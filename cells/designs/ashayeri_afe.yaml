@@ -118,6 +118,43 @@ char:
   mean_limits:
     cmrr_db: {min: 70}
     psrr_db: {min: 60}
+  studies:
+    - title: Lower corner of the LNA over process, supply and temperature (the paper's Table 1)
+      metrics: f_low_hz
+      cases:
+        proposed: {cell: lna}
+        conventional: {cell: lna_conventional}
+      across:
+        FF −40 °C +10%: {corner: ff, temp: -40, supply: 1.1}
+        SS 85 °C −10%: {corner: ss, temp: 85, supply: 0.9}
+        TT 27 °C: {}
+      published:
+        proposed: {f_low_hz: [0.4, 2, 0.65]}
+        conventional: {f_low_hz: [4.6, 21, 8.2]}
+    - title: The front end over process and supply, at 37 °C (the paper's Table 2)
+      metrics: [gain_db, f_low_hz, f_high_hz, power_uw, thd_db, noise_uvrms]
+      cases:
+        hr: {mode: hr, temp: 37}
+        lr: {mode: lr, temp: 37}
+      across:
+        FF +10%: {corner: ff, supply: 1.1}
+        SS −10%: {corner: ss, supply: 0.9}
+        TT: {}
+      published:
+        hr:
+          gain_db: [55.2, 55.2, 55.2]
+          f_low_hz: [1, 0.58, 0.8]
+          f_high_hz: [6.16k, 9.1k, 8.2k]
+          power_uw: [5.85, 2.24, 3.6]
+          thd_db: [-43.45, -38.56, -46.32]
+          noise_uvrms: [1.86, 2.31, 2.1]
+        lr:
+          gain_db: [55.2, 55.2, 55.2]
+          f_low_hz: [1, 0.58, 0.8]
+          f_high_hz: [3.27k, 4.56k, 4.15k]
+          power_uw: [4.73, 1.3, 2.9]
+          thd_db: [-39.83, -34.32, -43.7]
+          noise_uvrms: [1.51, 1.88, 1.7]
 
 notes:
   - >-

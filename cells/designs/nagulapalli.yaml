@@ -34,6 +34,9 @@ bench:
     - title: Resistance against swing
       metrics: [resistance_gohm, resistance_spread]
       curves: [Incremental resistance]
+      note: >-
+        The paper has the proposed resistor varying by 11% and Kassiri's by 19%. That order holds on sky130, but the
+        linearity does not: over ±0.3 V every kind varies by a large factor, and the two older ones by less.
       cases:
         Harrison: {cell: pseudo_mos_bipolar}
         Tajalli: {cell: pseudo_tajalli}
@@ -47,6 +50,7 @@ bench:
     - title: Resistance against temperature
       metrics: resistance_gohm
       sweep: {temp: [0, 27, 50, 80]}
+      note: As the paper claims, the CTAT bias lessens the drift.
       cases:
         CTAT bias: {cell: pseudo_nagulapalli_ctat}
         constant bias:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...pdk.errors import InputError
 from ..inputs.design import Design
-from ..nominal import circuits, cores, simulate
+from ..nominal import circuits, run_studies, simulate
 from ..report.table import write_frame
 from ..sim.bench import Run
 from ..sim.metrics import measure, measurements, unit
@@ -74,11 +74,12 @@ def characterise(
     journal = space.folder / f".runs-{fingerprint(design.spec, extracted.read_bytes(), results.tools)[:16]}.jsonl"
     for old in set(space.folder.glob(".runs-*.jsonl")) - {journal}:
         old.unlink()
-    samples = run_campaign(
-        design, (pre, post), points(design, runs), seed, journal, (jobs or cores(), scheduler), progress
-    )
+    samples = run_campaign(design, (pre, post), points(design, runs), seed, journal, (jobs, scheduler), progress)
     sheet = datasheet(design, samples, results.rows)
     sheet.misses[:0] = results.misses
+    tables, curves = run_studies(design, char.studies, (pre, post), space.folder, "char", progress)
+    sheet.tables += tables
+    sheet.curves += curves
 
     mode, decks = char_modes(design)[0], space.folder / "decks"
     pre, post = (

@@ -102,7 +102,7 @@ def run_campaign(
     todo: Sequence[Point],
     seed: int,
     journal: Path,
-    workers: tuple[int, str | None],
+    workers: tuple[int | None, str | None],
     tell: Callable[[str], None],
 ) -> list[Sample]:
     """Runs that the journal already has are not repeated. `workers` is a count and perhaps a scheduler."""

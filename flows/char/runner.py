@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ...pdk.tools import OutOfTime
 from ..sim.bench import Run
 from ..sim.metrics import measure
 from ..sim.ngspice import NotConverged
+from ..sim.pool import worker_pool
 
 _CONNECT_SECONDS = 30
 _TRIES = 3
@@ -65,14 +66,13 @@ def _on_cluster(jobs: Sequence[Job], scheduler: str) -> Iterator[tuple[int, Outc
                 raise ToolError(f"the cluster failed ({error}); every worker needs this afeflow and ngspice") from None
 
 
-def run_all(jobs: Sequence[Job], workers: int, scheduler: str | None = None) -> Iterator[tuple[int, Outcome]]:
+def run_all(
+    jobs: Sequence[Job], workers: int | None = None, scheduler: str | None = None
+) -> Iterator[tuple[int, Outcome]]:
     """Each job's index and outcome, as they finish."""
     if scheduler:
         yield from _on_cluster(jobs, scheduler)
         return
-    pool = ThreadPoolExecutor(workers)  # the work is in ngspice's processes
-    try:
+    with worker_pool(workers) as pool:
         futures = {pool.submit(execute, job): k for k, job in enumerate(jobs)}
         yield from ((futures[future], future.result()) for future in as_completed(futures))
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 from ..inputs.design import Design
-from ..nominal import cores, mode_metrics
+from ..nominal import mode_metrics
 from ..results import Row, mode_rows
 from ..sim.bench import Run
 from ..sim.dut import Dut, Line
 from ..sim.metrics import known, measure
+from ..sim.pool import worker_pool
 from ..sim.spec import Bench
 from ..steps import Progress
 from .pinout import Pinout
@@ -57,8 +57,8 @@ def simulate_tile(design: Design, pinout: Pinout, netlists: tuple[Path, Path], t
     tell("operating point")
     is_amplifier = bench.kind in ("amplifier", "ota")
     start = measure(run(0, bench.mode_names[0]), ["gain_db"]).voltages if is_amplifier else {}
-    rows, pool = [], ThreadPoolExecutor(cores())
-    try:
+    rows = []
+    with worker_pool() as pool:
         jobs = {
             mode: [pool.submit(measure, run(side, mode).starting_from(start), names) for side in (0, 1)]
             for mode, names in metrics.items()
@@ -67,6 +67,4 @@ def simulate_tile(design: Design, pinout: Pinout, netlists: tuple[Path, Path], t
             tell(f"simulating {mode}")
             pre, post = (job.result().figures for job in jobs[mode])
             rows += mode_rows(design.spec, mode, names if known(bench) else list(pre), pre, post)
-    finally:
-        pool.shutdown(cancel_futures=True)
     return rows

@@ -89,12 +89,10 @@ def _check_tables(spec: DesignFile, document: Document) -> None:
         ((table, mode), mode) for table in ("published", "limits") for mode in getattr(spec, table)
     ]
     named += [(("char", "modes"), mode) for mode in spec.char.modes]
-    for k, study in enumerate(spec.bench.studies if spec.bench else ()):
-        named += [
-            (("bench", "studies", k, "cases", label), case.mode)
-            for label, case in study.cases.items()
-            if case.mode and not case.cell
-        ]
+    for section, studies in (("bench", spec.bench.studies if spec.bench else ()), ("char", spec.char.studies)):
+        for k, study in enumerate(studies):
+            cases = (*study.cases.values(), *study.across.values())
+            named += [((section, "studies", k), case.mode) for case in cases if case.mode and not case.cell]
     for key, mode in named:
         if mode not in modes:
             raise InputError(f"there is no mode '{mode}'; the modes are {', '.join(modes)}", where=document.where(*key))

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from ...cells.intent import Intent
 from ...pdk.models import MosCorner, Passives
 from ...pdk.units import Number
-from ..sim.spec import Bench, Names, Section
+from ..sim.spec import Bench, Names, Section, Study
 
 VERSION = 1
 
@@ -70,6 +70,7 @@ class Char(Section):
     limit_temps: tuple[Number, ...] = ()
     mean_limits: dict[str, Limit] = {}
     """Hold for the Monte Carlo mean."""
+    studies: tuple[Study, ...] = ()
 
 
 class DesignFile(Section):

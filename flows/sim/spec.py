@@ -80,9 +80,14 @@ class Case(Setting):
     """Another library cell, with its own bench, in place of this design."""
     params: dict[str, Any] = {}
 
+    def under(self, other: Case) -> Case:
+        given = {key: getattr(other, key) for key in other.model_fields_set}
+        joined = {key: getattr(self, key) | given[key] for key in given.keys() & {"params", "levels", "currents"}}
+        return self.model_copy(update=given | joined)
+
 
 class Study(Section):
-    """Metrics over named cases: a table, or with a `sweep` of one setting, a plot."""
+    """Metrics over named cases: a table, and with a `sweep` of one setting, a plot."""
 
     title: str
     metrics: Names = ()
@@ -90,7 +95,21 @@ class Study(Section):
     """Titles of the bench's own plots, to draw the cases together in."""
     cases: dict[str, Case] = {"": Case()}
     sweep: dict[str, tuple[Any, ...]] = Field(default={}, max_length=1)
+    across: dict[str, Case] = {}
+    """Columns, each laid over every case. The table then has a row for each metric."""
+    published: dict[str, dict[str, tuple[Number, ...]]] = {}
+    """By case and metric, a figure for each column of `across`."""
     note: str = ""
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> Self:
+        if self.sweep and self.across:
+            raise ValueError("give `sweep` or `across`, not both")
+        for label, figures in self.published.items():
+            for metric, values in figures.items():
+                if label not in self.cases or metric not in self.metrics or len(values) != len(self.across):
+                    raise ValueError(f"published: '{label}' {metric} needs a case, a metric and a figure a column")
+        return self
 
 
 class Bench(Setting):

@@ -43,21 +43,19 @@ def _measured(run: Run, study: Study) -> Measured:
         return Measured()
 
 
-def _points(study: Study, subject: Subject, number: int) -> Iterator[tuple[str, Any, bool, Run]]:
-    key, values = next(iter(study.sweep.items()), ("", (None,)))
-    for c, (label, case) in enumerate(study.cases.items()):
-        for v, value in enumerate(values):
-            varied = (
-                case.model_copy(update={"params": case.params | {key[7:]: value}})
-                if key.startswith("params.")
-                else case
-            )
-            for extracted, run in enumerate(subject(varied)):
-                bench, x = run.bench.in_mode(case.mode).changed(**case.changes()), value
-                if key and varied is case:
-                    bench, x = _swept(bench, key, value)
-                decks = run.decks and run.decks.with_name(f"study{number}_{c + 1}_{v + 1}_{run.decks.name}")
-                yield label, x, bool(extracted), replace(run, bench=bench, decks=decks)
+def _points(study: Study, subject: Subject, name: str) -> Iterator[tuple[str, Any, bool, Run]]:
+    key, values = next(iter(study.sweep.items()), ("", tuple(study.across) or (None,)))
+    for (c, (label, case)), (v, value) in product(enumerate(study.cases.items(), 1), enumerate(values, 1)):
+        if study.across:
+            case = case.under(study.across[value])
+        elif key.startswith("params."):
+            case = case.under(Case(params={key.removeprefix("params."): value}))
+        for extracted, run in enumerate(subject(case)):
+            bench, x = run.bench.in_mode(case.mode).changed(**case.changes()), value
+            if key and not key.startswith("params."):
+                bench, x = _swept(bench, key, value)
+            decks = run.decks and run.decks.with_name(f"{name}_{c}_{v}_{run.decks.name}")
+            yield label, x, bool(extracted), replace(run, bench=bench, decks=decks)
 
 
 def _is_wide(values: list[float]) -> bool:
@@ -66,35 +64,36 @@ def _is_wide(values: list[float]) -> bool:
 
 
 def _table(study: Study, xs: list[Any], figures: Mapping[tuple[str, Any, bool], Mapping[str, float]]) -> Table:
-    """A row a case; or, where there are more metrics than cases, a column."""
-    key, sides = next(iter(study.sweep), ""), {"pre": False, "post": True}
-    cases = list(product(study.cases, xs))
+    def cells(label: str, x: Any, metric: str) -> list[str | float | None]:
+        found: list[str | float | None] = [figures[label, x, side].get(metric, "no solution") for side in (False, True)]
+        paper = study.published.get(label, {}).get(metric)
+        return found + [paper[xs.index(x)] if paper else None] * bool(study.published)
 
-    def cells(label: str, x: Any, metric: str) -> list[str | float]:
-        return [figures[label, x, side].get(metric, "no solution") for side in sides.values()]
-
-    rows: list[list[str | float | None]]
-    if not key and len(study.metrics) > len(cases):
-        columns = ["Metric", *(f"{label}, {side}" for label in study.cases for side in sides)]
-        rows = [[metric, *(cell for case in cases for cell in cells(*case, metric))] for metric in study.metrics]
-    else:
-        columns = ["Case", *[key] * bool(key), *(f"{metric}, {side}" for metric in study.metrics for side in sides)]
+    sides = ["pre", "post", *["published"] * bool(study.published)]
+    if study.across:
+        columns = ["Case", "Metric", *(f"{x}, {side}" for x in xs for side in sides)]
         rows = [
-            [label, *[x] * bool(key), *(cell for metric in study.metrics for cell in cells(label, x, metric))]
-            for label, x in cases
+            [label, metric, *(cell for x in xs for cell in cells(label, x, metric))]
+            for label, metric in product(study.cases, study.metrics)
         ]
-    skip = int(list(study.cases) == [""] and bool(key))
+    else:
+        columns = ["Case", *study.sweep, *(f"{metric}, {side}" for metric in study.metrics for side in sides)]
+        rows = [
+            [label, *[x] * len(study.sweep), *(cell for metric in study.metrics for cell in cells(label, x, metric))]
+            for label, x in product(study.cases, xs)
+        ]
+    skip = int(list(study.cases) == [""])
     return Table(study.title, columns[skip:], [row[skip:] for row in rows], study.note)
 
 
-def run_study(study: Study, number: int, subject: Subject, pool: Executor) -> tuple[Table | None, list[Curve]]:
-    points = list(_points(study, subject, number))
+def run_study(study: Study, name: str, subject: Subject, pool: Executor) -> tuple[Table | None, list[Curve]]:
+    points = list(_points(study, subject, name))
     results = list(pool.map(lambda point: _measured(point[3], study), points))
     key = next(iter(study.sweep), "")
     curves = [
         curve._replace(
             axes=curve.axes._replace(title=f"{study.title}: {curve.axes.title.lower()}"),
-            label=f"{label} {x if key else ''}".strip(),
+            label=f"{label} {'' if x is None else x}".strip(),
             extracted=extracted,
         )
         for (label, x, extracted, _), result in zip(points, results, strict=True)

@@ -13,7 +13,6 @@ from ...cells.library.reuse.front_end import ReuseAfe, reuse_afe
 from ...cells.spice import to_spice
 from ...pdk.errors import ToolError
 from ..char.runner import Job, run_all
-from ..nominal import cores
 from ..sim.bench import Run
 from ..sim.dut import Dut
 from ..sim.metrics import measure
@@ -79,7 +78,7 @@ class Refiner:
     def _figures(self, points: Sequence[Vector]) -> list[Figures]:
         new = [params for params in dict.fromkeys(map(self.params, points)) if params not in self._known]
         jobs = [Job(self.run(to_spice(reuse_afe(params))), SIMULATED) for params in new]
-        for k, outcome in run_all(jobs, cores()):
+        for k, outcome in run_all(jobs):
             if outcome.failure or not all(map(math.isfinite, outcome.figures.values())):
                 raise ToolError(f"a candidate could not be measured: {outcome.failure or outcome.figures}")
             self._known[new[k]] = outcome.figures

@@ -42,12 +42,10 @@ def ota_voltage_combiner(p: CombinerParams) -> Circuit:
     s.matched(_N, p.sink, nvcdnp="xp inp vss vss", nvcdnn="xn inn vss vss")
     for side in "pn":
         gate = f"d{side} vdd vdd"
-        legs = {
-            "pc": (f"d{side}", p.diode_units),
-            "pb": (f"out{side}", p.emg_units),
-            "pa": (f"more{side}", p.eog_units),
-        }
-        s.units(_P, p.mirror, **{name + side: (f"{drain} {gate}", units) for name, (drain, units) in legs.items()})
+        legs = {"pc": ("d", p.diode_units), "pb": ("out", p.emg_units), "pa": ("more", p.eog_units)}
+        s.units(
+            _P, p.mirror, **{name + side: (f"{drain}{side} {gate}", units) for name, (drain, units) in legs.items()}
+        )
     s.together(_P, "0.42/0.5", pselp="outp emg morep vdd", pseln="outn emg moren vdd")
     # Mirror images, not arrays: in an array both outputs would run side by side for the whole of its length.
     for side in "pn":

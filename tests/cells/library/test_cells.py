@@ -3,9 +3,10 @@
 import pytest
 from pydantic import ValidationError
 
-from afeflow.cells import Cap, get_cell, to_spice
+from afeflow.cells import Cap, all_cells, get_cell, to_spice
 from afeflow.cells.library.sizes import Schematic, width_length
 from afeflow.flows import build_layout, load_design, simulate
+from afeflow.flows.inputs.design import built_in_designs
 from afeflow.flows.sim.bench import Run
 from afeflow.flows.sim.dut import Dut
 from afeflow.flows.sim.metrics import measure
@@ -24,6 +25,7 @@ LNAS = [
     {"c_in": "0.2p", "c_feedback": "20f", "pair": "0.42/0.35", "tail": 1, "c_load": "3f"},
     {"c_in": "100p", "c_feedback": "2p", "pair": "1600/4", "tail": 400, "c_load": "50p"},
 ]
+NESTED = [dict.fromkeys(["p_pair", "n_pair", "p_unit", "n_unit"], size) for size in ("0.42/0.35", "40/20")]
 EXTREMES = {
     "pseudo_mos_bipolar": [
         {"size": "0.42/0.15", "symmetric": False},
@@ -79,12 +81,33 @@ EXTREMES = {
         {"input_units": 1, "fixed_units": 1, "bits": 1, "unit": "30f", "tail": 1},
         {"input_units": 100, "fixed_units": 100, "bits": 6, "unit": "200f", "tail": 200},
     ],
+    "pseudo_nagulapalli_ctat": [{"resistor": 50, "n_size": "0.42/0.15"}, {"resistor": 10_000, "p_size": "0.42/100"}],
+    "bias_ctat": [{"resistor": 50}, {"resistor": 10_000}],
+    "opamp_two_stage": [
+        {"pair": "0.42/0.35", "tail": 1, "drive": 1, "n_unit": "0.42/0.15", "c_miller": "3f"},
+        {"pair": "1600/4", "tail": 201, "drive": 400, "c_miller": "50p"},
+    ],
+    "opamp_self_cascode": [{"pair": "0.42/0.35", "cascode": "0.42/0.35"}, {"pair": "800/4", "cascode": "1600/1"}],
+    "opamp_nested": NESTED,
+    "opamp_nested_diff": NESTED,
+    "ota_voltage_combiner": [
+        dict.fromkeys(["pair", "follower", "sink", "mirror", "long_load", "short_load"], "0.42/0.5"),
+        {"pair": "800/4", "follower": "800/4", "sink": "0.42/200", "eog_units": 100, "c_common": "2p"},
+    ],
+    "nagulapalli": [{"input_units": 2, "feedback_units": 1, "unit": "3f", "c_miller": "3f"}],
+    "abushawish": [
+        {"resistors": "conventional", "c1": "0.2p", "c2": "3f", "c3": "0.2p", "c4": "3f", "divide": 1},
+        {"resistors": "mixed", "c1": "100p", "c2": "2p", "c3": "20p", "divide": 200},
+    ],
+    "abushawish_prog": [{"c1": "0.2p", "c2": "3f"}, {"c1": "100p", "c3": "100p"}],
+    "harrison": [{"gain": 2, "unit": "20f", "pair": "0.42/0.5"}, {"gain": 400, "pair": "1600/4"}],
+    "reuse_afe": [],
     "ashayeri_afe": [
         {"c_in": "0.2p", "c_feedback": "20f", "pair": "0.42/0.35", "tail": 1, "filter_load": 0, "divide": 1},
         {"c_in": "100p", "c_feedback": "2p", "pair": "1600/4", "tail": 400, "filter_load": "50p", "divide": 200},
     ],
 }
-RESISTORS = [name for name in EXTREMES if name.startswith("pseudo_")]
+RESISTORS = [name for name in EXTREMES if name.startswith("pseudo_") and not name.endswith("_ctat")]
 
 
 def figures(name, metric, mode=None, params=None, **changes):
@@ -151,7 +174,7 @@ def test_more_current_lowers_a_followed_resistor(name):
     assert 2 < low / high < 8
 
 
-@pytest.mark.parametrize("name", ["ota_current_mirror", "ota_folded_cascode", "ota_folded_cascode_diff"])
+@pytest.mark.parametrize("name", [name for name in EXTREMES if name.startswith(("ota_", "opamp_"))])
 def test_otas_have_gain_and_margin(name):
     found = figures(name, "gain_db")
     assert found["gain_db"] > 55 and found["open_loop_margin_deg"] > 60
@@ -179,8 +202,24 @@ def test_extraction_reports_the_ratio_error(tmp_path):
     assert rows["ratio"].pre == pytest.approx(20) and 0 < abs(rows["ratio_error_pct"].post) < 1
 
 
+def test_every_cell_has_extremes_and_a_bench():
+    library = {name for name, cell in all_cells().items() if cell.params.__module__.startswith("afeflow.")}
+    assert set(EXTREMES) == library
+    assert all(load_design(name).spec.bench for name in library)
+
+
+def test_the_ctat_current_falls_with_temperature_and_starts_by_itself():
+    cold, warm, hot = (figures("bias_ctat", "", temp=temp, nodesets={})["out_na"] for temp in (0, 27, 85))
+    assert cold > warm > hot > 30
+
+
+@pytest.mark.parametrize("level", [0.1, 0.5, 0.9])
+def test_the_nested_op_amp_takes_inputs_from_rail_to_rail(level):
+    assert figures("opamp_nested_diff", "gain_db", common_mode=level)["gain_db"] > 50
+
+
 def layouts():
-    large = ("lna", "lna_conventional", "band_pass", "vga", "ashayeri_afe", "feedback_stage")
+    large = ("lna", "lna_conventional", "band_pass", "vga", "feedback_stage", *built_in_designs())
     for name, extremes in EXTREMES.items():
         yield pytest.param(name, {}, id=name, marks=[pytest.mark.slow] * (name in large))
         for k, params in enumerate(extremes):

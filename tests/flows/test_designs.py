@@ -1,0 +1,42 @@
+"""The built-in designs and the examples, through the whole flow."""
+
+import csv
+import subprocess
+from collections import Counter
+
+import pytest
+
+from afeflow.flows import load_design, simulate
+from afeflow.flows.inputs.design import built_in_designs
+
+from circuits import EXAMPLES
+
+QUICK = ("harrison", "duarte_pga")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name not in QUICK)) for name in built_in_designs()]
+)
+def test_a_design_meets_its_limits_after_layout(name, tmp_path):
+    results = simulate(load_design(name), tmp_path)
+    assert {row.verdict for row in results.rows} == {"", "pass"}
+    assert not any("no solution" in row for table in results.tables for row in table.rows)
+    with (tmp_path / "results.csv").open() as stream:
+        assert next(csv.reader(stream)) == ["mode", "metric", "unit", "pre", "post", "delta", "published"]
+    if name == "harrison":
+        totals = Counter()
+        for line in (tmp_path / "harrison.pex.spice").read_text().splitlines():
+            if line.startswith("C"):
+                _, a, b, farads = line.split()
+                totals.update({a: float(farads), b: float(farads)})
+        assert [totals["sump"] / totals["sumn"], totals["inp"] / totals["inn"]] == pytest.approx([1, 1], abs=0.01)
+
+
+@pytest.mark.parametrize("example", ["netlist/ota5", "own_deck/follower", "python_cell/mirror"])
+def test_an_example_runs_and_so_do_its_decks(example, tmp_path):
+    results = simulate(load_design(EXAMPLES / f"{example}.yaml"), tmp_path)
+    assert {row.verdict for row in results.rows} == {"", "pass"}
+    decks = sorted((tmp_path / "decks").glob("*.cir"))
+    assert decks and all(
+        subprocess.run(["ngspice", "-b", deck], cwd=tmp_path, capture_output=True).returncode == 0 for deck in decks
+    )
