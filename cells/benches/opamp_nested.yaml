@@ -4,7 +4,7 @@ cell: opamp_nested
 bench:
   kind: ota
   supplies: {vdd: 1, vss: 0}
-  currents: {ibias: -19n}
+  currents: {ibias: -16.5n}
   input: [inp, inn]
   output: out
   load: {c: 100p}
@@ -13,7 +13,7 @@ bench:
   studies:
     - title: Against the reference current
       metrics: [gain_db, gbw_hz, open_loop_margin_deg, power_uw]
-      sweep: {currents.ibias: [-100p, -1n, -4n, -19n]}
+      sweep: {currents.ibias: [-100p, -1n, -4n, -16.5n]}
 limits:
   default:
     open_loop_margin_deg: {min: 60}

@@ -4,7 +4,7 @@ cell: opamp_nested_diff
 bench:
   kind: ota
   supplies: {vdd: 1, vss: 0}
-  currents: {ibias: -19n}
+  currents: {ibias: -16.5n}
   input: [inp, inn]
   output: [outp, outn]
   load: {c: 100p}

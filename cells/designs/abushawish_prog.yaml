@@ -5,7 +5,7 @@ cell: abushawish_prog
 bench:
   supplies: {vdd: 1, vss: 0}
   levels: {vcm: 0.5}
-  currents: {ibias: -19n, itune: 0.85n}
+  currents: {ibias: -16.5n, itune: 0.85n}
   input: [inp, inn]
   output: out
   load: {c: 30p}
@@ -21,13 +21,13 @@ bench:
   modes:
     default: {measure: [default, offset_mv, im3_db, iip3_dbm, startup_error_mv]}
     narrow:
-      currents: {ibias: -55p}
+      currents: {ibias: -45p}
       measure: [gain_db, f_low_hz, f_high_hz, power_uw, phase_margin_deg]
     spikes: {currents: {itune: 150n}, measure: [gain_db, f_low_hz, f_high_hz, power_uw]}
   studies:
     - title: Upper corner against the reference current
       metrics: [f_high_hz, power_uw]
-      sweep: {currents.ibias: [-55p, -300p, -1n, -4n, -19n]}
+      sweep: {currents.ibias: [-45p, -300p, -1n, -4n, -16.5n]}
     - title: Lower corner against the tuning current
       metrics: f_low_hz
       sweep: {currents.itune: [0.85n, 3n, 10n, 40n, 150n]}
@@ -40,7 +40,7 @@ bench:
       cases:
         7.8 and 0.6 pF: {params: {c1: 7.8p, c3: 0.6p}, load: {c: 68p}}
         11.7 and 1.4 pF: {}
-        20 and 2.8 pF: {params: {c1: 20p, c3: 2.8p}, load: {c: 13p}}
+        20 and 2.9 pF: {params: {c1: 20p, c3: 2.9p}, load: {c: 13p}}
 published:
   default: {gain_db: 54.9, f_low_hz: 1.4, f_high_hz: 10k, power_uw: 3.28, thd_db: -43.3, im3_db: -40.59}
   narrow: {f_high_hz: 50}

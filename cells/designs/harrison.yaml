@@ -8,7 +8,7 @@ params:
 bench:
   supplies: {vdd: 2.5, vss: -2.5}
   levels: {ref: 0}
-  currents: {ibias: -250 nA}
+  currents: {ibias: -333 nA}
   input: [inp, inn]
   output: out
   load: {c: 15 pF}

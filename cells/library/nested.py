@@ -16,13 +16,13 @@ _STEPS = ((1, 2), (3, 3), (4, 5))
 
 
 class NestedParams(Params):
-    p_pair: Size = "4/1"
+    p_pair: Size = "1/2"
     """W/L of one unit of the PMOS pairs."""
-    n_pair: Size = "2/1"
+    n_pair: Size = "1/2"
     """W/L of one unit of the NMOS pairs."""
     p_unit: Size = "0.5/4"
     """W/L of one unit of the PMOS sources and mirrors."""
-    n_unit: Size = "0.5/6"
+    n_unit: Size = "3/4"
     """W/L of one unit of the NMOS sinks and mirrors."""
 
 

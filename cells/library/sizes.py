@@ -19,19 +19,26 @@ _WIDEST_FINGER = 20.0
 _LARGEST_PLATE = 1.8e-12
 
 
-def width_length(size: str) -> tuple[float, float]:
-    """The two numbers of `W/L`, in micrometres."""
-    parts = size.split("/")
-    if len(parts) != 2:
-        raise ValueError(f"'{size}' is not a transistor size: write W/L in micrometres, like 12/0.5")
+def parse_size(size: str) -> tuple[float, float, int | None]:
+    """Total width and length in micrometres, and the fingers if the size gives them."""
+    count, _, plain = size.lower().rpartition("x")
+    parts = plain.split("/")
+    if len(parts) != 2 or (count and not count.strip().isdecimal()):
+        raise ValueError(f"'{size}' is not a transistor size: write W/L in micrometres, like 12/0.5 or 4x3/0.5")
     w, l = (parse_quantity(part, "m", exponent=-6) for part in parts)
-    if w <= 0 or l <= 0:
-        raise ValueError(f"'{size}': W and L must be above zero")
-    return w, l
+    if w <= 0 or l <= 0 or (count and not int(count)):
+        raise ValueError(f"'{size}': a size must be above zero")
+    return (round(w * int(count), 6), l, int(count)) if count else (w, l, None)
 
 
-Size = Annotated[str, AfterValidator(lambda size: "{:g}/{:g}".format(*width_length(size)))]
-"""A transistor's `W/L` in micrometres, such as `800/4`."""
+def _plainly(size: str) -> str:
+    w, l, fingers = parse_size(size)
+    return f"{fingers}x{w / fingers:g}/{l:g}" if fingers else f"{w:g}/{l:g}"
+
+
+Size = Annotated[str, AfterValidator(_plainly)]
+"""A transistor's `W/L` in micrometres, such as `800/4`; or `40x20/4` to choose its fingers too."""
+
 Count = Annotated[int, Field(ge=1, le=1024)]
 UnitCap = Annotated[Farads, Field(ge=3e-15, le=2e-12)]
 """One MIM plate, from the smallest that may be drawn to about 31 µm square."""
@@ -58,16 +65,17 @@ class Schematic(Builder):
 
     def fet(self, name: str, kind: str, nets: str, size: str, m: int = 1) -> None:
         """`m` copies of a transistor that is folded only if one finger would be too wide."""
-        w, l = width_length(size)
+        w, l, fingers = parse_size(size)
         d, g, s, b = nets.split()
-        self.mos(name, kind, d=d, g=g, s=s, b=b, w=w, l=l, nf=1 if w <= _WIDEST_FINGER else _fingers(w), m=m)
+        fingers = fingers or (1 if w <= _WIDEST_FINGER else _fingers(w))
+        self.mos(name, kind, d=d, g=g, s=s, b=b, w=w, l=l, nf=fingers, m=m)
 
     def matched(self, kind: str, size: str, **devices: str) -> None:
         """Equal transistors in fingers about one centroid."""
-        w, l = width_length(size)
+        w, l, fingers = parse_size(size)
         for name, nets in devices.items():
             d, g, s, b = nets.split()
-            self.mos(name, kind, d=d, g=g, s=s, b=b, w=w, l=l, nf=_fingers(w))
+            self.mos(name, kind, d=d, g=g, s=s, b=b, w=w, l=l, nf=fingers or _fingers(w))
         self.match(*devices)
 
     def units(self, kind: str, size: str, **devices: tuple[str, int]) -> None:

@@ -129,7 +129,7 @@ def run_pex(
         )
         owners = {(a.kind, place): b.names[0] for a, b in comparison.devices for place in a.names}
     names.setdefault(nets.substrate, "0")
-    names |= {c.net: f"net__{c.net}" for device in drawn.devices for c in device.contacts if c.net not in names}
+    names |= {c.net: f"_net{c.net}" for device in drawn.devices for c in device.contacts if c.net not in names}
 
     log = output.with_name(f"{output.name}.log")
     with tempfile.TemporaryDirectory(prefix="afeflow-") as folder:

@@ -16,7 +16,7 @@ from ..sim.ngspice import SECONDS
 from ..sim.results import Table
 from ..steps import Progress, build_layout, extract, quiet
 from ..workspace import Workspace, fingerprint
-from .campaign import Sample, char_modes, points, run_campaign
+from .campaign import Resources, Sample, char_modes, points, run_campaign
 from .datasheet import Datasheet, datasheet
 from .playback import play
 from .recording import read_recording, synthetic
@@ -68,13 +68,11 @@ def characterise(
     results, made = simulate(design, output, progress=progress), build_layout(design, output)
     space, extracted = Workspace(design.name, output), extract(made)
     space.clear("char")
-    pre, post = (
-        replace(run, seconds=seconds).starting_from(results.voltages) for run in circuits(design, made, extracted)
-    )
+    pre, post = (run.starting_from(results.voltages) for run in circuits(design, made, extracted))
     journal = space.folder / f".runs-{fingerprint(design.spec, extracted.read_bytes(), results.tools)[:16]}.jsonl"
     for old in set(space.folder.glob(".runs-*.jsonl")) - {journal}:
         old.unlink()
-    samples = run_campaign(design, (pre, post), points(design, runs), seed, journal, (jobs, scheduler), progress)
+    samples = run_campaign(design, (pre, post), points(design, runs), seed, journal, Resources(jobs, scheduler, seconds), progress)
     sheet = datasheet(design, samples, results.rows)
     sheet.misses[:0] = results.misses
     tables, curves = run_studies(design, char.studies, (pre, post), space.folder, "char", progress)

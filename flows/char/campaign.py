@@ -37,6 +37,13 @@ class Point(NamedTuple):
         return s.corner + f"_r{s.resistors}_c{s.capacitors}" * ((s.resistors, s.capacitors) != ("nom", "nom"))
 
 
+class Resources(NamedTuple):
+    workers: int | None
+    scheduler: str | None
+    seconds: float
+    """The time limit of one simulation."""
+
+
 class Sample(NamedTuple):
     point: Point
     metrics: tuple[str, ...]
@@ -102,13 +109,13 @@ def run_campaign(
     todo: Sequence[Point],
     seed: int,
     journal: Path,
-    workers: tuple[int | None, str | None],
+    resources: Resources,
     tell: Callable[[str], None],
 ) -> list[Sample]:
-    """Runs that the journal already has are not repeated. `workers` is a count and perhaps a scheduler."""
+    """Runs that the journal already has are not repeated."""
     jobs = {}
     typical = {
-        (mode, side): settled(replace(run, bench=run.bench.in_mode(mode)))
+        (mode, side): replace(settled(replace(run, bench=run.bench.in_mode(mode))), seconds=resources.seconds)
         for mode, (side, run) in product(char_modes(design), enumerate(circuits))
     }
     for point, side in product(todo, (0, 1)):
@@ -119,7 +126,7 @@ def run_campaign(
     waiting = [place for place in jobs if keys[place] not in done]
     with journal.open("a", encoding="utf-8") as stream:
         stream.write("\n")
-        for count, (k, outcome) in enumerate(run_all([jobs[place] for place in waiting], *workers), 1):
+        for count, (k, outcome) in enumerate(run_all([jobs[place] for place in waiting], resources.workers, resources.scheduler), 1):
             done[keys[waiting[k]]] = outcome
             print(json.dumps([keys[waiting[k]], *outcome]), file=stream, flush=True)
             if count % 20 == 0 or count == len(waiting):

@@ -54,7 +54,7 @@ def blame(run: Run, figures: dict[str, float], mode: str) -> Table | None:
     middle = math.sqrt(low * high) if low > 0 else high / 100
     suspects = _suspects(replace(run, decks=None), capacitors, [middle, high, *([low] if low > 0 else [])])
     rig = Rig(run)
-    sweep = [f"ac dec 20 {(low if low > 0 else middle) / 10} {high * 10}", f"write {' '.join(rig.outputs)}"]
+    sweep = [f"ac dec 20 {(low if low > 0 else middle) / 10} {high * 100}", f"write {' '.join(rig.outputs)}"]
     commands = [
         line
         for k in suspects

@@ -30,7 +30,7 @@ LEAST_FEEDBACK = 40e-15
 _TAIL_YIELD, _TAIL_SLOPE = 0.72, 0.3
 """The LNA's real current over its nominal one at 1.2 V, and its relative rise for each volt more."""
 _OPEN_LOOP_GAIN = 1300.0
-_OTA_GM_ID = 12.5
+_OTA_GM_ID = 14.5
 _N_MIRROR_FLICKER, _P_MIRROR_FLICKER, _PAIR_FLICKER = 1.3e-10, 1.5e-11, 1e-11
 """V²/Hz at 1 Hz at the second stage's input, at its smallest sizes."""
 _CORNER_FACTOR = 0.26

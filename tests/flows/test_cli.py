@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -79,7 +80,8 @@ def test_an_input_is_never_overwritten(afeflow, tmp_path):
 
 def test_names_stay_text_and_a_control_block_is_never_run(afeflow, tmp_path):
     def renamed(path):
-        return path.read_text().replace("inp", "in+").replace("inn", "ua[0]").replace("tail", "[exit]<b>")
+        names = {"inp": "in+", "inn": "ua[0]", "tail": "[exit]<b>"}
+        return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), path.read_text())
 
     ran = tmp_path / "ran"
     (tmp_path / "ota5.spice").write_text(renamed(OTA.with_suffix(".spice")) + f".control\nshell touch {ran}\n.endc\n")

@@ -41,11 +41,9 @@ def ota_voltage_combiner(p: CombinerParams) -> Circuit:
     s.matched(_N, p.follower, nvcupp="vdd inn xp vss", nvcupn="vdd inp xn vss")
     s.matched(_N, p.sink, nvcdnp="xp inp vss vss", nvcdnn="xn inn vss vss")
     for side in "pn":
-        gate = f"d{side} vdd vdd"
-        legs = {"pc": ("d", p.diode_units), "pb": ("out", p.emg_units), "pa": ("more", p.eog_units)}
-        s.units(
-            _P, p.mirror, **{name + side: (f"{drain}{side} {gate}", units) for name, (drain, units) in legs.items()}
-        )
+        units = {"pc": ("d", p.diode_units), "pb": ("out", p.emg_units), "pa": ("more", p.eog_units)}
+        legs = {name + side: (f"{drain}{side} d{side} vdd vdd", count) for name, (drain, count) in units.items()}
+        s.units(_P, p.mirror, **legs)
     s.together(_P, "0.42/0.5", pselp="outp emg morep vdd", pseln="outn emg moren vdd")
     # Mirror images, not arrays: in an array both outputs would run side by side for the whole of its length.
     for side in "pn":

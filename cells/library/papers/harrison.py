@@ -42,9 +42,9 @@ def harrison(p: HarrisonParams) -> Circuit:
         p_mirror=p.p_mirror,
         n_cascode="12/3.2",
         p_cascode="6.4/3.2",
-        p_unit="0.625/20",
-        tail=32,
-        n_unit="1/10",
+        p_unit="2x0.42/20",
+        tail=24,
+        n_unit="2x0.67/10",
         n_cascode_bias="0.42/60",
         p_cascode_bias="0.42/40",
     )

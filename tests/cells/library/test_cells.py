@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from afeflow.cells import Cap, all_cells, get_cell, to_spice
-from afeflow.cells.library.sizes import Schematic, width_length
+from afeflow.cells.library.sizes import Schematic, parse_size
 from afeflow.flows import build_layout, load_design, simulate
 from afeflow.flows.inputs.design import built_in_designs
 from afeflow.flows.sim.bench import Run
@@ -117,9 +117,9 @@ def figures(name, metric, mode=None, params=None, **changes):
 
 
 def test_sizes_take_units_and_refuse_other_text():
-    assert width_length("12u/500n") == (12, 0.5)
+    assert (parse_size("12u/500n"), parse_size("4 x 3/1")) == ((12, 0.5, None), (12, 1, 4))
     assert get_cell("pseudo_mos_bipolar")(size="4.0 / 4um") is get_cell("pseudo_mos_bipolar")(size="4/4")
-    for text in ("4", "4/4/4", "0/4", "-1/4", "wide/long"):
+    for text in ("4", "4/4/4", "0/4", "-1/4", "wide/long", "0x4/4", "ax4/4"):
         with pytest.raises(ValidationError, match="size"):
             get_cell("pseudo_mos_bipolar")(size=text)
 
@@ -213,7 +213,7 @@ def test_the_ctat_current_falls_with_temperature_and_starts_by_itself():
     assert cold > warm > hot > 30
 
 
-@pytest.mark.parametrize("level", [0.1, 0.5, 0.9])
+@pytest.mark.parametrize("level", [0.05, 0.5, 0.95])
 def test_the_nested_op_amp_takes_inputs_from_rail_to_rail(level):
     assert figures("opamp_nested_diff", "gain_db", common_mode=level)["gain_db"] > 50
 

@@ -1,17 +1,15 @@
 """Other people's layouts against their own netlists."""
 
-from pathlib import Path
-
 import pytest
 
 from afeflow.cells import to_spice
 from afeflow.drc_lvs import run_lvs
 from afeflow.flows.inputs.netlist import read_netlist
 
-REAL = Path(__file__).parents[4] / "shared" / "real"
+import real
 
 
-@pytest.mark.skipif(not REAL.is_dir(), reason="the public layouts are not beside the checkout")
+@real.needs_real
 @pytest.mark.parametrize(
     ("folder", "said"),
     [
@@ -23,7 +21,7 @@ REAL = Path(__file__).parents[4] / "shared" / "real"
     ],
 )
 def test_verdicts(tmp_path, folder, said):
-    (gds,) = (REAL / folder).glob("*.gds")
+    gds = real.gds(folder)
     plain = tmp_path / "plain.spice"
     plain.write_text(to_spice(read_netlist(gds.with_suffix(".spice"), None).circuit))
     problems = run_lvs(gds, plain).problems

@@ -128,8 +128,10 @@ class Page(html.parser.HTMLParser):
 
 def test_the_datasheet_in_a_browser(tmp_path):
     characterise(load_design("feedback_stage", settings=FEW_CORNERS), tmp_path, runs=5)
-    probe = """<script>onload = () => { document.title = "drawn " + [...document.images].filter(i => i.naturalWidth).length
-        + " of " + document.images.length + ", overflow " + (document.documentElement.scrollWidth > innerWidth) }</script>"""
+    probe = """<script>onload = () => {
+        const drawn = [...document.images].filter(image => image.naturalWidth).length;
+        const overflow = document.documentElement.scrollWidth > innerWidth;
+        document.title = `drawn ${drawn} of ${document.images.length}, overflow ${overflow}` }</script>"""
     report = (tmp_path / "report.html").read_text()
     (tmp_path / "probe.html").write_text(report + probe)
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"

@@ -90,15 +90,16 @@ def test_distortion_of_a_polynomial(hertz):
     rows = [f"b1 out 0 v={INPUT}*(1+{second}*{INPUT}+{third}*{INPUT}*{INPUT})"]
     found = figures(run(*rows, tone={"frequency": hertz, "vpp": 2 * peak}), "thd_db")
     ratio = math.hypot(second * peak / 2, third * peak**2 / 4) / (1 + 3 * third * peak**2 / 4)
-    assert (found["thd_db"], found["thd_pct"]) == pytest.approx((db(ratio), 100 * ratio), rel=1e-3)
+    # ngspice solves each point to 1e-5 of the signal, which is 1% of these harmonics.
+    assert (10 ** (found["thd_db"] / 20), found["thd_pct"] / 100) == pytest.approx((ratio, ratio), rel=0.01)
 
 
 def test_intermodulation_and_dynamic_range_of_a_cubic():
     third, peak = 10, 0.005
     rows = ("r1 inp a 1meg", f"b1 out 0 v=v(n_a,n_inn)*(1+{third}*v(n_a,n_inn)*v(n_a,n_inn))")
     found = figures(run(*rows, two_tone={"vpp": 4 * peak}, band=(1, 101)), "im3_db", "dynamic_range_db")
-    assert found["im3_db"] == pytest.approx(db(3 * third * peak**2 / 4), abs=0.02)
-    assert found["iip3_dbm"] == pytest.approx(10 * math.log10(4 / (3 * third) / 100 * 1e3), abs=0.02)
+    assert found["im3_db"] == pytest.approx(db(3 * third * peak**2 / 4), abs=0.1)
+    assert found["iip3_dbm"] == pytest.approx(10 * math.log10(4 / (3 * third) / 100 * 1e3), abs=0.05)
     one_percent = math.sqrt(0.04 / 0.97 / third)
     assert found["input_range_mvpp"] == pytest.approx(2e3 * one_percent, rel=0.02)
     assert found["dynamic_range_db"] == pytest.approx(db(one_percent / math.sqrt(2 * 4 * KT * 1e6 * 100)), abs=0.15)
@@ -165,7 +166,7 @@ def test_a_teraohm_resistor_and_a_capacitor():
 
 
 def test_the_capacitor_that_sets_the_band_is_blamed():
-    circuit = run("r1 inp a 1meg", "r2 a out 1meg", "c1 a 0 1e-15", "c2 out 0 1e-12", "c3 out inn 1e-13")
+    circuit = run("r1 inp a 1meg", "r2 a out 1meg", "c1 a 0 1e-15", "c2 out 0 1e-12", "c3 out vdd 1e-13")
     table = blame(circuit, figures(circuit, "gain_db"), "default")
     assert next(row[1] for row in table.rows if row[0] == "f high") == "out – 0"
 

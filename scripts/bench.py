@@ -1,0 +1,145 @@
+"""Speed and memory, each as a ratio to something else measured in the same run. `make bench` runs this."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import re
+import runpy
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from afeflow.cells import to_spice
+from afeflow.flows import build_layout, load_design
+from afeflow.flows.char.runner import Job, run_all
+from afeflow.flows.nominal import circuits
+from afeflow.flows.sim.metrics import measure
+from afeflow.flows.sim.ngspice import simulate
+from afeflow.flows.sim.operating import settled
+from afeflow.flows.steps import extract
+from afeflow.pdk.models import models_folder
+
+ROOT = Path(__file__).resolve().parents[1]
+P3_OPAMP = ROOT.parent / "shared" / "real" / "p3_opamp" / "p3_opamp.spice"
+PRESETS = ("ecg", "eeg", "emg", "lfp", "spike")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+class Line(NamedTuple):
+    what: str
+    value: float
+    limit: float
+    at_least: bool = False
+
+    @property
+    def holds(self) -> bool:
+        return self.value >= self.limit if self.at_least else self.value <= self.limit
+
+    def __str__(self) -> str:
+        limit = f"{'≥' if self.at_least else '≤'} {self.limit:g}"
+        return f"{self.what:<66}{self.value:>8.2f}   {limit:<8}{'ok' if self.holds else 'MISSED'}"
+
+
+def cost(*command: str | Path) -> Cost:
+    """The CPU time of a command and all that it starts, and the peak memory of the largest process."""
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(command, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            log.seek(0)
+            sys.exit(f"{' '.join(map(str, command))} failed:\n{log.read()}")
+    return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def afeflow(command: str, design: str | Path, folder: Path) -> Cost:
+    return cost(Path(sys.executable).with_name("afeflow"), command, design, "-o", folder)
+
+
+def against(what: str, found: Cost, unit: float, limit: float, megabytes: float | None = None) -> Iterator[Line]:
+    yield Line(f"{what}: {found.seconds:.1f} s, in imports of gdsfactory", found.seconds / unit, limit)
+    if megabytes:
+        yield Line(f"{what}: MB", found.megabytes, megabytes)
+
+
+def layouts(scratch: Path, unit: float) -> Iterator[Line]:
+    opamp = P3_OPAMP if P3_OPAMP.is_file() else ROOT / "examples" / "netlist" / "ota5.spice"
+    for design in (opamp, Path("mim_array")):
+        yield from against(f"layout {design.stem}", afeflow("layout", design, scratch / design.stem), unit, 2.5, 600)
+    chain, whole, steps = runpy.run_path(str(ROOT / "tests" / "support" / "circuits.py"))["chain"], [], []
+    for count in (50, 500):
+        netlist, folder = scratch / f"chain{count}.spice", scratch / str(count)
+        netlist.write_text(to_spice(chain(count)))
+        whole.append(afeflow("layout", netlist, folder).seconds)
+        steps.append(sum(json.loads((folder / "layout.json").read_text())["step_seconds"].values()))
+    yield Line("layout of 500 devices over 50: the command", whole[1] / whole[0], 15)
+    yield Line("layout of 500 devices over 50: its steps alone", steps[1] / steps[0], 15)
+
+
+def front_end(scratch: Path, unit: float) -> Iterator[Line]:
+    yield from against("layout ashayeri_afe", afeflow("layout", "ashayeri_afe", scratch / "a"), unit, 20, 2000)
+    yield from against("sim ashayeri_afe", afeflow("sim", "ashayeri_afe", scratch / "b"), unit, 60, 2000)
+    yield from against("sim ashayeri_afe, unchanged", afeflow("sim", "ashayeri_afe", scratch / "b"), unit, 1)
+
+
+def campaign(scratch: Path, _: float) -> Iterator[Line]:
+    """Monte Carlo runs of the extracted front end, against one run of its schematic on the stock library."""
+    design = load_design("ashayeri_afe")
+    made = build_layout(design, scratch / "a")
+    runs = circuits(design, made, extract(made), scratch)
+    pre, post = (settled(replace(run, bench=run.bench.in_mode(None))) for run in runs)
+    jobs = [Job(replace(post, seed=seed), ("gain_db",)) for seed in range(1, 101)]
+
+    def seconds_a_run(workers: int) -> float:
+        start = time.perf_counter()
+        assert not any(outcome.failure for _, outcome in run_all(jobs, workers))
+        return (time.perf_counter() - start) / len(jobs)
+
+    one, two = seconds_a_run(1), seconds_a_run(2)
+    measure(pre, ["gain_db"])
+    deck = re.sub(r"__bin\d+", "", (scratch / "pre_ac.cir").read_text().partition("* sky130 models")[0])
+    stock = models_folder().parents[1] / "models" / "sky130.lib.spice"
+    start = time.perf_counter()
+    # The circuit is read but not solved, since the two sets of models need not agree on its operating point.
+    simulate(
+        re.sub(r"(?s)\.control.*\.endc", ".control\nquit\n.endc", deck) + f'.lib "{stock}" tt_mm\n.end\n', None, 900
+    )
+    loading = time.perf_counter() - start
+    yield Line(f"loading the binned library, {loading:.0f} s, over a run of {one:.2f} s", loading / one, 20, True)
+    yield Line("two workers over one", one / two, 1.7, True)
+
+
+def sizing(scratch: Path, unit: float) -> Iterator[Line]:
+    for preset in PRESETS:
+        yield from against(f"size {preset}", afeflow("size", preset, scratch / preset), unit, 200)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (layouts, front_end, campaign, sizing)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    chosen, missed = parser.parse_args().only, False
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        afeflow("sim", "feedback_stage", scratch / "warm")  # the first run after an install compiles, once
+        unit = sorted(cost(sys.executable, "-c", "import gdsfactory").seconds for _ in range(3))[1]
+        print(f"import gdsfactory: {unit:.2f} CPU s")
+        for line in (line for part in chosen for line in parts[part](scratch, unit)):
+            print(line, flush=True)
+            missed |= not line.holds
+    sys.exit(missed)
+
+
+if __name__ == "__main__":
+    main()
