@@ -7,9 +7,9 @@ reference: >-
 cell: ashayeri_afe
 
 layout:
-  # Each aspect gives another placement, and femtofarads on the LNA's summing nodes decide CMRR and the
-  # change in f high. After changing the circuit, try a few if either misses its limit.
-  outline: {aspect: 1.6}
+  # Each aspect gives another placement, and a femtofarad from a later stage to the LNA's summing nodes moves f high
+  # by 1.6%. After changing the circuit, try a few if that misses its limit.
+  outline: {aspect: 1.2}
 
 bench:
   supplies: {vdd: 1.2, vss: 0}

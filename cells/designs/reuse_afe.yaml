@@ -2,7 +2,6 @@ version: 1
 name: reuse_afe
 title: Current-reuse front end with replica-biased pseudo-resistors
 cell: reuse_afe
-# Rejection depends on how symmetric the placement comes out, and other sizes give another placement.
 params: {c_in: 8.8p, c_feedback: 62.5f, n_width: 288, p_width: 208, ota_current: 52n}
 
 bench:

@@ -72,7 +72,9 @@ def characterise(
     journal = space.folder / f".runs-{fingerprint(design.spec, extracted.read_bytes(), results.tools)[:16]}.jsonl"
     for old in set(space.folder.glob(".runs-*.jsonl")) - {journal}:
         old.unlink()
-    samples = run_campaign(design, (pre, post), points(design, runs), seed, journal, Resources(jobs, scheduler, seconds), progress)
+    samples = run_campaign(
+        design, (pre, post), points(design, runs), seed, journal, Resources(jobs, scheduler, seconds), progress
+    )
     sheet = datasheet(design, samples, results.rows)
     sheet.misses[:0] = results.misses
     tables, curves = run_studies(design, char.studies, (pre, post), space.folder, "char", progress)

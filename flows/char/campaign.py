@@ -126,7 +126,9 @@ def run_campaign(
     waiting = [place for place in jobs if keys[place] not in done]
     with journal.open("a", encoding="utf-8") as stream:
         stream.write("\n")
-        for count, (k, outcome) in enumerate(run_all([jobs[place] for place in waiting], resources.workers, resources.scheduler), 1):
+        for count, (k, outcome) in enumerate(
+            run_all([jobs[place] for place in waiting], resources.workers, resources.scheduler), 1
+        ):
             done[keys[waiting[k]]] = outcome
             print(json.dumps([keys[waiting[k]], *outcome]), file=stream, flush=True)
             if count % 20 == 0 or count == len(waiting):

@@ -16,6 +16,7 @@ from ...cells.intent import Side
 from ...pdk.errors import CheckFailed, InputError
 from ...pdk.layers import DBU
 from .artwork import Artwork, Pin
+from .balance import balanced, summing_pairs
 from .blocks import Painter, make_blocks
 from .extras import add_drops, add_shields
 from .grid import Grid
@@ -160,7 +161,8 @@ def _wire(plan: _Plan, core: Shape, floor: Floor) -> Artwork:
             node = routes[net].pin
             assert node is not None
             pins.append(_pin(grid, net, node, ports[net]))
-    return Artwork(circuit.name, tiles, wiring.draw(), pins)
+    artwork = Artwork(circuit.name, tiles, wiring.draw(), pins)
+    return balanced(artwork, wiring, summing_pairs(circuit, twins, plan.sensitive), plan.quiet)
 
 
 def _as_drawn(circuit: Circuit, parts: Sequence[Part], tiles: Sequence[Placed]) -> Circuit:

@@ -26,6 +26,15 @@ _METHODS = (("1 1 1", ""), ("0 40 20", ""), ("0 0 100", "method=gear"))
 """Ways to the same solution at the same tolerances: whether to try Newton's method alone, then the counts of gmin
 and of source steps. ngspice's last resort, a short transient, gives nonsense here and is turned off."""
 _OPEN, _SHORT = 1e20, 1e-3
+_MOST_VOLTS = 100.0
+
+
+def _is_believable(plot: Plot) -> bool:
+    """The poly resistor's model also balances at hundreds of kilovolts, and Newton's method can land there."""
+    nodes = (values for name, values in plot.items() if name.startswith("n_") and np.isrealobj(values))
+    return all(np.isfinite(values).all() for values in plot.values()) and all(
+        np.abs(values).max() < _MOST_VOLTS for values in nodes
+    )
 
 
 @dataclass(frozen=True)
@@ -178,6 +187,6 @@ class Rig:
                 if attempt == len(attempts):
                     raise
             else:
-                if all(np.isfinite(values).all() for plot in plots for values in plot.values()):
+                if all(map(_is_believable, plots)):
                     return plots
-        raise NotConverged("ngspice gave numbers that are not finite")
+        raise NotConverged(f"ngspice's solution is not finite, or has a node beyond {_MOST_VOLTS:g} V")

@@ -174,5 +174,7 @@ def test_the_capacitor_that_sets_the_band_is_blamed():
 def test_no_solution_and_a_loose_port_are_errors():
     with pytest.raises(NotConverged):
         figures(run("b1 0 out i=1+v(n_out)*v(n_out)", "r1 out 0 1meg"), "gain_db")
+    with pytest.raises(NotConverged, match="beyond 100 V"):
+        figures(run("i1 0 out 1", "r1 out 0 1meg"), "gain_db")
     with pytest.raises(InputError, match="nothing is connected to vdd"):
         figures(run("r1 inp out 1k", supplies={}), "gain_db")
