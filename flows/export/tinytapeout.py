@@ -148,7 +148,7 @@ def export_tinytapeout(
         GROUND: Role(use="ground"),
         POWER: Role(use="power"),
     }
-    draw_picture(unproven, space.file(".png"))
+    draw_picture(unproven, space.file(".png"), {POWER, GROUND, *pinout.pins.values()})
     write_text(lef, to_lef(unproven, roles))
     write_text(stub, project.verilog(top))
     write_text(info, project.info_yaml(design, top, size, pinout, author))

@@ -25,6 +25,8 @@ class Terminal:
     wires: list[Wire]
     nodes: Nodes
     box: Box
+    frame: Box
+    """The whole tile's."""
 
 
 class Grid:
@@ -53,7 +55,7 @@ class Grid:
                 by_net[wire.net, tile.surround.kind == "plates" and wire.level].append(wire)
             for (net, _), wires in by_net.items():
                 nodes = np.unique(np.concatenate([self.nodes_of(wire) for wire in wires]))
-                self.terminals[net].append(Terminal(tile, wires, nodes, hull([wire.span for wire in wires])))
+                self.terminals[net].append(Terminal(tile, wires, nodes, hull([wire.span for wire in wires]), frame))
         self.numbers = {net: number for number, net in enumerate(self.terminals, 1)}
         size = owner.size
         scratch = (np.zeros(size, kind) for kind in (np.int32, np.float32, np.int32, np.int32))

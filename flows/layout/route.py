@@ -72,13 +72,21 @@ class Router:
         known = [net for net in nets if net in self.routes]
         return [n for net in known for n in (*(t.nodes for t in self.grid.terminals[net]), *self.routes[net].paths)]
 
+    def _sensitive_gates(self) -> Costs:
+        """1 over the tiles with a gate on a sensitive net. A wire couples to the poly as much as to the wiring."""
+        over = np.zeros((self.grid.rows, self.grid.columns), np.float32)
+        for net in self.needs.sensitive:
+            for terminal in self.grid.terminals.get(net, ()):
+                if terminal.tile.gate_area.get(net):
+                    x0, y0, x1, y1 = terminal.frame
+                    over[y0 : y1 + 1, x0 : x1 + 1] = 1
+        return over.ravel()
+
     def _update_tolls(self) -> None:
         if self.needs.sensitive:
             sensitive = self.nodes(self.needs.sensitive)
-            self.near_sensitive, self.far_toll = (
-                1.5 * _halo(self.grid, sensitive, 1),
-                8 * _halo(self.grid, sensitive, 4),
-            )
+            self.near_sensitive = 1.5 * _halo(self.grid, sensitive, 1)
+            self.far_toll = 8 * np.maximum(_halo(self.grid, sensitive, 4), self._sensitive_gates())
             self.near_output = 8 * _halo(self.grid, self.nodes(self.needs.outputs), 4)
 
     def _toll(self, net: str) -> Costs:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 import klayout.db as db
@@ -17,6 +18,7 @@ from ...pdk.layer_view import layer_properties
 _LEFT_OUT = ("nsdm", "psdm", "npc", "hvntm", ".label")
 """Outlines that would only blur the picture."""
 _MARGIN, _FONT = 70, 15
+_PIXELS = 1300
 
 
 def _render(gds: Path, pixels: int) -> tuple[Image.Image, db.DBox, list[db.DText]]:
@@ -44,8 +46,10 @@ def _render(gds: Path, pixels: int) -> tuple[Image.Image, db.DBox, list[db.DText
     return Image.open(io.BytesIO(data)).convert("RGB"), box, texts
 
 
-def draw_picture(gds: Path, png: Path, pixels: int = 1300) -> None:
-    image, box, texts = _render(gds, pixels)
+def draw_picture(gds: Path, png: Path, only: Collection[str] | None = None) -> None:
+    """With its pins named, or `only` these."""
+    image, box, texts = _render(gds, _PIXELS)
+    texts = [text for text in texts if only is None or text.string in only]
     scale = image.width / box.width()
     pen, font = ImageDraw.Draw(image), ImageFont.load_default(_FONT)
     taken: list[tuple[float, float, float, float]] = []
