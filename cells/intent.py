@@ -54,6 +54,8 @@ class Intent(_Model):
     dummies: Literal["device", "poly"] | None = None
     """End dummies as real transistors, which join the schematic, or as bare poly, which does not."""
     recognise: bool = True
+    seed: int = Field(default=0, ge=0, le=100_000)
+    """Another seed gives another placement."""
 
     def nested(self, device: Callable[[str], str], net: Callable[[str], str]) -> Intent:
         """The part that still holds when this circuit is an instance in another, under its names there."""

@@ -7,8 +7,8 @@ reference: >-
 cell: ashayeri_afe
 
 layout:
-  # Each aspect gives another placement, and a femtofarad from a later stage to the LNA's summing nodes moves f high
-  # by 1.6%. After changing the circuit, try a few if that misses its limit.
+  # A femtofarad from a later stage to the LNA's summing nodes moves f high by 1.6%. After changing the circuit, try a
+  # few values of `seed` if that misses its limit.
   outline: {aspect: 1.2}
 
 bench:

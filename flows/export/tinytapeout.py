@@ -6,7 +6,7 @@ import json
 import re
 import time
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,8 @@ from ..workspace import Workspace
 
 if TYPE_CHECKING:
     from .pinout import Pinout
+
+_MOST_PLACEMENTS = 8
 
 
 @dataclass(frozen=True)
@@ -72,17 +74,15 @@ def _simulate(design: Design, pinout: Pinout, space: Workspace, gds: Path, tell:
     return Results(name=space.name, extractor=extractor, tools=tool_versions(), rows=rows, notes=notes)
 
 
-def export_tinytapeout(
+def _write_tile(
     design: Design,
-    output: Path | str | None = None,
-    *,
-    tiles: str | None = None,
-    digital: Collection[str] = (),
-    rescale: bool = False,
-    author: str = "",
-    progress: Progress = quiet,
+    output: Path | str | None,
+    tiles: str | None,
+    digital: Collection[str],
+    rescale: bool,
+    author: str,
+    progress: Progress,
 ) -> TileResult:
-    """Write the tile in `output` (`build/tt_um_<name>` by default). See `results.misses` for its limits."""
     from ..report.picture import draw_picture
     from ..report.table import write_csv
     from . import project
@@ -157,3 +157,38 @@ def export_tinytapeout(
         write_csv(space.folder / "results.csv", results.rows)
     gds = unproven.replace(space.file(".gds"))
     return TileResult(LayoutResult(gds, space.file(".spice"), summary), size, pinout.pins, results)
+
+
+def _lost_in_layout(tile: TileResult) -> int:
+    """The count of limits that the tile's schematic meets and its layout misses."""
+    failed = (row for row in (tile.results.rows if tile.results else ()) if row.verdict == "FAIL")
+    return sum(row.limit is not None and row.pre is not None and row.limit.holds(row.pre) for row in failed)
+
+
+def export_tinytapeout(
+    design: Design,
+    output: Path | str | None = None,
+    *,
+    tiles: str | None = None,
+    digital: Collection[str] = (),
+    rescale: bool = False,
+    author: str = "",
+    progress: Progress = quiet,
+) -> TileResult:
+    """Write the tile in `output` (`build/tt_um_<name>` by default). See `results.misses` for its limits.
+
+    The tile's placement is not the design's own. If it costs a limit, others are tried, and the best is kept.
+    """
+
+    def placed(attempt: int) -> TileResult:
+        intent = design.circuit.intent
+        circuit = replace(design.circuit, intent=intent.model_copy(update={"seed": intent.seed + attempt}))
+        return _write_tile(replace(design, circuit=circuit), output, tiles, digital, rescale, author, progress)
+
+    lost: list[int] = []
+    for attempt in range(_MOST_PLACEMENTS):
+        lost.append(_lost_in_layout(tile := placed(attempt)))
+        if not lost[-1]:
+            break
+        progress(f"placement {attempt + 1} of at most {_MOST_PLACEMENTS} misses {lost[-1]} of the limits")
+    return tile if lost[-1] == min(lost) else placed(lost.index(min(lost)))

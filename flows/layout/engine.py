@@ -113,14 +113,14 @@ def _plan(circuit: Circuit, parts: list[Part], may_stack: bool) -> _Plan:
     return _Plan(circuit, groups, halves, blocks, supplies, quiet, sensitive)
 
 
-def _wishes(plan: _Plan, spread: int, margin: int, seed: int) -> Wishes:
+def _wishes(plan: _Plan, spread: int, margin: int, attempt: int) -> Wishes:
     intent = plan.circuit.intent
     weights = dict.fromkeys(plan.supplies, 0.1) | dict.fromkeys(intent.outputs, 4.0)
     weights |= dict.fromkeys(plan.sensitive, 5.0)
     sides = {net: side for net, side in intent.pins.items() if net not in plan.supplies}
     width, height = ((size or math.inf) - _OVERHANG_UM for size in (intent.outline.width, intent.outline.height))
     most = width / _PITCH_UM - 2 * margin, height / _PITCH_UM - 2 * max(margin, 3)
-    return Wishes(weights, sides, most, intent.outline.aspect, spread, seed)
+    return Wishes(weights, sides, most, intent.outline.aspect, spread, attempt + intent.seed * len(_ATTEMPTS))
 
 
 def _pin(grid: Grid, net: str, node: int, wanted: Side | None) -> Pin:
@@ -213,10 +213,10 @@ def lay_out(circuit: Circuit, progress: Callable[[str], None] | None = None) -> 
     plan = _plan(flat, parts, may_stack=True)
     least_margin = 0 if sum(block.area for block in plan.blocks) < 10_000 else 1
     failure = ""
-    for seed, (spread, margin) in enumerate(_ATTEMPTS):
+    for attempt, (spread, margin) in enumerate(_ATTEMPTS):
         margin = max(margin, least_margin)
-        tell("placing" if not seed else f"placing again: {failure}")
-        core = place(plan.blocks, _wishes(plan, spread, margin, seed))
+        tell("placing" if not attempt else f"placing again: {failure}")
+        core = place(plan.blocks, _wishes(plan, spread, margin, attempt))
         tell("routing")
         try:
             artwork = _wire(plan, core, add_rails(core, plan.supplies, flat.intent.pins, margin))
@@ -230,7 +230,7 @@ def lay_out(circuit: Circuit, progress: Callable[[str], None] | None = None) -> 
             return Layout(drawn, _describe(plan), notes, artwork)
         box = artwork.bounds
         failure = f"it does not fit its outline: {(box.x1 - box.x0) * DBU:.1f} × {(box.y1 - box.y0) * DBU:.1f} µm"
-        if seed >= 2:
+        if attempt >= 2:
             break
     raise CheckFailed(f"{flat.name} could not be laid out: {failure}")
 

@@ -17,6 +17,7 @@ layout:
   outline: {width: 200, height: 200, aspect: 1}
   dummies: poly
   recognise: true
+  seed: 1
 bench:
   kind: amplifier
   supplies: {vdd: 1.2, vss: 0}

@@ -1,10 +1,12 @@
 import random
+from dataclasses import replace
 
 import klayout.db as db
 import numpy as np
 import pytest
 
 from afeflow.cells import Builder, to_spice
+from afeflow.cells.intent import Intent
 from afeflow.drc_lvs import run_drc, run_lvs
 from afeflow.drc_lvs.gds import load
 from afeflow.flows import CheckFailed, InputError, build_layout, component, load_design
@@ -58,7 +60,8 @@ def test_public_netlists_lay_out_in_less_than_their_authors_area(tmp_path):
 def test_the_same_circuit_gives_the_same_file(tmp_path):
     for name in "ab":
         lay_out(chain(20)).write_gds(tmp_path / f"{name}.gds")
-    assert (tmp_path / "a.gds").read_bytes() == (tmp_path / "b.gds").read_bytes()
+    lay_out(replace(chain(20), intent=Intent(seed=1))).write_gds(tmp_path / "c.gds")
+    assert (tmp_path / "a.gds").read_bytes() == (tmp_path / "b.gds").read_bytes() != (tmp_path / "c.gds").read_bytes()
 
 
 def test_a_circuit_too_large_to_place_at_once_is_clean(tmp_path):
