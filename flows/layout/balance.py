@@ -35,19 +35,21 @@ _DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 class Pair(NamedTuple):
     nets: tuple[str, str]
     followers: frozenset[str]
-    """The nets that move with the common mode too. Capacitance to them carries none."""
+    """The inputs, the tails and the diodes on them. They follow the common mode too, so strays to them carry none."""
 
 
-def summing_pairs(circuit: Circuit, twins: Collection[tuple[str, str]], sensitive: Collection[str]) -> list[Pair]:
-    found = []
+def summing_pairs(
+    circuit: Circuit, twins: Collection[tuple[str, str]], sensitive: Collection[str], supplies: Collection[str]
+) -> list[Pair]:
+    found, transistors = [], [device for device in circuit.devices if isinstance(device, Mos)]
     for nets in (pair for pair in twins if all(net in sensitive for net in pair)):
         plates = [[d for d in circuit.devices if isinstance(d, Cap) and net in d.nets] for net in nets]
         if all(plates):
             inputs = {net for some in plates for net in max(some, key=lambda cap: cap.farads).nets}
-            ends = [
-                {n for d in circuit.devices if isinstance(d, Mos) and d.g == net for n in (d.d, d.s)} for net in nets
-            ]
-            found.append(Pair(nets, frozenset(inputs | ends[0] & ends[1])))
+            first, second = ({net for d in transistors if d.g == gate for net in (d.d, d.s)} for gate in nets)
+            tails = first & second - set(supplies)
+            stacked = {d.d for d in transistors if d.d == d.g and d.s in tails}
+            found.append(Pair(nets, frozenset(inputs | tails | stacked)))
     return found
 
 

@@ -162,7 +162,7 @@ def _wire(plan: _Plan, core: Shape, floor: Floor) -> Artwork:
             assert node is not None
             pins.append(_pin(grid, net, node, ports[net]))
     artwork = Artwork(circuit.name, tiles, wiring.draw(), pins)
-    return balanced(artwork, wiring, summing_pairs(circuit, twins, plan.sensitive), plan.quiet)
+    return balanced(artwork, wiring, summing_pairs(circuit, twins, plan.sensitive, plan.quiet), plan.quiet)
 
 
 def _as_drawn(circuit: Circuit, parts: Sequence[Part], tiles: Sequence[Placed]) -> Circuit:

@@ -1,4 +1,4 @@
-"""Seeded faults in a good layout. Each is certain to break a rule or to change the circuit."""
+"""Seeded faults in a good layout."""
 
 import random
 

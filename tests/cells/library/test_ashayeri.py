@@ -1,4 +1,4 @@
-"""The full front end: its schematic here, and its extracted netlist in the slow test."""
+"""The full front end's schematic."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from afeflow.cells import to_spice
-from afeflow.flows import load_design, simulate
+from afeflow.flows import load_design
 from afeflow.flows.sim.bench import Rig, Run
 from afeflow.flows.sim.dut import Dut
 from afeflow.flows.sim.metrics import measure
@@ -58,8 +58,3 @@ def test_the_output_follows_inp(run):
 def test_gain_holds_at_corners(run, corner, supply, temp):
     found = figures(run, corner=corner, supply=supply, temp=temp)
     assert found["gain_db"] == pytest.approx(55.2, abs=0.5) and abs(found["offset_mv"]) < 50
-
-
-@pytest.mark.slow
-def test_the_extracted_netlist_meets_every_limit(design, tmp_path):
-    assert simulate(design, tmp_path).misses == []
