@@ -17,6 +17,8 @@ TAP_HALF = _LICON // 2 + rule("licon.5c")
 _IMPLANT_HALF = TAP_HALF + rule("nsd.5a")
 _DEEP_RING = 2
 """Pitches from the tiles in a deep n-well to its tap ring; one more at high voltage."""
+_HV_WELL_SLACK = 100
+"""Magic bridges the inside corners of a high-voltage well before it measures the space to the next one."""
 
 
 class Cover(NamedTuple):
@@ -72,6 +74,7 @@ def gap(a: Surround, b: Surround) -> int:
             for theirs in covers(other):
                 if mine.layer == theirs.layer:
                     space = rule("hvi.2a") if mine.layer == "hvi" else mine.space
+                    space += _HV_WELL_SLACK * (mine.layer == "nwell" and one.high_voltage)
                     need.append(mine.margin + space + theirs.margin)
                 elif (mine.layer, theirs.layer) == ("hvi", "nwell"):
                     need.append(mine.margin + rule("hvi.5") + theirs.margin)

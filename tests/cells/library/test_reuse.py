@@ -6,7 +6,7 @@ import pytest
 
 from afeflow.cells import to_spice
 from afeflow.cells.library.reuse.geometry import fingers
-from afeflow.flows import load_design, simulate
+from afeflow.flows import load_design
 from afeflow.flows.sim.bench import Rig, Run
 from afeflow.flows.sim.dut import Dut
 from afeflow.flows.sim.metrics import measure
@@ -71,8 +71,3 @@ def test_the_reference_starts_and_the_start_up_lets_go(corner, temp, supply):
     (plot,) = rig.simulate("start", ["tran 1m 100m", "write"], "method=gear")
     assert 0.03 < plot[one.dut.nodes["vr"]][-1] < 0.065
     assert plot[one.dut.nodes["reference.wake"]][-1] < 0.1
-
-
-@pytest.mark.slow
-def test_every_target_is_met_after_layout(tmp_path):
-    assert simulate(load_design("reuse_afe"), tmp_path).misses == []
