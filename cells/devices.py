@@ -121,7 +121,9 @@ class Res(Device):
         self._check_drawn("L", self.l, RESISTOR_LIMITS.min_l)
         # Extraction names a resistor by its drawn width, so the schematic must use that name too.
         for name, kind in RESISTORS.items():
-            if (kind.implant, kind.w) == (RESISTORS[self.kind].implant, round(self.width, 3)):
+            if kind.implant == RESISTORS[self.kind].implant and kind.w and abs(kind.w - self.width) < 1.5 * _STEP:
+                if kind.w != round(self.width, 3):
+                    raise self.refuse(f"Magic reads W = {self.width:g} µm as {name}; use {kind.w:g}")
                 object.__setattr__(self, "kind", name)
 
     @property

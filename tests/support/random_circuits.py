@@ -45,6 +45,7 @@ def random_circuit(seed, count=None):
         elif kind < 0.83:
             name = rng.choice(list(RESISTORS))
             width = None if RESISTORS[name].w else size(0.4, 3)
+            width = next((k.w for k in RESISTORS.values() if k.w and width and abs(k.w - width) < 0.008), width)
             devices = [Res(f"R{made}", name, net(), net(), "vss", size(0.5, 200), width, m=rng.choice([1, 1, 2]))]
         elif kind < 0.97:
             name = "cap_mim_m3_1" if rng.random() < 0.85 else "cap_mim_m3_2"

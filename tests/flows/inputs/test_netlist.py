@@ -67,6 +67,7 @@ def test_hierarchy_parameters_includes_and_globals(read, tmp_path):
     [
         ("Q1 a b c sky130_fd_pr__npn_05v5", "neither a supported"),
         (f"X1 a b c d {N}x w=1 l=1", "did you mean"),
+        ("X1 a b c sky130_fd_pr__res_high_po w=0.685 l=5", "as res_high_po_0p69; use 0.69"),
         ("R1 a b 10k", "ideal resistor"),
         (f"X1 a b c d {N} w=0.3 l=1", "below the 0.42"),
         (f"X1 a b c d {P}_lvt w=1 l=0.15", "below the 0.35"),
