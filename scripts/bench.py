@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 import os
-import re
 import runpy
 import subprocess
 import sys
@@ -20,7 +19,6 @@ from afeflow.cells import to_spice
 from afeflow.flows import build_layout, load_design
 from afeflow.flows.char.runner import Job, run_all
 from afeflow.flows.nominal import circuits
-from afeflow.flows.sim.metrics import measure
 from afeflow.flows.sim.ngspice import simulate
 from afeflow.flows.sim.operating import settled
 from afeflow.flows.steps import extract
@@ -82,9 +80,10 @@ def layouts(scratch: Path, unit: float) -> Iterator[Line]:
         netlist, folder = scratch / f"chain{count}.spice", scratch / str(count)
         netlist.write_text(to_spice(chain(count)))
         whole.append(afeflow("layout", netlist, folder).seconds)
-        steps.append(sum(json.loads((folder / "layout.json").read_text())["step_seconds"].values()))
+        seconds = json.loads((folder / "layout.json").read_text())["step_seconds"]
+        steps.append(seconds["place and route"] + seconds["DRC"] + seconds["LVS"])
     yield Line("layout of 500 devices over 50: the command", whole[1] / whole[0], 15)
-    yield Line("layout of 500 devices over 50: its steps alone", steps[1] / steps[0], 15)
+    yield Line("layout of 500 devices over 50: place, route, DRC and LVS", steps[1] / steps[0], 15)
 
 
 def front_end(scratch: Path, unit: float) -> Iterator[Line]:
@@ -94,11 +93,10 @@ def front_end(scratch: Path, unit: float) -> Iterator[Line]:
 
 
 def campaign(scratch: Path, _: float) -> Iterator[Line]:
-    """Monte Carlo runs of the extracted front end, against one run of its schematic on the stock library."""
+    """Monte Carlo runs of the extracted front end, against one transistor on the stock binned library."""
     design = load_design("ashayeri_afe")
     made = build_layout(design, scratch / "a")
-    runs = circuits(design, made, extract(made), scratch)
-    pre, post = (settled(replace(run, bench=run.bench.in_mode(None))) for run in runs)
+    post = settled(replace(circuits(design, made, extract(made))[1], bench=design.bench.in_mode(None)))
     jobs = [Job(replace(post, seed=seed), ("gain_db",)) for seed in range(1, 101)]
 
     def seconds_a_run(workers: int) -> float:
@@ -107,14 +105,10 @@ def campaign(scratch: Path, _: float) -> Iterator[Line]:
         return (time.perf_counter() - start) / len(jobs)
 
     one, two = seconds_a_run(1), seconds_a_run(2)
-    measure(pre, ["gain_db"])
-    deck = re.sub(r"__bin\d+", "", (scratch / "pre_ac.cir").read_text().partition("* sky130 models")[0])
     stock = models_folder().parents[1] / "models" / "sky130.lib.spice"
+    transistor = "x1 d d 0 0 sky130_fd_pr__nfet_01v8 w=1 l=1\nv1 d 0 1"
     start = time.perf_counter()
-    # The circuit is read but not solved, since the two sets of models need not agree on its operating point.
-    simulate(
-        re.sub(r"(?s)\.control.*\.endc", ".control\nquit\n.endc", deck) + f'.lib "{stock}" tt_mm\n.end\n', None, 900
-    )
+    simulate(f'stock\n.lib "{stock}" tt_mm\n{transistor}\n.control\nop\nquit\n.endc\n.end\n')
     loading = time.perf_counter() - start
     yield Line(f"loading the binned library, {loading:.0f} s, over a run of {one:.2f} s", loading / one, 20, True)
     yield Line("two workers over one", one / two, 1.7, True)

@@ -45,7 +45,8 @@ def write_markers(path: Path, top: str, violations: Iterable[Violation]) -> None
 def _box(value: rdb.RdbItemValue) -> db.DBox:
     for kind in ("polygon", "edge_pair", "edge", "path"):
         if getattr(value, f"is_{kind}")():
-            return db.DBox(getattr(value, kind)().bbox())
+            box: db.DBox = getattr(value, kind)().bbox()
+            return box
     return value.box()
 
 

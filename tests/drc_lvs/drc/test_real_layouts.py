@@ -1,4 +1,5 @@
 import functools
+import shutil
 
 import klayout.db as db
 import klayout.rdb as rdb
@@ -59,3 +60,15 @@ def test_markers_load_and_an_unknown_layer_is_reported(tmp_path):
     markers = rdb.ReportDatabase("")
     markers.load(str(tmp_path / "a.lyrdb"))
     assert [value.box() for item in markers.each_item() for value in item.each_value()] == [db.DBox(0, 0, 0.1, 5)]
+
+
+@pytest.mark.skipif(not shutil.which("klayout"), reason="a deck needs the klayout program")
+def test_an_outside_decks_markers_join_ours(tmp_path):
+    layout = db.Layout()
+    layout.create_cell("top").shapes(layout.layer(68, 20)).insert(db.Box(100, 200, 400, 5300))
+    layout.write(str(tmp_path / "a.gds"))
+    deck = 'source($input, $top_cell)\nreport("mine", $report)\ninput(68, 20).width(0.5).output("thin", "too thin")\n'
+    (tmp_path / "mine.drc").write_text(deck)
+    assert run_drc(tmp_path / "a.gds").clean
+    (found,) = run_drc(tmp_path / "a.gds", deck=tmp_path / "mine.drc").violations
+    assert (found.rule, found.box) == ("mine:thin", pytest.approx((0.1, 0.2, 0.4, 5.3)))
