@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from ..circuit import Circuit
 from ..registry import Params, cell
-from .sizes import Schematic, Size, UnitCap
+from .sizes import Schematic, Size
+from .stages import Load
 
 _P, _N, _N_LVT = "pfet_01v8_lvt", "nfet_01v8", "nfet_01v8_lvt"
 _STEPS = ((1, 2), (3, 3), (4, 5))
@@ -27,8 +28,8 @@ class NestedParams(Params):
 
 
 class NestedDifferentialParams(NestedParams):
-    c_common: UnitCap = 1.5e-12
-    """From each output to its source's gate, to steady the common-mode loop. A third of the load is enough."""
+    c_load: Load = 0
+    """A capacitor on each output, for when the load alone is too small to compensate it."""
 
 
 def nested_bias(p: NestedParams) -> Circuit:
@@ -68,11 +69,13 @@ def nested_core(p: NestedParams) -> Circuit:
 def nested_differential_core(p: NestedDifferentialParams) -> Circuit:
     s = Schematic("nested_differential_core", "inp", "inn", "outp", "outn", "vcm", "ibias", "vbn", "vdd", "vss")
     _steps(s, p, ("outp", "outn"))
-    s.units(_P, p.p_unit, **{f"mout{side}": (f"out{side} cmfb vdd vdd", 2 * _STEPS[-1][1]) for side in "pn"})
+    s.units(_P, p.p_unit, **{f"mout{side}": (f"out{side} cmfb vdd vdd", _STEPS[-1][1]) for side in "pn"})
     s.units(_N, p.n_unit, mctp=("sensep vbn vss vss", 1), mctn=("sensen vbn vss vss", 1))
     s.common_mode_pairs(_N_LVT, "0.5/6", "vss")
-    s.units(_P, p.p_unit, mc5=("turn turn vdd vdd", 1), mc6=("cmfb turn vdd vdd", 1))
-    s.common_mode_caps(p.c_common)
+    # Diode loads leave the outputs as the common-mode loop's only slow node, so the load compensates it too.
+    s.units(_P, p.p_unit, mc5=("turn turn vdd vdd", 1), mc6=("cmfb cmfb vdd vdd", 1))
+    for side in "pn" if p.c_load else "":
+        s.bulk(f"cload{side}", top=f"out{side}", bottom="vss", farads=p.c_load)
     s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")])
     return s.build()
 

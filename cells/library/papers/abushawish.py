@@ -77,6 +77,6 @@ def abushawish(p: AbuShawishParams) -> Circuit:
 @cell
 def abushawish_prog(p: _Stages) -> Circuit:
     """The same two stages on nested-current-mirror op-amps: `ibias` tunes the upper corner and `itune` the lower."""
-    sizes = NestedDifferentialParams()
+    sizes = NestedDifferentialParams(c_load=1.8e-12)
     amplifiers = nested_differential_core(sizes), nested_core(sizes)
     return _two_stages("abushawish_prog", p, nested_bias(sizes), amplifiers, 2)
