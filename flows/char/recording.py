@@ -19,6 +19,8 @@ MAX_SAMPLES = 20_000
 WAV_FULL_SCALE = 1e-3
 """A WAV file has no unit; its full scale is taken as this many volts."""
 
+_LARGEST_SIGNAL = 0.1
+"""No biopotential spans more volts than this."""
 _VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6}
 
@@ -41,8 +43,15 @@ def synthetic(seed: int, low: float, high: float) -> Recording:
     return Recording(f"a synthetic spike-and-field signal (seed {seed})", rate, np.asarray(volts))
 
 
-def _unit(heading: str, units: dict[str, float]) -> float:
-    return next((units[word] for word in reversed(re.findall(r"[^\W\d_]+", heading.lower())) if word in units), 1.0)
+def _unit(heading: str, units: dict[str, float]) -> float | None:
+    return next((units[word] for word in reversed(re.findall(r"[^\W\d_]+", heading.lower())) if word in units), None)
+
+
+def _number(cell: str) -> float | None:
+    try:
+        return float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return None
 
 
 def _csv(path: Path) -> Recording:
@@ -51,26 +60,25 @@ def _csv(path: Path) -> Recording:
     heading = ["", ""]
     rows: list[tuple[float, float]] = []
     for number, line in lines:
-        cells = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True))
-        try:
-            time, volts = (float(cell.replace(",", ".").replace("−", "-")) for cell in cells[:2])
-            if not math.isfinite(time + volts) or (rows and time <= rows[-1][0]):
-                raise InputError("times must rise, and every value must be finite", where=f"{path}:{number}")
+        cells = [*next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True)), ""][:2]
+        (time, volts), place = map(_number, cells), f"{path}:{number}"
+        if time is None and volts is None and not rows:
+            heading = [f"{old} {new}" for old, new in zip(heading, cells, strict=True)]
+        elif time is None or volts is None:
+            raise InputError(f"expected a time and a voltage, not '{line.strip():.40}'", where=place)
+        elif not math.isfinite(time + volts) or (rows and time <= rows[-1][0]):
+            raise InputError("times must rise, and every value must be finite", where=place)
+        else:
             rows.append((time, volts))
-        except ValueError:
-            if rows:
-                raise InputError(
-                    f"expected a time and a voltage, not '{line.strip():.40}'", where=f"{path}:{number}"
-                ) from None
-            heading = [*cells, ""]
     if len(rows) < 2:
         raise InputError("expected rows of time and voltage", where=str(path))
     times, values = np.array(rows).T
-    times = times * _unit(heading[0], _SECONDS)
+    times, scale = times * (_unit(heading[0], _SECONDS) or 1), _unit(heading[1], _VOLTS)
+    if scale is None and np.ptp(values) > _LARGEST_SIGNAL:
+        cause = f"as volts, the signal spans {np.ptp(values):g}; give its unit in a heading, like `time (s),lead (mV)`"
+        raise InputError(cause, where=f"{path}:1")
     even = np.linspace(times[0], times[-1], len(times))
-    return Recording(
-        path.name, (len(times) - 1) / np.ptp(times), np.interp(even, times, values) * _unit(heading[1], _VOLTS)
-    )
+    return Recording(path.name, (len(times) - 1) / np.ptp(times), np.interp(even, times, values) * (scale or 1))
 
 
 def _wav(path: Path) -> Recording:

@@ -22,9 +22,7 @@ def rows(form, time=1, volts=1):
 
 WRITERS = {
     "plain.csv": lambda path: path.write_text(rows("{},{}\n")),
-    "units.csv": lambda path: path.write_text(
-        "A title\nTime (ms),Lead II (µV)\n" + rows("{},{}\r\n", 1e3, 1e6), "utf-16"
-    ),
+    "units.csv": lambda path: path.write_text("A title\nTime,Lead II\nms,µV\n" + rows("{},{}\r\n", 1e3, 1e6), "utf-16"),
     "commas.csv": lambda path: path.write_text("t [s];u [mV]\n" + rows("{};{}\n", 1, 1e3).replace(".", ",")),
     "whole.wav": lambda path: wavfile.write(path, 1000, np.round(VOLTS / 1e-3 * 2**15).astype(np.int16)),
     "stereo.wav": lambda path: wavfile.write(path, 1000, np.stack([VOLTS / 1e-3, TIME], 1).astype(np.float32)),
@@ -47,6 +45,8 @@ def test_one_signal_in_every_format(name, tmp_path):
         ("a.csv", "0,1\n1,x\n", "a.csv:2: expected a time"),
         ("a.csv", "0,1\n0,2\n", "a.csv:2: times must rise"),
         ("a.csv", "0,1\n1,1\n", "constant"),
+        ("a.csv", "t,v\nn/a,1\n1,2\n2,3\n", "a.csv:2: expected a time"),
+        ("a.csv", "time,lead\n0,1\n1,2\n", "give its unit"),
         ("a.wav", "text", "not a readable WAV"),
         ("a.edf", "text", "not a readable EDF"),
     ],
