@@ -41,5 +41,7 @@ def test_every_public_name_is_documented():
 
 def test_links_in_the_docs_lead_somewhere():
     pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
-    links = [(page, link) for page in pages for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())]
+    links = [
+        (page, link) for page in pages for link in re.findall(r'(?:\]\(|src=")(?!http)([^)#"]+)', page.read_text())
+    ]
     assert links and [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []

@@ -48,7 +48,7 @@ def summing_pairs(
             inputs = {net for some in plates for net in max(some, key=lambda cap: cap.farads).nets}
             first, second = ({net for d in transistors if d.g == gate for net in (d.d, d.s)} for gate in nets)
             tails = first & second - set(supplies)
-            stacked = {d.d for d in transistors if d.d == d.g and d.s in tails}
+            stacked = {d.g for d in transistors if d.s in tails} & {d.g for d in transistors if d.d == d.g}
             found.append(Pair(nets, frozenset(inputs | tails | stacked)))
     return found
 
