@@ -36,7 +36,8 @@ def _terminal(tile: Tile, net: str, heads: list[Box], second: bool) -> None:
     if net == tile.surround.net:
         for head in heads:
             ring = 0 if 2 * head.y0 < tile.height * PITCH - _SLOT_LENGTH else tile.height * PITCH
-            tile.draw("met1", head._replace(y0=min(ring, head.y0), y1=max(ring, head.y1)))
+            right = min(head.x1, head.x0 + rule("wide"))  # any wider, and it would need more space round it
+            tile.draw("met1", Box(head.x0, min(ring, head.y0), right, max(ring, head.y1)))
         return
     track = pitches(heads[0].y0 + PITCH // 4) + second
     xs = [floor_grid((head.x0 + head.x1) / 2) for head in heads]

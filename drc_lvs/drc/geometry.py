@@ -88,7 +88,12 @@ def wide_space(least: int, layer: db.Region) -> Found:
         return wide
     attached = (wide.sized(least) & layer).interacting(wide)
     edges = layer.edges()
-    return (edges & wide.edges()).separation_check(edges, least) + attached.space_check(least)
+    # Magic measures between what is attached even round a corner of the wide metal, so that is checked too.
+    return (
+        (edges & wide.edges()).separation_check(edges, least)
+        + attached.space_check(least)
+        + (attached - wide).space_check(least)
+    )
 
 
 def channel_width(least: int, gates: db.Region, poly: db.Region) -> Found:

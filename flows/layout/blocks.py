@@ -29,6 +29,8 @@ class Painter:
     """The nets that dummy plates may go on, best first."""
     dummies: Dummies
     register: DummyRegister
+    repeated: frozenset[tuple[object, ...]]
+    """The families with more than one part."""
 
     def _dummy_choices(self, group: Group) -> Sequence[str | None]:
         """For transistors the kind of dummy, for capacitors the dummies' net; best first."""
@@ -43,6 +45,9 @@ class Painter:
     def _block(self, group: Group, dummies: Any, mirrored_nets: tuple[NetPair, ...] | None) -> Block:
         first = group.parts[0]
         tiles = _draw(group, dummies, mirrored_nets)
+        if isinstance(first.device, Res) and first.family in self.repeated:
+            # Equal resistors stay equal only if they are folded alike, since each fold adds two contacts.
+            tiles = [min(tiles, key=lambda tile: tile.width + tile.height)]
         shapes = [Shape.of(tile) for tile in tiles]
         for tile in tiles:
             tile.matched = bool(group.role)

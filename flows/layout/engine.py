@@ -103,7 +103,8 @@ def _plan(circuit: Circuit, parts: list[Part], may_stack: bool) -> _Plan:
     summing = [net for gates in seeds for net in gates if net in plates and net not in {*circuit.ports, *fixed}]
     sensitive = intent.sensitive or tuple(summing)
     quiet = tuple(dict.fromkeys([*filter(None, [substrate]), *supplies]))
-    painter = Painter(substrate, quiet, intent.dummies or "device", DummyRegister(circuit.devices))
+    repeated = frozenset(family for family, count in Counter(part.family for part in parts).items() if count > 1)
+    painter = Painter(substrate, quiet, intent.dummies or "device", DummyRegister(circuit.devices), repeated)
     blocks = make_blocks(groups, halves, painter)
     if may_stack:
         blocks = shelter(blocks, quiet, sensitive)

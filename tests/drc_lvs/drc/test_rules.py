@@ -186,5 +186,11 @@ def test_metal_of_exactly_3_um_is_not_wide():
     assert "m1.3b" not in broken([("met1", B(-3000, 0, 0, 9000)), ("met1", B(140, 0, 640, 9000))])
 
 
+@pytest.mark.parametrize(("gap", "fails"), [(280, False), (275, True)])
+def test_what_is_attached_to_wide_metal_is_spaced_round_its_corner(gap, fails):
+    shapes = [B(-4000, -4000, 0, 0), B(-gap - 300, 0, -gap, 900), B(0, -400, 900, 0)]
+    assert ("m1.3b" in broken([("met1", box) for box in shapes])) == fails
+
+
 def test_no_rule_is_left_without_a_check():
     assert {one.rule for one in CHECKS} | set(FORBIDDEN) | set(ANTENNAS) == set(RULES) - {"wide"}
