@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ..circuit import Circuit
 from ..registry import Params, cell
-from .sizes import Schematic, Size
+from .sizes import Schematic, Size, with_bias
 from .stages import Load
 
 _P, _N, _N_LVT = "pfet_01v8_lvt", "nfet_01v8", "nfet_01v8_lvt"
@@ -80,21 +80,13 @@ def nested_differential_core(p: NestedDifferentialParams) -> Circuit:
     return s.build()
 
 
-def _biased(name: str, core: Circuit, p: NestedParams) -> Circuit:
-    s = Schematic(name, *(port for port in core.ports if port != "vbn"))
-    s.instance("core", core, vbn="vbn")
-    s.instance("bias", nested_bias(p), vbn="vbn")
-    s.want(outputs=[port for port in core.ports if port.startswith("out")])
-    return s.build()
-
-
 @cell
 def opamp_nested(p: NestedParams) -> Circuit:
     """A rail-to-rail nested-current-mirror op-amp whose unity-gain bandwidth follows `ibias`."""
-    return _biased("opamp_nested", nested_core(p), p)
+    return with_bias("opamp_nested", nested_core(p), nested_bias(p))
 
 
 @cell
 def opamp_nested_diff(p: NestedDifferentialParams) -> Circuit:
     """The fully differential nested-current-mirror op-amp, whose outputs are held about `vcm`."""
-    return _biased("opamp_nested_diff", nested_differential_core(p), p)
+    return with_bias("opamp_nested_diff", nested_differential_core(p), nested_bias(p))

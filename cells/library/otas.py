@@ -10,16 +10,7 @@ from ...pdk.units import Microns
 from ..circuit import Circuit
 from ..registry import cell
 from .bias import BIAS_NETS, BiasParams, bias_for
-from .sizes import Count, Schematic, Size, UnitCap, in_series
-
-
-def _biased(name: str, core: Circuit, p: BiasParams) -> Circuit:
-    inner = [net for net in BIAS_NETS if net != "ibias"]
-    s = Schematic(name, *(port for port in core.ports if port not in inner))
-    s.instance("core", core, **{net: net for net in inner if net in core.ports})
-    s.instance("bias", bias_for(p), **{net: net for net in inner})
-    s.want(outputs=[port for port in core.ports if port.startswith("out")])
-    return s.build()
+from .sizes import Count, Schematic, Size, UnitCap, in_series, with_bias
 
 
 class CurrentMirrorParams(BiasParams):
@@ -52,7 +43,7 @@ def current_mirror_core(p: CurrentMirrorParams) -> Circuit:
 @cell
 def ota_current_mirror(p: CurrentMirrorParams) -> Circuit:
     """A current-mirror OTA with a cascoded output, as in Harrison's amplifier."""
-    return _biased("ota_current_mirror", current_mirror_core(p), p)
+    return with_bias("ota_current_mirror", current_mirror_core(p), bias_for(p))
 
 
 class FoldedCascodeParams(BiasParams):
@@ -102,7 +93,7 @@ def folded_cascode_core(p: FoldedCascodeParams, boost: int = 0) -> Circuit:
 @cell
 def ota_folded_cascode(p: FoldedCascodeParams) -> Circuit:
     """A single-ended folded-cascode OTA."""
-    return _biased("ota_folded_cascode", folded_cascode_core(p), p)
+    return with_bias("ota_folded_cascode", folded_cascode_core(p), bias_for(p))
 
 
 class DifferentialParams(BiasParams):
@@ -153,4 +144,4 @@ def differential_core(p: DifferentialParams) -> Circuit:
 @cell
 def ota_folded_cascode_diff(p: DifferentialParams) -> Circuit:
     """A fully differential folded-cascode OTA whose common-mode feedback holds the outputs at `vcm`."""
-    return _biased("ota_folded_cascode_diff", differential_core(p), p)
+    return with_bias("ota_folded_cascode_diff", differential_core(p), bias_for(p))

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 
 from ...pdk.devices import MOS_LIMITS
 from ...pdk.units import Farads, parse_quantity
-from ..circuit import Builder
+from ..circuit import Builder, Circuit
 from ..devices import on_grid
 
 NFet = Literal["nfet_01v8", "nfet_01v8_lvt", "nfet_g5v0d10v5"]
@@ -58,6 +58,16 @@ def in_series(name: str, nets: str, count: int) -> dict[str, tuple[str, int]]:
     drain, gate, source, body = nets.split()
     nodes = [drain, *(f"{name}_n{i}" for i in range(1, count)), source]
     return {f"{name}_{i + 1}": (f"{nodes[i]} {gate} {nodes[i + 1]} {body}", 1) for i in range(count)}
+
+
+def with_bias(name: str, core: Circuit, bias: Circuit) -> Circuit:
+    """An amplifier's core and its bias circuit. Of the nets between them, only `ibias` and the supplies are ports."""
+    inner = [net for net in bias.ports if net not in ("ibias", "vdd", "vss")]
+    s = Schematic(name, *(port for port in core.ports if port not in inner))
+    for label, part in (("core", core), ("bias", bias)):
+        s.instance(label, part, **{net: net for net in inner if net in part.ports})
+    s.want(outputs=[port for port in core.ports if port.startswith("out")])
+    return s.build()
 
 
 class Schematic(Builder):

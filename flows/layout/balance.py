@@ -22,6 +22,7 @@ from ...cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ...pdk.layers import LAYERS
 from .antenna import exposed_gates
 from .artwork import Artwork
+from .grid import DIRECTIONS
 from .maze import BLOCKED, FREE
 from .wiring import Wiring
 
@@ -29,7 +30,6 @@ _ENOUGH = 0.1e-15
 _A_NODE = 0.06e-15
 """A first guess at what one pitch of stub adds."""
 _MOST_NODES, _SHORTEST = 300, 3
-_DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
 
 class Pair(NamedTuple):
@@ -83,7 +83,7 @@ def _stubs(wiring: Wiring, net: str, allowed: np.ndarray, quiet: Collection[str]
     harmless = {FREE, BLOCKED, *(grid.numbers[name] for name in (net, *quiet) if name in grid.numbers)}
 
     def is_clear(node: int) -> bool:
-        around = (*(grid.beside(node, *step) for step in _DIRECTIONS), node - grid.plane, node + grid.plane)
+        around = (*(grid.beside(node, *step) for step in DIRECTIONS), node - grid.plane, node + grid.plane)
         near = (owner[other] for other in around if other is not None and 0 <= other < len(owner))
         return owner[node] == FREE and allowed[node % grid.plane] and harmless.issuperset(near)
 
@@ -94,7 +94,7 @@ def _stubs(wiring: Wiring, net: str, allowed: np.ndarray, quiet: Collection[str]
         return nodes
 
     starts = np.flatnonzero(owner == grid.numbers[net]).tolist()
-    lengths = {(start, step): len(run(start, step)) for start in starts for step in _DIRECTIONS}
+    lengths = {(start, step): len(run(start, step)) for start in starts for step in DIRECTIONS}
     for start, step in sorted(lengths, key=lambda key: -lengths[key]):
         # Beside an earlier stub, a run would add little.
         nodes = run(start, step)

@@ -7,6 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from ...cells.draw.tile import Box, Tile
+from .grid import DIRECTIONS
 from .maze import FREE
 from .route import Router
 
@@ -35,7 +36,7 @@ def _gaps_to_outputs(router: Router) -> dict[int, set[int]]:
     outputs = {node for nodes in router.nodes(router.needs.outputs) for node in nodes.tolist()}
     gaps: dict[int, set[int]] = {1: set(), grid.columns: set()}
     for node in (node for nodes in router.nodes(router.needs.sensitive) for node in nodes.tolist()):
-        for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+        for dx, dy in DIRECTIONS:
             beside = grid.beside(node, dx, dy)
             if beside is None or state.owner[beside] != FREE or state.users[beside]:
                 continue

@@ -13,6 +13,7 @@ from ...pdk.rules import rule
 from .maze import BLOCKED, LEVELS, Field, Nodes
 from .shapes import Placed, hull
 
+DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 _SPACE = tuple(map(rule, ("m1.2", "m2.2", "m3.2", "m4.2")))
 _OVER_MATCHED, _OVER_TILE, _BY_PLATES = 0.6, 0.4, 0.8
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from ...cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ...pdk.rules import rule
-from .grid import Grid
+from .grid import DIRECTIONS, Grid
 from .maze import FREE
 from .tree import Route
 
@@ -16,7 +16,6 @@ Step = tuple[int, int]
 """Two neighbouring nodes, the lower number first."""
 
 _SIGNAL_WIDTH = (PAD // 20 * 10 + 10, PAD // 20 * 10 + 10, rule("m3.1"), rule("m4.1"))
-_DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
 
 def _steps(paths: Iterable[Iterable[int]]) -> dict[Step, None]:
@@ -65,7 +64,7 @@ class Wiring:
                 todo[twin].pop(image, None)
                 options = [
                     (one, other)
-                    for dx, dy in _DIRECTIONS
+                    for dx, dy in DIRECTIONS
                     if (one := self._second_via(net, via, dx, dy)) and (other := self._second_via(twin, image, -dx, dy))
                     if one[1] != other[1]
                 ]
@@ -75,7 +74,7 @@ class Wiring:
                     self._add_via(twin, image, other[1])
         for net, vias in todo.items():
             for via in vias:
-                if seconds := [found for dx, dy in _DIRECTIONS if (found := self._second_via(net, via, dx, dy))]:
+                if seconds := [found for dx, dy in DIRECTIONS if (found := self._second_via(net, via, dx, dy))]:
                     self._add_via(net, via, min(seconds)[1])
 
     def _runs(self, net: str) -> Iterator[tuple[int, int, int]]:

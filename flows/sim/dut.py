@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ...pdk.devices import MOS, PREFIX
 from ...pdk.errors import InputError, suggest
 from ...pdk.models import LEAKAGE, transistor_model
+from .ngspice import Plot
 
 _IDLE_SQUARES = 20
 """Of diffusion at each end of a transistor on a teraohm net: 10 to 50 kΩ, in series with at least 1 GΩ."""
@@ -92,6 +93,10 @@ class Dut:
     @property
     def models(self) -> set[str]:
         return {line.value.split()[0] for line in self.lines if line.letter in "XD"}
+
+    def voltages(self, op: Plot) -> dict[str, float]:
+        """An operating point by net, under the schematic's names."""
+        return {net: float(op[node][0]) for net, node in self.nodes.items() if node in op and owner(net) == net}
 
     def port(self, name: str) -> str:
         for port in self.ports:

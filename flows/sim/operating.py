@@ -59,9 +59,8 @@ def settled(run: Run) -> Run:
         for net in (drain, source):
             siemens[net] += (g.gm + g.gmb + g.gds) * (drain != source)
     held = {*dut.ports, *(owner(net) for line in dut.lines if "__res_" in line.value for net in line.nets)}
-    hints = {net: float(op[node][0]) for net, node in dut.nodes.items() if node in op and owner(net) == net}
     teraohm = frozenset(net for net, total in siemens.items() if total < _IDLE_SIEMENS and net not in held)
-    return replace(run, dut=replace(dut, hints=hints, teraohm=teraohm))
+    return replace(run, dut=replace(dut, hints=dut.voltages(op), teraohm=teraohm))
 
 
 def _solve(run: Run) -> dict[int, Conductances]:

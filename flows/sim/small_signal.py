@@ -72,8 +72,7 @@ def supply_figures(rig: Rig, op: Plot) -> Measured:
         - float(op["i(vmiddle)"][0]) * bench.middle
     )
     amps = sum(max(0.0, drawn[port]) for port in bench.supplies)
-    voltages = {net: float(op[node][0]) for net, node in dut.nodes.items() if node in op and owner(net) == net}
-    return Measured({"power_uw": watts * 1e6, "current_ua": amps * 1e6}, voltages=voltages)
+    return Measured({"power_uw": watts * 1e6, "current_ua": amps * 1e6}, voltages=dut.voltages(op))
 
 
 def response(run: Run) -> Measured:
