@@ -20,10 +20,10 @@ from .sim import ngspice
 from .sim.bench import Run
 from .sim.blame import blame
 from .sim.dut import Dut
+from .sim.measured import Curve, Measured, Table
 from .sim.metrics import known, measure, measurements, wanted
 from .sim.operating import block_power, inversion_table
 from .sim.pool import worker_pool
-from .sim.results import Curve, Measured, Table
 from .sim.spec import Case, Study
 from .sim.studies import run_study
 from .steps import LayoutResult, Progress, build_layout, extract, quiet, tool_versions

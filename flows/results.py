@@ -9,8 +9,8 @@ from typing import NamedTuple
 from pydantic import BaseModel, ConfigDict
 
 from .inputs.schema import DesignFile, Limit
+from .sim.measured import Curve, Table
 from .sim.metrics import unit
-from .sim.results import Curve, Table
 
 RESULTS_FORMAT = 1
 NUMERICAL_REJECTION = 200.0

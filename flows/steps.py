@@ -49,7 +49,7 @@ def tool_versions() -> dict[str, str]:
 def _generate(design: Design, space: Workspace, tell: Progress) -> None:
     from ..drc_lvs import run_drc, run_lvs
     from .layout import lay_out
-    from .report.picture import draw_picture
+    from .layout.draw.picture import draw_picture
 
     seconds: dict[str, float] = {}
 

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 from afeflow.cells import to_spice
 from afeflow.flows import build_layout, load_design
-from afeflow.flows.char.runner import Job, run_all
 from afeflow.flows.nominal import circuits
 from afeflow.flows.sim.ngspice import simulate
 from afeflow.flows.sim.operating import settled
+from afeflow.flows.sim.runner import Job, run_all
 from afeflow.flows.steps import extract
 from afeflow.pdk.models import models_folder
 

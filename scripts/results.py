@@ -10,7 +10,7 @@ from afeflow.flows import build_layout, load_design, simulate
 from afeflow.flows.inputs.design import built_in_designs
 from afeflow.flows.report.table import figures_table, number
 from afeflow.flows.results import Row
-from afeflow.flows.sim.results import Table
+from afeflow.flows.sim.measured import Table
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 SUMMARY = {

@@ -11,9 +11,9 @@ from ..inputs.design import Design
 from ..nominal import circuits, run_studies, simulate
 from ..report.table import write_frame
 from ..sim.bench import Run
+from ..sim.measured import Table
 from ..sim.metrics import measure, measurements, unit
 from ..sim.ngspice import SECONDS
-from ..sim.results import Table
 from ..steps import Progress, build_layout, extract, quiet
 from ..workspace import Workspace, fingerprint
 from .campaign import Resources, Sample, char_modes, points, run_campaign

@@ -17,8 +17,8 @@ from ..nominal import mode_metrics
 from ..sim.bench import Run
 from ..sim.metrics import known
 from ..sim.operating import settled
+from ..sim.runner import Job, Outcome, run_all
 from ..sim.spec import Setting
-from .runner import Job, Outcome, run_all
 
 _AT_CORNERS = "gain_db f_low_hz f_high_hz noise_uvrms power_uw phase_margin_deg gbw_hz open_loop_margin_deg"
 _UNDER_MISMATCH = "gain_db f_low_hz f_high_hz offset_mv cmrr_db psrr_db"

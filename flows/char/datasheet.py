@@ -12,8 +12,8 @@ import numpy as np
 from ..inputs.design import Design
 from ..inputs.schema import Limit
 from ..results import Row
+from ..sim.measured import Axes, Curve, Table
 from ..sim.metrics import unit
-from ..sim.results import Axes, Curve, Table
 from .campaign import Sample
 
 Cells = list[str | float | None]

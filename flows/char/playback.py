@@ -8,8 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..sim.bench import Rig, Run
+from ..sim.measured import Axes, Curve, Table
 from ..sim.operating import settled
-from ..sim.results import Axes, Curve, Table
 from ..sim.small_signal import Array
 from .recording import Recording
 

@@ -16,7 +16,7 @@ from ...pdk.errors import AfeflowError, InputError
 from ..inputs.design import Design, built_in_designs, load_design
 from ..inputs.document import Document
 from ..report.table import for_terminal
-from ..sim.results import Table
+from ..sim.measured import Table
 from ..steps import Progress
 
 DesignArgument = Annotated[

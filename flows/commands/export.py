@@ -10,7 +10,7 @@ from ...pdk.errors import CheckFailed
 from ..export import export_macro, export_tinytapeout
 from ..inputs.design import load_design
 from ..report.table import figures_table
-from ..sim.results import Table
+from ..sim.measured import Table
 from .common import Settings, Top, parse_settings, progress, say, show
 from .flow import show_layout
 

@@ -10,7 +10,7 @@ from ...cells.circuit import Circuit
 from ...cells.devices import Cap, Diode, Mos
 from ...pdk.devices import CAPACITORS
 from ...pdk.errors import InputError, suggest
-from ..layout.parts import is_ground, is_supply
+from ..layout.plan.parts import is_ground, is_supply
 from ..sim.spec import Bench
 from .template import ANALOG, GROUND, INPUTS, POWER, SHUTTLE
 

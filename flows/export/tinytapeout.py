@@ -83,7 +83,7 @@ def _write_tile(
     author: str,
     progress: Progress,
 ) -> TileResult:
-    from ..report.picture import draw_picture
+    from ..layout.draw.picture import draw_picture
     from ..report.table import write_csv
     from . import project
     from .core import fit, prepare, tile_spice

@@ -17,7 +17,7 @@ from ...pdk.errors import CheckFailed
 from ...pdk.files import atomic
 from ...pdk.layers import DBU, LAYERS, nm
 from ...pdk.rules import rule
-from ..layout.artwork import Artwork, Pin
+from ..layout.draw.artwork import Artwork, Pin
 from .pinout import Pinout
 from .template import GROUND, OUTPUTS, PINS, POWER, SHUTTLE
 

@@ -15,21 +15,21 @@ from ...cells.draw.tile import METALS, PAD, PITCH, Box
 from ...cells.intent import Side
 from ...pdk.errors import CheckFailed, InputError
 from ...pdk.layers import DBU
-from .artwork import Artwork, Pin
-from .balance import balanced, summing_pairs
-from .blocks import Painter, make_blocks
-from .extras import add_drops, add_shields
-from .grid import Grid
-from .parallel import DummyRegister, unify, unlike_in_parallel
-from .parts import Part, is_supply, split, substrate_net
-from .place import Wishes, place
-from .rails import Floor, add_rails, stub
-from .recognise import Group, differential_gates, find_groups, resolve_names
-from .route import Needs, Router, Unroutable
+from .draw.artwork import Artwork, Pin
+from .draw.balance import balanced, summing_pairs
+from .draw.wiring import Wiring
+from .place.floorplan import Wishes, place
+from .place.rails import Floor, add_rails, stub
+from .plan.blocks import Painter, make_blocks
+from .plan.parallel import DummyRegister, unify, unlike_in_parallel
+from .plan.parts import Part, is_supply, split, substrate_net
+from .plan.recognise import Group, differential_gates, find_groups, resolve_names
+from .plan.stack import shelter
+from .plan.symmetry import Halves, find_halves
+from .route.extras import add_drops, add_shields
+from .route.grid import Grid
+from .route.router import Needs, Router, Unroutable
 from .shapes import Block, Placed, Shape
-from .stack import shelter
-from .symmetry import Halves, find_halves
-from .wiring import Wiring
 
 if TYPE_CHECKING:
     import gdsfactory as gf

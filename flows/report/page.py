@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from ...pdk.files import write_text
 from ..inputs.design import Design
 from ..results import Results
-from ..sim.results import Axes, Curve, Table
+from ..sim.measured import Axes, Curve, Table
 from ..steps import LayoutResult
 from .table import figures_table, is_numeric, number
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...pdk.files import atomic
 from ..results import Row
-from ..sim.results import Table
+from ..sim.measured import Table
 
 if TYPE_CHECKING:
     import rich.table

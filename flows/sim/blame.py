@@ -9,9 +9,9 @@ import numpy as np
 
 from .bench import Rig, Run
 from .dut import owner
+from .measured import Table
 from .noise import PROBE_OHMS, contributions
 from .operating import settled
-from .results import Table
 from .small_signal import passband
 
 _TRIED, _SHOWN = 5, 4

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ...pdk.errors import InputError, suggest
 from . import noise, passives, small_signal, transient
 from .bench import Run
+from .measured import Measured
 from .operating import settled
-from .results import Measured
 from .spec import Bench
 
 _UNITS = {

@@ -8,9 +8,9 @@ import re
 import numpy as np
 
 from .bench import Rig, Run
+from .measured import Axes, Curve, Measured
 from .ngspice import Plot
 from .operating import conductance_vectors, read_conductances
-from .results import Axes, Curve, Measured
 from .small_signal import SWEEP, Array, passband, supply_figures
 
 NOISE = Axes("Input-referred noise", "Frequency (Hz)", "Density (nV/√Hz)", log_x=True, log_y=True)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from .bench import Rig, Run
 from .dut import Dut, owner
+from .measured import Table
 from .ngspice import Plot
-from .results import Table
 
 _VOLTS_PER_KELVIN = 8.617333e-5
 _IDLE_SIEMENS = 1e-9

@@ -11,8 +11,8 @@ import numpy as np
 from ...pdk.errors import InputError
 from ...pdk.models import library
 from .bench import Rig, Run
+from .measured import Axes, Curve, Measured
 from .ngspice import simulate
-from .results import Axes, Curve, Measured
 from .small_signal import supply_figures
 
 _STEADY = 1e-7

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from .bench import Rig, Run
 from .dut import owner
+from .measured import Axes, Curve, Measured
 from .ngspice import Plot
-from .results import Axes, Curve, Measured
 from .spec import Loop
 
 Array = NDArray[Any]

@@ -13,9 +13,9 @@ from pydantic import ValidationError
 
 from ...pdk.errors import InputError
 from .bench import Run
+from .measured import Axes, Curve, Measured, Table
 from .metrics import measure, unit, wanted
 from .ngspice import NotConverged
-from .results import Axes, Curve, Measured, Table
 from .spec import Bench, Case, Setting, Study
 
 Subject = Callable[[Case], tuple[Run, Run]]

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...pdk.errors import InputError
 from .bench import Rig, Run
+from .measured import Axes, Curve, Measured
 from .noise import noise
-from .results import Axes, Curve, Measured
 from .small_signal import Array, response
 from .spec import Tone
 

@@ -12,10 +12,10 @@ from scipy.optimize import least_squares
 from ...cells.library.reuse.front_end import ReuseAfe, reuse_afe
 from ...cells.spice import to_spice
 from ...pdk.errors import ToolError
-from ..char.runner import Job, run_all
 from ..sim.bench import Run
 from ..sim.dut import Dut
 from ..sim.metrics import measure
+from ..sim.runner import Job, run_all
 from ..sim.spec import Bench
 from .model import Model, Trim
 from .start import Vector

@@ -15,10 +15,10 @@ import pytest
 from afeflow.cells import to_spice
 from afeflow.flows import build_layout, load_design
 from afeflow.flows.char import characterise
-from afeflow.flows.char.runner import Job, run_all
 from afeflow.flows.nominal import circuits
 from afeflow.flows.sim.bench import Run
 from afeflow.flows.sim.dut import Dut
+from afeflow.flows.sim.runner import Job, run_all
 from afeflow.flows.steps import extract
 
 from circuits import OTA

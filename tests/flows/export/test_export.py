@@ -17,7 +17,7 @@ from afeflow.flows import CheckFailed, InputError, load_design
 from afeflow.flows.export import export_macro, export_tinytapeout, wrapper
 from afeflow.flows.export.pinout import Pinout, assign
 from afeflow.flows.export.template import OUTPUTS, PINS
-from afeflow.flows.layout.artwork import Artwork, Pin
+from afeflow.flows.layout.draw.artwork import Artwork, Pin
 from afeflow.flows.sim.spec import Bench
 
 FOLLOWER = """

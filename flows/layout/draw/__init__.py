@@ -1,0 +1,1 @@
+"""Drawing: placed blocks and routes as geometry."""

@@ -1,0 +1,1 @@
+"""Placement: blocks into one outline, with its supply rails."""

@@ -1,0 +1,210 @@
+"""Placement: anneal blocks into one shape; first in clusters if there are many, and inside deep n-wells."""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from ....cells.draw.rings import can_share, covers, deep_well, gap
+from ....cells.draw.tile import PITCH, Box
+from ....cells.intent import Side
+from ..draw.wells import pinches
+from ..shapes import Axis, Block, Placed, Shape
+from .anneal import Ints, Problem, anneal, realise
+
+_MOST_AT_ONCE = 110
+_CLUSTER = 24
+_WIRING = 0.9
+"""The cost of nets that each cross the whole layout, where its area costs about 1."""
+SIDES: tuple[Side, ...] = ("left", "bottom", "right", "top")
+
+
+@dataclass(frozen=True)
+class Wishes:
+    weights: Mapping[str, float] = field(default_factory=dict)
+    """How much a net's length counts; 1 if it is not listed."""
+    sides: Mapping[str, Side] = field(default_factory=dict)
+    most: tuple[float, float] = (np.inf, np.inf)
+    aspect: float | None = None
+    spread: int = 0
+    """Extra pitches between blocks, for routing."""
+    seed: int = 0
+
+    def inner(self) -> Wishes:
+        return replace(self, sides={}, aspect=None)
+
+
+def _gaps(blocks: Sequence[Block], spread: int) -> tuple[Ints, Ints]:
+    kinds = {(block.surrounds, block.shapes[0].ring): None for block in blocks}
+    index = [list(kinds).index((block.surrounds, block.shapes[0].ring)) for block in blocks]
+    apart = np.array([[max(gap(a, b) for a in one for b in other) for other, _ in kinds] for one, _ in kinds])
+    shared = np.array([[bool(a and b and can_share(a, b)) for _, b in kinds] for _, a in kinds])
+    if spread:
+        apart, shared = np.maximum(apart, spread + 1), np.zeros_like(shared)
+    pick = np.ix_(index, index)
+    return np.where(shared, 0, apart)[pick].astype(np.int64), apart[pick].astype(np.int64)
+
+
+def _problem(movable: Sequence[Block], wishes: Wishes) -> tuple[Problem, list[Block], list[int]]:
+    blocks = [*movable, *(block.twin for block in movable if block.twin)]
+    most = max(len(block.shapes) for block in blocks)
+
+    def padded(block: Block) -> list[Shape]:
+        return [block.shapes[k % len(block.shapes)] for k in range(most)]
+
+    on_net = defaultdict(list)
+    for b, block in enumerate(blocks):
+        for net in block.shapes[0].pins:
+            on_net[net].append(b)
+    nets = [net for net, found in on_net.items() if len(found) > 1 or net in wishes.sides]
+    pins = [(net, b) for net in nets for b in on_net[net]]
+    weights = np.array([wishes.weights.get(net, 1.0) for net in nets], np.float64)
+    halves = list(dict.fromkeys(block.halves for block in movable if block.halves is not None))
+    gaps, apart = _gaps(blocks, wishes.spread)
+    problem = Problem(
+        sizes=np.array([[(shape.width, shape.height) for shape in padded(block)] for block in blocks], np.int64),
+        shape_count=np.array([len(block.shapes) for block in movable], np.int64),
+        twin=np.array([blocks.index(block.twin) if block.twin else -1 for block in movable], np.int64),
+        axis=np.array([-1 if block.halves is None else halves.index(block.halves) for block in movable], np.int64),
+        gap=gaps,
+        apart=apart,
+        net_start=np.cumsum([0, *(len(on_net[net]) for net in nets)], dtype=np.int64),
+        net_weight=_WIRING * weights / max(6.0, weights.sum()),
+        net_side=np.array([SIDES.index(wishes.sides[n]) if n in wishes.sides else -1 for n in nets], np.int64),
+        pin_block=np.array([b for _, b in pins], np.int64),
+        pin_box=np.array([[s.pins[net] for s in padded(blocks[b])] for net, b in pins], np.int64).reshape(-1, most, 4),
+        limits=np.array([*wishes.most, wishes.aspect or 1.0, 1.0 if wishes.aspect else 0.25], np.float64),
+    )
+    return problem, blocks, halves
+
+
+def _part_pinched(problem: Problem, blocks: Sequence[Block], frames: Ints) -> bool:
+    """Stop blocks that pinch a well from abutting. Returns whether there were any."""
+    boxes = [Box(int(x), int(y), int(x + w), int(y + h)) for x, y, w, h in frames]
+    rings = [block.shapes[0].ring for block in blocks]
+    found = list(pinches((ring, box) for ring, box in zip(rings, boxes, strict=True) if ring))
+    for surround, marker in found:
+        reach = marker.grown(max(cover.margin for cover in covers(surround)) + PITCH)
+        near = [b for b, box in enumerate(boxes) if rings[b] == surround and _distance(box.scaled(PITCH), reach) <= 0]
+        pairs = [(a, b) for a, b in combinations(near, 2) if _distance(boxes[a], boxes[b]) < problem.apart[a, b]]
+        diagonal = [(a, b) for a, b in pairs if min(_offsets(boxes[a], boxes[b])) >= 0]
+        for a, b in diagonal or pairs:
+            problem.gap[a, b] = problem.gap[b, a] = problem.apart[a, b]
+    return bool(found)
+
+
+def _offsets(a: Box, b: Box) -> tuple[int, int]:
+    return max(a.x0 - b.x1, b.x0 - a.x1), max(a.y0 - b.y1, b.y0 - a.y1)
+
+
+def _distance(a: Box, b: Box) -> int:
+    return max(_offsets(a, b))
+
+
+def _pack(movable: Sequence[Block], wishes: Wishes, effort: float = 1.0) -> Shape:
+    problem, blocks, halves = _problem(movable, wishes)
+    count = len(movable)
+    runs = 4 if count <= 16 else 2 if count <= 32 else 1
+    moves = max(1, int(effort * min(1500 * count**1.5, 400_000)))
+    state, _ = min((anneal(problem, moves, 97 * wishes.seed + run) for run in range(runs)), key=lambda r: r[1])
+    frames, chosen, axes_x = realise(problem, state)
+    for attempt in range(len(blocks) + 1):
+        if not _part_pinched(problem, blocks, frames):
+            break
+        if attempt == len(blocks):
+            problem.gap[:] = problem.apart
+        frames, chosen, axes_x = realise(problem, state)
+    tiles: list[Placed] = []
+    axes = [Axis(index, int(x)) for index, x in zip(halves, axes_x, strict=False)]
+    for block, (x, y, _, _), shape in zip(blocks, frames.tolist(), chosen.tolist(), strict=True):
+        inner_tiles, inner_axes = block.shapes[shape].at(x, y)
+        tiles += inner_tiles
+        axes += inner_axes
+    width, height = (frames[:, :2] + frames[:, 2:]).max(axis=0).tolist()
+    return Shape(width, height, tuple(tiles), None, tuple(axes))
+
+
+def _clusters(blocks: Sequence[Block], weights: Mapping[str, float]) -> list[list[Block]]:
+    """Merge the most tightly connected blocks while they stay small. An axis's blocks start out together."""
+    members: dict[int, list[Block]] = defaultdict(list)
+    first_on_axis: dict[int, int] = {}
+    on_net = defaultdict(set)
+    for b, block in enumerate(blocks):
+        home = b if block.halves is None else first_on_axis.setdefault(block.halves, b)
+        members[home].append(block)
+        for net in (net for one in block.with_twin for net in one.shapes[0].pins):
+            on_net[net].add(home)
+    links: dict[int, dict[int, float]] = {home: defaultdict(float) for home in members}
+    for net, homes in on_net.items():
+        ordered = sorted(homes)
+        pairs = combinations(ordered, 2) if len(homes) <= 12 else pairwise(ordered)
+        for a, b in pairs:
+            links[a][b] = links[b][a] = links[a][b] + weights.get(net, 1.0) / len(homes)
+    for a, b in zip(members, list(members)[1:], strict=False):
+        links[a][b] = links[b][a] = links[a][b] + 1e-6
+
+    def entry(a: int, b: int) -> tuple[float, int, int]:
+        return -links[a][b] / (len(members[a]) + len(members[b])), min(a, b), max(a, b)
+
+    heap = sorted({entry(a, b) for a in links for b in links[a]})
+    while heap:
+        _, a, b = popped = heapq.heappop(heap)
+        if a in members and b in members and popped == entry(a, b) and len(members[a] + members[b]) <= _CLUSTER:
+            members[a] += members.pop(b)
+            for other, weight in links.pop(b).items():
+                del links[other][b]
+                if other != a:
+                    links[a][other] = links[other][a] = links[a][other] + weight
+            for other in links[a]:
+                heapq.heappush(heap, entry(a, other))
+    return list(members.values())
+
+
+def _arrange(blocks: Sequence[Block], wishes: Wishes) -> Shape:
+    while len(blocks) > _MOST_AT_ONCE and len(clusters := _clusters(blocks, wishes.weights)) < len(blocks):
+        blocks = [
+            Block([_pack(cluster, wishes.inner(), 0.35)]) if len(cluster) > 1 else cluster[0] for cluster in clusters
+        ]
+    return _pack(blocks, wishes)
+
+
+def _walled(shape: Shape, net: str, high_voltage: bool) -> Shape:
+    wall, inset = deep_well(shape.width, shape.height, net, high_voltage)
+    tiles, axes = shape.at(inset, inset)
+    return Shape(wall.width, wall.height, (Placed(wall), *tiles), wall.surround, tuple(axes))
+
+
+def _isolate(blocks: Sequence[Block], wishes: Wishes) -> list[Block]:
+    """Put the blocks whose body is not the substrate into deep n-wells, one for each body."""
+    sharing = defaultdict(list)
+    for one in (one for block in blocks for one in block.with_twin):
+        sharing[one.well].append(one)
+    outside: list[Block] = []
+    inside: dict[tuple[str, str, bool] | None, list[Block]] = defaultdict(list)
+    for block in blocks:
+        if all(one.well is None or len(sharing[one.well]) == 1 for one in block.with_twin) and (
+            not block.twin or (block.well is None) == (block.twin.well is None)
+        ):
+            walled = [
+                Block([_walled(shape, *one.well[1:]) for shape in one.shapes]) if one.well else one
+                for one in block.with_twin
+            ]
+            outside.append(replace(walled[0], halves=block.halves, twin=walled[1] if block.twin else None))
+        elif block.twin and block.twin.well != block.well:
+            for one in block.with_twin:
+                (inside[one.well] if one.well else outside).append(Block(one.shapes))
+        else:
+            inside[block.well].append(block)
+    for well, found in inside.items():
+        assert well is not None
+        outside.append(Block([_walled(_arrange(found, wishes.inner()), *well[1:])]))
+    return outside
+
+
+def place(blocks: Sequence[Block], wishes: Wishes) -> Shape:
+    return _arrange(_isolate(blocks, wishes), wishes)

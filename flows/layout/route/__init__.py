@@ -1,0 +1,1 @@
+"""Routing: each net on a grid over the placed blocks."""
