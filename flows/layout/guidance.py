@@ -1,0 +1,37 @@
+"""What the engine is told of a circuit's behaviour, as plain data: what parasitics cost, and the currents."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Figure(NamedTuple):
+    """How one figure of the bench, such as the upper corner, answers to parasitic capacitance.
+
+    Everything is in budgets: a total of 1 uses up all the change that the figure may have. A layout's total is
+    `offset` plus the sum of `per_femtofarad[a, b]` times the femtofarads between each two nets, and its size is what
+    counts. For a rejection ratio the entries are complex, and those of a symmetric pair cancel when it is balanced.
+    """
+
+    name: str
+    per_femtofarad: NDArray[np.complex128]
+    """Symmetric, with a row and a column for each of `Guidance.nets`."""
+    offset: complex = 0j
+    """What the schematic already has, such as its own common-mode gain."""
+
+
+@dataclass(frozen=True)
+class Guidance:
+    """Nets and devices have their names in the flat schematic."""
+
+    nets: tuple[str, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    amps: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """By device, the size of the current in each terminal, in the order of `Device.nets`."""
+    per_ohm: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """By device, the budgets that an ohm in series with each terminal uses, summed over the figures."""
