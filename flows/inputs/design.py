@@ -16,6 +16,7 @@ from ...cells.circuit import Circuit
 from ...cells.registry import Cell, all_cells
 from ...pdk.errors import InputError, suggest
 from ..sim.spec import Bench
+from .changes import Changes
 from .document import Document, Key
 from .netlist import read_netlist
 from .schema import VERSION, DesignFile
@@ -36,6 +37,7 @@ class Design:
     sources: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
     """What reading it assumed or left out."""
+    changes: Changes = field(default_factory=Changes, repr=False)
 
     @property
     def name(self) -> str:
@@ -102,9 +104,10 @@ def _build(document: Document, folder: Path, sources: tuple[Path, ...]) -> Desig
     spec = document.validate(DesignFile, {key: value for key, value in document.data.items() if value is not None})
     _check_tables(spec, document)
     notes: list[str] = []
+    changes = Changes()
     if spec.netlist:
         netlist = read_netlist(folder / spec.netlist, spec.top, spec.params)
-        circuit, notes, used = netlist.circuit, netlist.notes, netlist.files
+        circuit, notes, used, changes = netlist.circuit, netlist.notes, netlist.files, netlist.changes
     else:
         generator, used = _find_cell(spec.cell or "", folder, document.where("cell"))
         params = document.validate(generator.params, spec.params, "params")
@@ -119,7 +122,7 @@ def _build(document: Document, folder: Path, sources: tuple[Path, ...]) -> Desig
         used.append(folder / spec.bench.deck)
         spec = spec.model_copy(update={"bench": spec.bench.changed(deck=read_text(used[-1]))})
     circuit = replace(circuit, name=name, intent=circuit.intent.merged(spec.layout))
-    return Design(circuit, spec, document, folder, (*sources, *used), tuple(notes))
+    return Design(circuit, spec, document, folder, (*sources, *used), tuple(notes), changes)
 
 
 def _document(design: str | Path) -> tuple[Document, Path | None]:

@@ -11,6 +11,7 @@ from ...cells.devices import Device
 from ...cells.intent import Intent
 from ...pdk.errors import InputError, suggest
 from .cards import Block, Card, Source, read_source
+from .changes import GROUND, Changes
 from .device_cards import kind_of, read_device, unsupported, whole
 from .expressions import Scope
 
@@ -23,6 +24,7 @@ class Netlist:
     circuit: Circuit
     notes: list[str]
     files: list[Path]
+    changes: Changes
 
 
 def _subcircuit(card: Card, source: Source) -> Block | None:
@@ -147,4 +149,6 @@ def read_netlist(path: Path, top: str | None = None, params: Mapping[str, object
             + f" ({_GROUND} is node 0)" * (_GROUND in added)
         )
     # Dummies of bare poly are no devices, so the layout still matches the user's own netlist.
-    return Netlist(replace(circuit, intent=Intent(dummies="poly")), list(dict.fromkeys(source.notes)), source.files)
+    circuit = replace(circuit, intent=Intent(dummies="poly"))
+    changes = Changes(tuple(block.ports), {port: GROUND if port == _GROUND else port for port in added})
+    return Netlist(circuit, list(dict.fromkeys(source.notes)), source.files, changes)
