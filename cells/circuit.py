@@ -6,6 +6,8 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ..pdk.devices import CAPACITORS, MOS_LIMITS
@@ -47,6 +49,8 @@ class Circuit:
     devices: tuple[Device, ...] = ()
     instances: tuple[Instance, ...] = ()
     intent: Intent = field(default_factory=Intent)
+    gds: Path | None = None
+    """For a ready-made cell, the file that holds its finished layout under this name."""
 
     def __post_init__(self) -> None:
         parts = [device.name for device in self.devices] + [instance.name for instance in self.instances]
@@ -64,14 +68,16 @@ class Circuit:
 
     def flat(self) -> Circuit:
         """The same circuit without instances. What was inside `x1` is named `x1.<name>`."""
-        if not self.instances:
-            return self
-        devices, intent = list(self.devices), Intent()
+        return self._flat if self.instances else self
+
+    @cached_property
+    def _flat(self) -> Circuit:
+        devices, intents = list(self.devices), []
         for instance in self.instances:
             inner = instance.circuit.flat()
             devices += [device.renamed(instance.inner(device.name), instance.outer) for device in inner.devices]
-            intent = intent.merged(inner.intent.nested(instance.inner, instance.outer))
-        return Circuit(self.name, self.ports, tuple(devices), (), intent.merged(self.intent))
+            intents.append(inner.intent.nested(instance.inner, instance.outer))
+        return Circuit(self.name, self.ports, tuple(devices), (), Intent.together(intents).merged(self.intent))
 
 
 class Builder:

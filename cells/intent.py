@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
@@ -65,6 +65,13 @@ class Intent(_Model):
             symmetric_nets=tuple((net(a), net(b)) for a, b in self.symmetric_nets),
             sensitive=tuple(map(net, self.sensitive)),
         )
+
+    @staticmethod
+    def together(nested: Sequence[Intent]) -> Intent:
+        """The nested intents of several instances, which name no device in common."""
+        lists = ("match", "unmatched", "symmetric_nets", "sensitive")
+        values = {key: tuple(dict.fromkeys(item for one in nested for item in getattr(one, key))) for key in lists}
+        return Intent().model_copy(update=values)
 
     def merged(self, other: Intent) -> Intent:
         """This intent with `other` on top: lists add up, and a device that `other` names leaves its group."""
