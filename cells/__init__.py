@@ -1,7 +1,7 @@
 """What can be built: the circuit model, drawn primitives and the cell library."""
 
 from .circuit import Builder, Circuit
-from .devices import Cap, Diode, Mos, Res, snap
+from .devices import Cap, Diode, Mos, Npn, Pnp, Res, Varactor, WireRes, snap
 from .registry import Params, all_cells, cell, get_cell
 from .spice import to_spice
 
@@ -11,8 +11,12 @@ __all__ = [
     "Circuit",
     "Diode",
     "Mos",
+    "Npn",
     "Params",
+    "Pnp",
     "Res",
+    "Varactor",
+    "WireRes",
     "all_cells",
     "cell",
     "get_cell",

@@ -87,6 +87,7 @@ class _Finder:
             present = {"nwell": kind.polarity == "p", "hvi": kind.high_voltage}
             present |= {layer: layer == _IMPLANT[kind.polarity] for layer in _IMPLANT.values()}
             present |= {layer: layer == kind.implant for layer in ("lvtn", "hvtp")}
+            present["lv_id"] = kind.marker == "lv_id"
             gates = _within(unknown, present, self.layers)
             unknown = unknown - gates
             for polygon in gates.each():

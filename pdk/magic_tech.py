@@ -51,11 +51,13 @@ def _paints() -> Iterator[_Paint]:
     yield from contacted[1:]
     for name, mos in MOS.items():
         options = {"hvi": mos.high_voltage, "lvtn": mos.implant == "lvtn", "hvtp": mos.implant == "hvtp"}
+        if mos.high_voltage and mos.implant:
+            options["lv_id"] = mos.marker == "lv_id"
         present, absent = ([layer for layer, on in options.items() if on == wanted] for wanted in (True, False))
         yield _Paint(
             f"t_{name}_", "active", *_doped(mos.polarity, mos.polarity == "p", "diff", "poly", *present, without=absent)
         )
-    for implant in dict.fromkeys(kind.implant for kind in RESISTORS.values()):
+    for implant in dict.fromkeys(kind.implant for kind in RESISTORS.values() if kind.implant):
         yield _Paint(f"r_{implant}", "active", ("poly", "poly_res", implant))
     yield from (_Paint(metal, f"p_{metal}", (metal,)) for metal in CONDUCTORS)
     yield from (_Paint(f"{kind.plate}_plate", f"p_{kind.plate}", (kind.plate,)) for kind in CAPACITORS.values())
@@ -75,11 +77,13 @@ def _devices() -> Iterator[str]:
         sizes = "l=l w=w a1=as p1=ps a2=ad p2=pd"
         yield f"device msubcircuit {PREFIX}{name} t_{name}_ {ends} {ends} {_WELLS[mos.polarity]} error {sizes}"
     for name, resistor in RESISTORS.items():
-        if resistor.w is None:
+        if resistor.implant and resistor.w is None:
             yield f"device rsubcircuit {PREFIX}{name} r_{resistor.implant} *poly nwell,{_WELLS['n']} error l=l w=w"
     for name, capacitor in CAPACITORS.items():
         yield f"device csubcircuit {PREFIX}{name} *{capacitor.plate}_plate {capacitor.bottom} w=w l=l"
     for name, diode in DIODES.items():
+        if diode.implant or diode.high_voltage:
+            continue
         form = "msubcircuit" if diode.polarity == "n" else "subcircuit"
         yield f"device {form} {PREFIX}{name} *{diode.polarity}diode {_WELLS[diode.polarity]} a=area"
 

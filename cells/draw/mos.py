@@ -183,8 +183,8 @@ class _Drawer:
         for x0, x1 in plan.diffusions:
             tile.draw("diff", active._replace(x0=left + x0, x1=left + x1))
         tile.draw("nsdm" if self.kind.polarity == "n" else "psdm", active.grown(rule("nsd.5a")))
-        if self.kind.implant:
-            tile.draw(self.kind.implant, active.grown(rule("lvtn.4b")))
+        for layer in filter(None, (self.kind.implant, self.kind.marker)):
+            tile.draw(layer, active.grown(rule("lvtn.4b")))
         if self.kind.high_voltage and self.kind.polarity == "n":
             tile.draw("hvntm", active.grown(rule("hvntm.3")))
 

@@ -83,7 +83,7 @@ def _draw(resistor: Res, names: Sequence[str], folds: int) -> Tile:
         _terminal(tile, resistor.b, heads[folds % 2][-1:], True)
     body = Box(left, bottom, left + span, bottom + tall)
     implant = body.grown(rule("rpm.3"))._replace(x0=left - implant_x, x1=left + span + implant_x)
-    tile.draw(RESISTORS[resistor.kind].implant, implant)
+    tile.draw(str(RESISTORS[resistor.kind].implant), implant)
     tile.draw("npc", body.grown(rule("rpm.5")))
     tile.draw("psdm", tile.frame.scaled(PITCH))
     guard_ring(tile)

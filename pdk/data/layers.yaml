@@ -14,7 +14,12 @@ rpm:      {gds: [86, 20], colour: "#b5651d", fill: hollow}
 urpm:     {gds: [79, 20], colour: "#8b4513", fill: hollow}
 poly:     {gds: [66, 20], colour: "#e0403a", fill: dense, pin: 16, label: 5, thickness: 0.18}
 poly_res: {gds: [66, 13], colour: "#f2a33c", fill: dense}
+poly_short: {gds: [66, 15], colour: "#f2a33c", fill: dense}
+diff_res: {gds: [65, 13], colour: "#f2a33c", fill: dense}
+pnp_id:   {gds: [82, 44], colour: "#6b8e23", fill: hollow}
+npn_id:   {gds: [82, 20], colour: "#6b8e23", fill: hollow}
 diode_id: {gds: [81, 23], colour: "#6b8e23", fill: hollow}
+lv_id:    {gds: [81, 60], colour: "#7a9a5a", fill: hollow}
 npc:      {gds: [95, 20], colour: "#c08080", fill: hollow}
 licon:    {gds: [66, 44], colour: "#4a3b2a", fill: solid}
 li:       {gds: [67, 20], colour: "#9a7fd1", fill: sparse, pin: 16, label: 5, thickness: 0.1}
@@ -30,5 +35,11 @@ met4:     {gds: [71, 20], colour: "#7a4fd6", fill: sparse, pin: 16, label: 5, th
 cap2m:    {gds: [97, 44], colour: "#e68a29", fill: dense}
 via4:     {gds: [71, 44], colour: "#38206b", fill: solid}
 met5:     {gds: [72, 20], colour: "#a0a020", fill: sparse, pin: 16, label: 5, thickness: 1.26}
+li_res:   {gds: [67, 13], colour: "#f2a33c", fill: dense}
+met1_res: {gds: [68, 13], colour: "#f2a33c", fill: dense}
+met2_res: {gds: [69, 13], colour: "#f2a33c", fill: dense}
+met3_res: {gds: [70, 13], colour: "#f2a33c", fill: dense}
+met4_res: {gds: [71, 13], colour: "#f2a33c", fill: dense}
+met5_res: {gds: [72, 13], colour: "#f2a33c", fill: dense}
 std_cell: {gds: [81, 4], colour: "#b0b0b0", fill: hollow}
 boundary: {gds: [235, 4], colour: "#808080", fill: hollow}

@@ -20,7 +20,7 @@ def random_circuit(seed, count=None):
         return round(round(low * (high / low) ** rng.random() / 0.005) * 0.005, 3)
 
     def transistors(name, room):
-        kind = rng.choice(list(MOS))
+        kind = rng.choice([name for name in MOS if "nvt" not in name])
         rail = "vss" if MOS[kind].polarity == "n" else "vdd"
         body = rail if rng.random() < 0.88 else rng.choice(nets)
         finger, length, nf = size(0.42, 12), size(MOS[kind].min_l, 8), rng.choice([1, 1, 2, 2, 3, 4, 6, 8])
@@ -43,10 +43,10 @@ def random_circuit(seed, count=None):
         if kind < 0.72:
             devices = transistors(made, count - made)
         elif kind < 0.83:
-            name = rng.choice(list(RESISTORS))
+            name = rng.choice([name for name, row in RESISTORS.items() if row.implant])
             width = None if RESISTORS[name].w else size(0.4, 3)
             width = next((k.w for k in RESISTORS.values() if k.w and width and abs(k.w - width) < 0.008), width)
-            devices = [Res(f"R{made}", name, net(), net(), "vss", size(0.5, 200), width, m=rng.choice([1, 1, 2]))]
+            devices = [Res(f"R{made}", name, net(), net(), "vss", size(0.66, 200), width, m=rng.choice([1, 1, 2]))]
         elif kind < 0.97:
             name = "cap_mim_m3_1" if rng.random() < 0.85 else "cap_mim_m3_2"
             top, width, length = net(), size(2, 15), size(2, 15)

@@ -46,7 +46,7 @@ class Sketch:
     def mos(self, kind, x, nets=(None,) * 4, w=2.0, l=1.0, tap=True):
         """Contacts: drain (x, 0.2), gate (x + 1, -0.5), source (x + 3, 0.2) and body (x + 1, -2)."""
         info = MOS[kind]
-        covers = [f"{info.polarity}sdm", info.implant or "", "hvi" * info.high_voltage]
+        covers = [f"{info.polarity}sdm", info.implant or "", info.marker or "", "hvi" * info.high_voltage]
         self.box(" ".join(["diff", *covers]), x - 0.3, 0, x + 3.3, w)
         self.box("poly", x + 0.9, -0.7, x + 0.9 + l, w + 0.2)
         if info.polarity == "p":

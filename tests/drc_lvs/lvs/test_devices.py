@@ -27,7 +27,7 @@ def test_sizes_agree_within_one_percent(sketch, size, matches):
     assert not problems if matches else "is drawn as nfet_01v8 W=2 L=1 at (1.400, 1.000)" in problems
 
 
-@pytest.mark.parametrize("kind", RESISTORS)
+@pytest.mark.parametrize("kind", [name for name, kind in RESISTORS.items() if kind.implant])
 def test_resistors(sketch, kind):
     info = RESISTORS[kind]
     w = info.w or 1.0

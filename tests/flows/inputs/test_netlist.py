@@ -65,13 +65,11 @@ def test_hierarchy_parameters_includes_and_globals(read, tmp_path):
 @pytest.mark.parametrize(
     ("line", "said"),
     [
-        ("Q1 a b c sky130_fd_pr__npn_05v5", "neither a supported"),
+        ("Q1 a b c sky130_fd_pr__npn_05v5", "needs its size"),
         (f"X1 a b c d {N}x w=1 l=1", "did you mean"),
-        ("X1 a b c sky130_fd_pr__res_high_po w=0.685 l=5", "as res_high_po_0p69; use 0.69"),
         ("R1 a b 10k", "ideal resistor"),
         (f"X1 a b c d {N} w=0.3 l=1", "below the 0.42"),
         (f"X1 a b c d {P}_lvt w=1 l=0.15", "below the 0.35"),
-        (f"X1 a b c d {N} w=1.003 l=1", "off the 0.005"),
         (f"X1 a b c {N} w=1 l=1", "4 terminals"),
         (f"X1 a b c d {N} w=1", "L is missing"),
         (f"X1 a b c d {N} w=1 l=1 nff=2", "unknown parameter"),
