@@ -22,6 +22,7 @@ from .sim.blame import blame
 from .sim.dut import Dut
 from .sim.measured import Curve, Measured, Table
 from .sim.metrics import known, measure, measurements, wanted
+from .sim.noise import noise_table
 from .sim.operating import block_power, inversion_table
 from .sim.pool import worker_pool
 from .sim.spec import Case, Study
@@ -48,7 +49,7 @@ def mode_metrics(design: Design, mode: str) -> list[str]:
 def circuits(design: Design, made: LayoutResult, extracted: Path, decks: Path | None = None) -> tuple[Run, Run]:
     """The schematic and the extracted netlist on the design's bench."""
     pre, post = (
-        Run(Dut.parse(path.read_text("utf-8")), design.bench, decks=decks and decks / side)
+        Run(Dut.parse(path.read_text("utf-8")).with_changes(design.changes), design.bench, decks=decks and decks / side)
         for side, path in (("pre", made.schematic), ("post", extracted))
     )
     return pre, post
@@ -86,6 +87,8 @@ def _measure_modes(
         pre, post = jobs[mode, 0].result(), jobs[mode, 1].result()
         names = names if known(design.bench) else list(dict.fromkeys([*names, *pre.figures]))
         results.rows += mode_rows(design.spec, mode, names, pre.figures, post.figures)
+        if not results.tables and (table := noise_table(pre, post, mode)):
+            results.tables.append(table)
         label = mode if len(metrics) > 1 else ""
         results.curves += [c._replace(label=label, extracted=one is post) for one in (pre, post) for c in one.curves]
     return {mode: jobs[mode, 1].result() for mode in metrics}

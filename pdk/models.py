@@ -1,61 +1,35 @@
-"""SkyWater's continuous SPICE models, from the `sky130` package, cut down to what one circuit uses."""
+"""SkyWater's SPICE models, cut down to what one circuit uses, and written to mean the same in every ngspice from 39 on.
+
+Nothing here lists kinds of device: what a kind is made of is read from the stock library.
+"""
 
 from __future__ import annotations
 
 import functools
-import importlib.util
 import re
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from .devices import MOS, MOS_LIMITS, PREFIX, RESISTORS, WELL_DIODE
-from .errors import InputError, ToolError
+from . import stock
+from .devices import MOS_LIMITS, PREFIX
+from .errors import InputError, suggest
+from .stock import ASSIGNMENT, Corner, MosCorner, Passives, models_folder
 
-MosCorner = Literal["tt", "ss", "ff", "sf", "fs"]
-Passives = Literal["nom", "low", "high"]
+__all__ = [
+    "NOISE_RESISTOR", "WELLS", "MosCorner", "Passives", "device_model", "elements", "is_transistor", "library",
+    "models_folder", "transistor_model", "well_model",
+]  # fmt: skip
 
-LEAKAGE = "well_leakage"
-"""A diode model with a well junction's current and none of its capacitance, which extraction already has."""
+WELLS = ("ps2nw", "ps2dn", "pw2dn")
+"""The junctions of an n-well and of a deep n-well to the substrate, and of an isolated p-well to its deep n-well."""
+NOISE_RESISTOR = "rnoise"
+"""Within a model, the resistor that makes the thermal noise which the stock model lacks."""
 
 _WORD = re.compile(r"[a-z_]\w*")
-
-
-def models_folder() -> Path:
-    """Found without importing the package, which takes seconds."""
-    spec = importlib.util.find_spec("sky130")
-    roots = spec.submodule_search_locations if spec else None
-    folder = Path(next(iter(roots or ["."])), "src/sky130_fd_pr/combined_models/continuous")
-    if not (folder / "models_fet.spice").is_file():
-        raise ToolError("the sky130 models are missing; run `pip install sky130==0.15.3`")
-    return folder
-
-
-@functools.cache
-def _statements(name: str) -> list[str]:
-    text = (models_folder() / f"{name}.spice").read_text(encoding="latin-1").lower()
-    lines = (line.partition(";")[0].strip() for line in text.splitlines() if not line.lstrip().startswith("*"))
-    return "\n".join(filter(None, lines)).replace("\n+", " ").splitlines()
-
-
-@functools.cache
-def _subcircuits(file: str) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    body: list[str] = []
-    for line in _statements(file):
-        if line.startswith(".subckt"):
-            body = found[line.split()[1]] = []
-        body.append(line)
-        if line.startswith(".ends"):
-            body = []
-    return found
-
-
-@functools.cache
-def _parameters(corner: str, resistors: str, capacitors: str) -> dict[str, str]:
-    files = (f"parameters_fet_{corner}", f"parameters_res_{resistors}", f"parameters_cap_{capacitors}", "models_global")
-    lines = (line for file in files for line in _statements(file) if line.startswith(".param"))
-    return dict(pair for line in lines for pair in re.findall(r"(\w+)\s*=\s*(\{[^}]*\}|'[^']*'|\S+)", line))
+_VOLTAGE = re.compile(r"\bv\([^)]*\)")
+_BIN, _WRAPPED, _WELL = "__bin", "__wrapped", "well_"
+_LONG_CHANNEL = 20.0
+"""µm. A bin that reaches this length has no short-channel effect left, and so holds for longer gates too."""
 
 
 class _Bin(NamedTuple):
@@ -64,59 +38,200 @@ class _Bin(NamedTuple):
     card: str
 
 
-@functools.cache
-def _bins(kind: str) -> list[_Bin]:
-    def limit(card: str, name: str) -> float:
-        found = re.search(rf"\b{name} = (\S+)", card)
-        assert found
-        return float(found[1]) * 1e6
+def _section(name: str, corner: Corner) -> stock.Contents:
+    found = stock.section(corner)
+    if not found.defines(name):
+        raise InputError(f"the sky130 models have no '{name}'{suggest(name, found.subcircuits)}")
+    return found
 
-    cards = (line for line in _subcircuits("models_fet")[PREFIX + kind] if line.startswith(".model"))
-    return [_Bin((limit(c, "lmin"), limit(c, "lmax")), (limit(c, "wmin"), limit(c, "wmax")), c) for c in cards]
+
+def _set(card: str, **values: object) -> str:
+    """A model card with new values for those of these parameters that it has."""
+    return ASSIGNMENT.sub(lambda found: f"{found[1]} = {values.get(found[1], found[2])}", card)
+
+
+@functools.cache
+def _bins(name: str, corner: Corner) -> list[_Bin]:
+    bins = []
+    for card in _section(name, corner).subcircuits.get(name, ()):
+        limits = dict(re.findall(r"\b([lw]m(?:in|ax))\s*=\s*(\S+)", card)) if card.startswith(".model") else {}
+        if len(limits) == 4:
+            lmin, lmax, wmin, wmax = (float(limits[key]) * 1e6 for key in ("lmin", "lmax", "wmin", "wmax"))
+            bins.append(_Bin((lmin, lmax), (wmin, wmax), card))
+    longest = max((one.lengths[1] for one in bins), default=0)
+    return [
+        one._replace(lengths=(one.lengths[0], max(longest, MOS_LIMITS.max_l + 1)))
+        if one.lengths[1] == longest >= _LONG_CHANNEL
+        else one
+        for one in bins
+    ]
+
+
+@functools.cache
+def elements(kind: str) -> str:
+    """The SPICE letters of the elements that a kind's model is made of: `d` for a diode, `m` for a transistor."""
+    name = PREFIX + kind.lower()
+    found = _section(name, Corner())
+    if name not in found.subcircuits:
+        return found.models[name].split()[2][0]
+    return "".join(
+        elements(_callee(line).removeprefix(PREFIX)) if line[0] == "x" else line[0]
+        for line in found.subcircuits[name]
+        if line[0] != "."
+    )
+
+
+def _callee(line: str) -> str:
+    return ASSIGNMENT.sub("", line).split()[-1]
+
+
+def is_transistor(kind: str) -> bool:
+    return elements(kind) == "m" and bool(_bins(PREFIX + kind.lower(), Corner()))
 
 
 @functools.cache
 def transistor_model(kind: str, finger: float, length: float) -> str:
     """The name of the subcircuit that `library` writes for this size. ngspice then has no bins to search."""
+    name = PREFIX + kind.lower()
     for slack in (0, 1e-3):
-        for index, (lengths, widths, _) in enumerate(_bins(kind)):
+        for index, (lengths, widths, _) in enumerate(_bins(name, Corner())):
             if (
                 lengths[0] - 1e-6 <= length < lengths[1] - 1e-6 + slack
                 and widths[0] - 1e-6 <= finger < widths[1] - 1e-6 + slack
             ):
-                return f"{PREFIX}{kind}__bin{index}"
-    raise InputError(
-        f"no {kind} model covers a finger of {finger:g}/{length:g} µm; gates longer than "
-        f"{MOS_LIMITS.max_model_l:g} µm must be shorter ones in series"
+                return f"{name}{_BIN}{index}"
+    raise InputError(f"no {kind} model covers a finger of {finger:g}/{length:g} µm")
+
+
+def device_model(kind: str) -> str:
+    """The name of the subcircuit that `library` writes for any size of a kind."""
+    name = PREFIX + kind.lower()
+    return name if name in _section(name, Corner()).subcircuits else name + _WRAPPED
+
+
+def well_model(junction: str) -> str:
+    """A diode model with the current of one of `WELLS`, by µm² and µm. Extraction already has the capacitance."""
+    if junction not in WELLS:
+        raise InputError(f"unknown well junction '{junction}'{suggest(junction, WELLS)}")
+    return _WELL + junction
+
+
+def _transistor(name: str, corner: Corner) -> list[str]:
+    """One bin, or all. The cards move out of the subcircuit, so that each is read once and not once a transistor."""
+    base, _, index = name.partition(_BIN)
+    head, *lines = (line for line in _section(base, corner).subcircuits[base] if not line.startswith(".model"))
+    cards = []
+    for number, one in enumerate(_bins(base, corner)):
+        if index in ("", str(number)):
+            # The 50 Ω body network matters only at gigahertz, and its rounding error swamps a teraohm node.
+            card = _set(one.card, rbodymod=0, lmax=f"{one.lengths[1] * 1e-6:.6g}").split(None, 2)[2]
+            cards.append(f".model {name}_card{'' if index else f'.{number}'} {card}")
+    *parameters, element = sorted(lines, key=lambda line: line[0] == "m")
+    _, *terminals, _, sizes = element.split(None, 6)
+    if all("rsh = {swx_nrds}" in card for card in cards):
+        # The sheet resistance depends on the transistor's width, but only ever multiplies nrd and nrs.
+        cards = [_set(card, rsh=1) for card in cards]
+        sizes = _set(sizes, nrd="{nrd*swx_nrds}", nrs="{nrs*swx_nrds}")
+    body = [head.replace(base, name, 1), *parameters, f"m0 {' '.join(terminals)} {name}_card {sizes}"]
+    own = {key for line in (head, *parameters) for key, _ in ASSIGNMENT.findall(line)}
+    used = {word for card in cards for _, value in ASSIGNMENT.findall(card) for word in _WORD.findall(value)}
+    return _subcircuit([*body, *cards]) if own & used else [*_subcircuit(body), *cards]
+
+
+def _diode(lines: list[str]) -> list[str]:
+    """ngspice 39 to 43 multiply a level 3 diode's area by the scale and by `m` again at every analysis; later ones
+    never scale it. Level 1 has the same equations and no scaling, so the area goes in as µm², copies included.
+
+    Netlists give 1e12 for 1 µm², which the older versions needed, and the library's own resistors give 1.
+    """
+    head, *rest = lines
+    _, anode, cathode, model, _ = next(line for line in rest if line[0] == "d").split(None, 4)
+    body = [
+        ".param unit = {area > 1e9 ? 1e-6 : 1}",
+        f"d0 {anode} {cathode} {model} area={{area*unit*unit*m}} pj={{perim*unit*m}}",
+    ]
+    for line in rest:
+        if line.startswith(".model"):
+            # Only level 3 scales the current at breakdown by the area. The stock series resistance is a nano-ohm.
+            breakdown = dict(ASSIGNMENT.findall(line)).get("ibv", "0").strip("{}'")
+            body.append(_set(line, level=1, rs=0, ibv=f"{{({breakdown})*area*unit*unit*m}}"))
+    return [f"{head} m=1", *(line for line in rest if line.startswith(".param")), *body, ".ends"]
+
+
+def _as_instance(line: str) -> str:
+    """The 5 V diffusion resistors name their diodes as models, which in the combined library are subcircuits."""
+    return (
+        "x" + line.replace(" pj=", " perim=")
+        if line[0] == "d" and _callee(line).startswith(f"{PREFIX}diode_")
+        else line
     )
 
 
-@functools.cache
-def _transistor(name: str) -> str:
-    """One bin. Its card moves out of the subcircuit, so that it is read once and not once a transistor."""
-    base, _, index = name.rpartition("__bin")
-    lines = [line for line in _subcircuits("models_fet")[base] if not line.startswith((".model", ".ends"))]
-    _, model, card = _bins(base.removeprefix(PREFIX))[int(index)].card.split(None, 2)
-    # The card's only per-transistor value is the sheet resistance, which multiplies nrd and nrs.
-    card = card.replace("rsh = {swx_nrds}", "rsh = 1")
-    # The 50 Ω body network matters only at gigahertz, and the rounding error of its current swamps a teraohm node.
-    card = card.replace("rbodymod = 1", "rbodymod = 0")
-    text = "\n".join(lines).replace(f" {base} ", f" {name} ", 1).replace(f" {model.split('.')[0]} ", f" {name}_card ")
-    text = re.sub(r"\b(nr[ds]) = \{\1\}", r"\1 = {\1*swx_nrds}", text).replace(f"\nm{base} ", "\nm0 ")
-    return f"{text}\n.ends\n.model {name}_card {card}"
+def _with_noise(line: str) -> list[str]:
+    """ngspice takes a resistor that depends on a voltage as noiseless, and its `noisy=1` forgets `m`. So beside one
+    stand a plain resistor of its value at no bias, and that one's noiseless negative."""
+    value = dict(ASSIGNMENT.findall(line)).get("r", "")
+    if line[0] != "r" or not _VOLTAGE.search(value):
+        return [line]
+    name, a, b, _ = line.split(None, 3)
+    unbiased = re.sub(r"\btemper\b", "27", _VOLTAGE.sub("0", value)).strip("{}'")
+    return [
+        line,
+        f"{NOISE_RESISTOR}_{name} {a} {b} r={{{unbiased}}}",
+        f"rcancel_{name} {a} {b} r={{-({unbiased})}} noisy=0",
+    ]
+
+
+def _subcircuit(lines: list[str]) -> list[str]:
+    """With `m` passed to each element. Left to ngspice, an element's own `m` is kept or lost by the dialect."""
+    head, *rest = lines
+    if "m" in dict(ASSIGNMENT.findall(" ".join(line for line in lines if line.startswith((".subckt", ".param"))))):
+        return [*lines, ".ends"]
+    body = []
+    for line in rest:
+        if line[0] in ".veh":
+            body.append(line)
+        elif own := dict(ASSIGNMENT.findall(line)).get("m", "").strip("{}'"):
+            body.append(_set(line, m=f"{{m*({own})}}"))
+        else:
+            body.append(f"{line} m={{m}}")
+    return [f"{head} m=1", *body, ".ends"]
+
+
+def _well(name: str) -> list[str]:
+    stock_name = f"{PREFIX}model__parasitic__diode_{name.removeprefix(_WELL)}"
+    # The combined library has the two deep wells. The plain n-well is only in the older, binned one.
+    lines = stock.section(Corner()).subcircuits.get(stock_name) or [
+        stock.read(models_folder().parents[1] / "models" / "parasitics" / f"{stock_name}.model.spice").models[
+            stock_name
+        ]
+    ]
+    card = next(line for line in lines if line.startswith(".model")).split(None, 2)[2]
+    return [f".model {name} {_set(card, level=1, cj=0, cjsw=0, rs=0)}"]
 
 
 @functools.cache
-def _passive(name: str) -> str:
-    kind = name.removeprefix(PREFIX)
-    if name == LEAKAGE:
-        card = next(line for line in _subcircuits("models_diodes")[WELL_DIODE] if line.startswith(".model"))
-        return f".model {LEAKAGE} " + re.sub(r"\b(cj|cjsw|rs) = (\{[^}]*\}|\S+)", r"\1 = 0", card.split(None, 2)[2])
-    if kind in RESISTORS and (width := RESISTORS[kind].w):
-        inner = f"x0 a b body {name.rpartition('_')[0]} l={{l}} w={width} mult={{mult}}"
-        return f".subckt {name} a b body l=1 mult=1\n{inner}\n.ends"
-    files = ("models_resistors", "models_capacitors", "models_diodes")
-    return "\n".join(next(found[name] for found in map(_subcircuits, files) if name in found))
+def _definition(name: str, corner: Corner) -> tuple[str, tuple[str, ...]]:
+    """A subcircuit or a model, and the names of the others that it uses."""
+    if name.startswith(_WELL):
+        return "\n".join(_well(name)), ()
+    base = name.partition(_BIN)[0].removesuffix(_WRAPPED)
+    found = _section(base, corner)
+    if base not in found.subcircuits:
+        if name == base:
+            return found.models[name], ()
+        lines = _subcircuit(
+            [f".subckt {name} a b w=1 l=1", f"{elements(base.removeprefix(PREFIX))}0 a b {base} w={{w}} l={{l}}"]
+        )
+    elif is_transistor(base.removeprefix(PREFIX)):
+        return "\n".join(_transistor(name, corner)), ()
+    elif [line[0] for line in found.subcircuits[base] if line[0] != "."] == ["d"]:
+        lines = _diode(found.subcircuits[base])
+    else:
+        mended = (_as_instance(line) for line in found.subcircuits[base])
+        lines = _subcircuit([made for line in mended for made in _with_noise(line)])
+    words = (word for line in lines if line[0] != "." for word in ASSIGNMENT.sub("", line).split()[1:])
+    return "\n".join(lines), tuple(word for word in words if word.startswith(PREFIX) or word in found.models)
 
 
 def library(
@@ -126,20 +241,22 @@ def library(
     capacitors: Passives = "nom",
     mismatch: bool = False,
 ) -> str:
-    """The text that defines these subcircuits, with only the parameters they depend on."""
-    return _library(tuple(sorted(set(names))), corner, resistors, capacitors, mismatch)
+    """The text that defines these subcircuits and models, with only the parameters they depend on.
+
+    A name is any of the stock library's, or one from `transistor_model`, `device_model` or `well_model`.
+    """
+    return _library(tuple(sorted({name.lower() for name in names})), Corner(corner, resistors, capacitors), mismatch)
 
 
 @functools.lru_cache(maxsize=256)
-def _library(names: tuple[str, ...], corner: str, resistors: str, capacitors: str, mismatch: bool) -> str:
+def _library(names: tuple[str, ...], corner: Corner, mismatch: bool) -> str:
     texts: dict[str, str] = {}
     waiting = list(names)
     for name in waiting:
         if name not in texts:
-            is_mos = name.rpartition("__bin")[0].removeprefix(PREFIX) in MOS
-            texts[name] = _transistor(name) if is_mos else _passive(name)
-            waiting += re.findall(rf"^x.*\s({PREFIX}\w+)", texts[name], re.MULTILINE)
-    known = _parameters(corner, resistors, capacitors) | {"mc_mm_switch": str(int(mismatch)), "mc_pr_switch": "0"}
+            texts[name], others = _definition(name, corner)
+            waiting += (other for other in others if f".model {other} " not in texts[name])
+    known = stock.section(corner).parameters | {"mc_mm_switch": str(int(mismatch)), "mc_pr_switch": "0"}
     known |= dict.fromkeys(("corner_factor", "process_mc_factor", "mismatch_factor"), "1")
     used: dict[str, str] = {}
 
@@ -151,4 +268,6 @@ def _library(names: tuple[str, ...], corner: str, resistors: str, capacitors: st
                 used[word] = value
 
     need("\n".join(texts.values()))
-    return "\n".join([".option scale=1u", *(f".param {key}={value}" for key, value in used.items()), *texts.values()])
+    # wnflag: a transistor's bin is that of one finger, as under the settings that come with the library.
+    head = [".option scale=1u wnflag=1", *(f".param {key}={value}" for key, value in used.items())]
+    return "\n".join([*head, *texts.values()])

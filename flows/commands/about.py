@@ -38,6 +38,11 @@ def list_(cell: Annotated[str | None, typer.Argument(help="Describe this cell's 
         say(textwrap.fill(defaults, 110, initial_indent=" " * 6, subsequent_indent=" " * 6), "dim")
 
 
+def _ngspice() -> str:
+    ngspice.check()
+    return f"{find_tool('ngspice')}, version {ngspice.version()}; it passes the known-answer check"
+
+
 def _magic() -> str:
     from ...drc_lvs.pex.magic import find_magic
 
@@ -46,12 +51,12 @@ def _magic() -> str:
 
 
 def doctor() -> None:
-    """Say which tools were found, and how to get those that were not."""
+    """Say which tools were found and work, and how to get the others."""
     packages = ", ".join(f"{name} {version}" for name, version in tool_versions().items())
     checks: list[tuple[str, Callable[[], object], bool]] = [
         ("Python", lambda: f"{sys.version.split()[0]}; {packages}", True),
         ("models", models_folder, True),
-        ("ngspice", lambda: f"{find_tool('ngspice')}, version {ngspice.version()}", True),
+        ("ngspice", _ngspice, True),
         ("Magic", _magic, True),
         ("KLayout", lambda: find_tool("klayout"), False),
     ]

@@ -155,11 +155,15 @@ class Rig:
             dut.port(port)
             for port in (*bench.supplies, *bench.levels, *bench.currents, *bench.input, *bench.output, *bench.open)
         }
+        grounded = sorted({dut.port(port) for port in dut.grounds} - used)
+        used |= {*grounded, *(dut.nodes[net] for source in dut.sources for net in source.nets)}
         if loose := [port for port in dut.ports if dut.nodes[port] not in used]:
             raise InputError(
                 f"bench: nothing is connected to {', '.join(loose)}; give a level or a current, or list it under `open`"
             )
         circuit = Circuit(f"{dut.name} bench")
+        for node in grounded:
+            circuit.V(node, node, 0, "dc 0")
         for part in (self._bias, self._drive, self._load):
             part(circuit)
         return "\n".join([str(circuit), *self.extra, dut.text(self.gates, bare=self.bare)])

@@ -4,54 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import NamedTuple
 
-from ...pdk.devices import MOS, PREFIX
 from ...pdk.errors import InputError, suggest
-from ...pdk.models import LEAKAGE, transistor_model
+from ..inputs.changes import GROUND, Changes, KeptSource
+from .elements import JUNCTION, Element, Line, Transistor, owner, read_element
 from .ngspice import Plot
+
+__all__ = ["Dut", "Line", "matches", "owner"]
 
 _IDLE_SQUARES = 20
 """Of diffusion at each end of a transistor on a teraohm net: 10 to 50 kΩ, in series with at least 1 GΩ."""
 
 
-def owner(name: str) -> str:
-    """The schematic's name for a net or a device that extraction has split."""
-    return re.sub(r"__\d+$", "", name)
-
-
 def matches(name: str, pattern: str) -> bool:
     return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
-
-
-class Line(NamedTuple):
-    letter: str
-    name: str
-    nets: tuple[str, ...]
-    value: str
-    """The model and its parameters, or a parasitic's value."""
-
-    @property
-    def is_transistor(self) -> bool:
-        return "__bin" in self.value
-
-
-def _line(text: str) -> Line:
-    words = text.split()
-    if words[0] == "*":
-        _, _, anode, cathode, area, perimeter = words
-        return Line("D", f"well_{anode}_{cathode}", (anode, cathode), f"{LEAKAGE} area={area}e12 pj={perimeter}e6")
-    name, *nets, model = (word for word in words if "=" not in word)
-    values = dict(word.split("=") for word in words if "=" in word)
-    if (kind := model.removeprefix(PREFIX)) in MOS:
-        try:
-            model = transistor_model(kind, round(float(values["w"]) / int(values.get("nf", 1)), 4), float(values["l"]))
-        except InputError as error:
-            raise InputError(f"{owner(name[1:])}: {error}") from None
-    return Line(name[0].upper(), name[1:], tuple(nets), " ".join([model, *map("=".join, values.items())]))
 
 
 @dataclass(frozen=True)
@@ -60,31 +29,45 @@ class Dut:
 
     name: str
     ports: tuple[str, ...]
-    lines: tuple[Line, ...]
+    lines: tuple[Element, ...]
     hints: Mapping[str, float] = field(default_factory=dict)
     """A known operating point by net, to start the search from."""
     teraohm: frozenset[str] | None = None
     """The nets that almost nothing conducts to, once they are known. `text` says why they matter."""
+    sources: tuple[KeptSource, ...] = ()
+    """The sources inside a user's cell, which are not drawn."""
+    grounds: frozenset[str] = frozenset()
+    """The ports that stand for node 0 in a user's netlist."""
+    verbatim: bool = False
+    """Nets and elements keep their names, for a deck that refers to them."""
 
     @staticmethod
     def parse(text: str) -> Dut:
         rows = [row for row in text.splitlines() if row.strip()]
         _, name, *ports = next(row for row in rows if row.startswith(".subckt")).split()
-        return Dut(
-            name, tuple(ports), tuple(_line(row) for row in rows if row[0] not in "*." or row.startswith("* junction "))
-        )
+        lines = (read_element(row) for row in rows if row[0] not in "*." or row.startswith(JUNCTION))
+        return Dut(name, tuple(ports), tuple(lines))
+
+    def with_changes(self, changes: Changes) -> Dut:
+        """With what a user's netlist has and its layout has not."""
+        # The prefix keeps their names apart from the bench's sources.
+        sources = tuple(source.renamed("cell.", str) for source in changes.sources)
+        grounds = frozenset(port for port, net in changes.global_ports.items() if net == GROUND)
+        return replace(self, sources=sources, grounds=grounds)
 
     @cached_property
     def nodes(self) -> dict[str, str]:
         found, taken = {"0": "0"}, set()
-        for net in dict.fromkeys((*self.ports, *(net for line in self.lines for net in line.nets))):
-            node = "n_" + re.sub(r"[^a-z0-9]", "_", net.lower())
+        for net in dict.fromkeys((*self.ports, *(net for line in (*self.lines, *self.sources) for net in line.nets))):
+            node = net.lower() if self.verbatim else "n_" + re.sub(r"[^a-z0-9]", "_", net.lower())
             taken.add(found.setdefault(net, node if node not in taken else f"{node}_{len(found)}"))
         return found
 
     @cached_property
     def elements(self) -> list[str]:
         """Each line's name in a deck."""
+        if self.verbatim:
+            return [(line.letter + line.name).lower() for line in self.lines]
         return [
             f"{line.letter.lower()}{k}_{re.sub(r'[^a-z0-9]', '_', line.name.lower())}"
             for k, line in enumerate(self.lines)
@@ -92,7 +75,13 @@ class Dut:
 
     @property
     def models(self) -> set[str]:
-        return {line.value.split()[0] for line in self.lines if line.letter in "XD"}
+        """The names to give `pdk.models.library`."""
+        return {line.model for line in self.lines if not isinstance(line, Line)}
+
+    @cached_property
+    def mos(self) -> dict[int, Transistor]:
+        """The transistors, by line."""
+        return {k: line for k, line in enumerate(self.lines) if isinstance(line, Transistor)}
 
     def voltages(self, op: Plot) -> dict[str, float]:
         """An operating point by net, under the schematic's names."""
@@ -111,14 +100,13 @@ class Dut:
 
     def transistors(self, patterns: Iterable[str]) -> list[int]:
         """The lines of these transistors, all their segments and fingers included."""
-        names = {k: owner(line.name) for k, line in enumerate(self.lines) if line.is_transistor}
+        names = {k: owner(line.name) for k, line in self.mos.items()}
         found: list[int] = []
         for pattern in patterns:
             whole = [k for k, name in names.items() if matches(name, pattern)]
-            found += whole or (
-                whole := [k for k, name in names.items() if matches(re.sub(r"_\d+$", "", name), pattern)]
-            )
-            if not whole:
+            segments = [k for k, name in names.items() if matches(re.sub(r"_\d+$", "", name), pattern)]
+            found += whole or segments
+            if not whole and not segments:
                 raise InputError(f"bench: {self.name} has no transistor '{pattern}'{suggest(pattern, names.values())}")
         return found
 
@@ -132,13 +120,20 @@ class Dut:
         for k, (element, line) in enumerate(zip(self.elements, self.lines, strict=True)):
             nodes = [self.nodes[self._solved_as(net, bare)] for net in line.nets]
             nodes[1] = (gates or {}).get(k, nodes[1])
-            value = line.value
-            if line.is_transistor and (bare or not teraohm.isdisjoint(map(owner, line.nets[0:3:2]))):
-                squares = 0 if bare else _IDLE_SQUARES * int(value.rpartition(" m=")[2].split()[0])
-                value += f" nrd={squares} nrs={squares}"
+            if isinstance(line, Transistor) and (bare or not teraohm.isdisjoint(map(owner, line.ends))):
+                squares = 0 if bare else _IDLE_SQUARES * line.sizes.get("m", 1)
+                line = line._replace(sizes={**line.sizes, "nrd": squares, "nrs": squares})
             if line.letter != "R" or nodes[0] != nodes[1]:
-                rows.append(f"{element} {' '.join(nodes)} {value}")
-        return "\n".join(rows)
+                rows.append(f"{element} {' '.join(nodes)} {line.value}")
+        return "\n".join([*rows, *(source.line(self.node) for source in self.sources)])
+
+    def subcircuit(self, name: str | None = None, ports: Iterable[str] | None = None) -> str:
+        """The circuit as a `.subckt` for someone else's deck, if need be under another name or order of ports.
+
+        `nodes` has what each net is called inside it.
+        """
+        pins = " ".join(map(self.port, self.ports if ports is None else ports))
+        return f".subckt {name or self.name} {pins}\n{self.text()}\n.ends"
 
     def _solved_as(self, net: str, bare: bool = False) -> str:
         whole = owner(net)

@@ -31,6 +31,13 @@ class Table(NamedTuple):
     note: str = ""
 
 
+class NoiseShare(NamedTuple):
+    """What one device adds to the input-referred noise power over the band, in µV²."""
+
+    white: float
+    flicker: float
+
+
 @dataclass
 class Measured:
     """A figure that has no value here, such as f low of a low-pass stage, is NaN."""
@@ -39,8 +46,11 @@ class Measured:
     curves: list[Curve] = field(default_factory=list)
     voltages: dict[str, float] = field(default_factory=dict)
     """The operating point, by net."""
+    noise_shares: dict[str, NoiseShare] = field(default_factory=dict)
+    """By the device's name in the schematic."""
 
     def add(self, other: Measured) -> None:
         self.figures |= other.figures
         self.curves += other.curves
         self.voltages |= other.voltages
+        self.noise_shares |= other.noise_shares

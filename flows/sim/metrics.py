@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...pdk.errors import InputError, suggest
-from . import noise, passives, small_signal, transient
+from . import noise, passives, settling, small_signal, transient
 from .bench import Run
 from .measured import Measured
 from .operating import settled
@@ -15,7 +15,7 @@ from .spec import Bench
 _UNITS = {
     "db": "dB", "dbm": "dBm", "hz": "Hz", "deg": "°", "pct": "%", "ms": "ms", "mm2": "mm²", "gohm": "GΩ", "ff": "fF",
     "v": "V", "mv": "mV", "mvpp": "mVpp", "uvrms": "µVrms", "nvrthz": "nV/√Hz", "uw": "µW", "ua": "µA", "na": "nA",
-    "fa": "fA",
+    "fa": "fA", "s": "s",
 }  # fmt: skip
 
 
@@ -34,16 +34,21 @@ _AMPLIFIER = (
         small_signal.response,
         f"gain_db f_low_hz f_high_hz offset_mv cmrr_db psrr_db {_POWER} gbw_hz open_loop_margin_deg",
     ),
-    _of(noise.noise, "noise_uvrms nef pef noise_wide_uvrms noise_low_nvrthz noise_tone_nvrthz"),
-    _of(noise.noise_sources, "noise_flicker_uvrms noise_thermal_uvrms noise_pessimistic_uvrms"),
+    _of(
+        noise.noise,
+        "noise_uvrms nef pef noise_wide_uvrms noise_low_nvrthz noise_tone_nvrthz noise_flicker_uvrms "
+        "noise_thermal_uvrms noise_pessimistic_uvrms noise_model_uvrms",
+    ),
     _of(small_signal.loops, "phase_margin_deg"),
     _of(small_signal.electrode_offset, "electrode_offset_db"),
     _of(transient.distortion, "thd_db thd_pct"),
     _of(transient.two_tone, "im3_db iip3_dbm"),
     _of(transient.dynamic_range, "dynamic_range_db input_range_mvpp"),
     _of(transient.slew, "slew_v_ms"),
-    _of(transient.start_up, "startup_error_mv"),
-    _of(transient.recovery, "recovery_ms"),
+    _of(settling.start_up_error, "startup_error_mv"),
+    _of(settling.start_up_time, "startup_s"),
+    _of(settling.offset_recovery, "offset_recovery_s"),
+    _of(settling.reset_recovery, "recovery_ms"),
 )
 _BY_KIND = {
     "amplifier": _AMPLIFIER,

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from ...pdk.models import elements
 from .bench import Rig, Run
-from .dut import Dut, owner
+from .dut import Dut
+from .elements import Device, owner
 from .measured import Table
 from .ngspice import Plot
 
@@ -33,7 +35,7 @@ class Conductances(NamedTuple):
         return Conductances(self.amps, gm, gmb, self.gds * lower.gds / (source + lower.gds))
 
 
-def conductance_vectors(dut: Dut, lines: Sequence[int]) -> list[str]:
+def conductance_vectors(dut: Dut, lines: Iterable[int]) -> list[str]:
     return [
         "save all",
         *("save " + " ".join(f"@m.{dut.elements[k]}.m0[{key}]" for key in _KEYS) for k in lines),
@@ -42,7 +44,7 @@ def conductance_vectors(dut: Dut, lines: Sequence[int]) -> list[str]:
     ]
 
 
-def read_conductances(dut: Dut, lines: Sequence[int], op: Plot) -> dict[int, Conductances]:
+def read_conductances(dut: Dut, lines: Iterable[int], op: Plot) -> dict[int, Conductances]:
     return {k: Conductances(*(abs(float(op[f"@m.{dut.elements[k]}.m0[{key}]"][0])) for key in _KEYS)) for k in lines}
 
 
@@ -51,22 +53,30 @@ def settled(run: Run) -> Run:
     dut = run.dut
     if dut.teraohm is not None or run.bench.kind in ("deck", "capacitor"):
         return run
-    lines = [k for k, line in enumerate(dut.lines) if line.is_transistor]
-    (op,) = Rig(run, bare=True).simulate("first_op", conductance_vectors(dut, lines))
+    (op,) = Rig(run, bare=True).simulate("first_op", conductance_vectors(dut, dut.mos))
     siemens: dict[str, float] = defaultdict(float)
-    for k, g in read_conductances(dut, lines, op).items():
-        drain, source = map(owner, dut.lines[k].nets[0:3:2])
+    for k, g in read_conductances(dut, dut.mos, op).items():
+        drain, source = map(owner, dut.mos[k].ends)
         for net in (drain, source):
             siemens[net] += (g.gm + g.gmb + g.gds) * (drain != source)
-    held = {*dut.ports, *(owner(net) for line in dut.lines if "__res_" in line.value for net in line.nets)}
+    conductors = (line for line in dut.lines if isinstance(line, Device) and {"r", "q"} & set(elements(line.kind)))
+    held = {*dut.ports, *(owner(net) for line in conductors for net in line.nets)}
     teraohm = frozenset(net for net, total in siemens.items() if total < _IDLE_SIEMENS and net not in held)
     return replace(run, dut=replace(dut, hints=dut.voltages(op), teraohm=teraohm))
 
 
 def _solve(run: Run) -> dict[int, Conductances]:
     run = settled(run)
-    lines = [k for k, line in enumerate(run.dut.lines) if line.is_transistor]
-    return read_conductances(run.dut, lines, Rig(run).simulate("op", conductance_vectors(run.dut, lines))[0])
+    (op,) = Rig(run).simulate("op", conductance_vectors(run.dut, run.dut.mos))
+    return read_conductances(run.dut, run.dut.mos, op)
+
+
+def operating_points(run: Run) -> dict[str, Conductances]:
+    """Each transistor's current and conductances, by its name in the schematic, summed over its fingers."""
+    fingers = defaultdict(list)
+    for k, g in _solve(run).items():
+        fingers[owner(run.dut.mos[k].name)].append(g)
+    return {name: Conductances(*map(sum, zip(*parts, strict=True))) for name, parts in fingers.items()}
 
 
 def block_power(run: Run) -> dict[str, float]:
@@ -75,8 +85,8 @@ def block_power(run: Run) -> dict[str, float]:
     top = max(bench.supplies, key=bench.supplies.__getitem__, default="").lower()
     watts: dict[str, float] = defaultdict(float)
     for k, g in _solve(run).items():
-        line = run.dut.lines[k]
-        if [owner(net).lower() for net in line.nets[0:3:2]].count(top) == 1:
+        line = run.dut.mos[k]
+        if [owner(net).lower() for net in line.ends].count(top) == 1:
             watts[line.name.partition(".")[0] if "." in line.name else ""] += (
                 g.amps * (bench.rails[1] - bench.rails[0]) * 1e6
             )

@@ -82,11 +82,10 @@ def own_deck(run: Run) -> Measured:
     """The user's bench, with the subcircuit and its models added. Each `name = number` it prints is a figure."""
     bench, dut = run.bench, run.dut
     title, _, body = re.sub(r"(?im)^\s*\.end\s*$", "", bench.deck or "").partition("\n")
-    subcircuit = f".subckt {dut.name} {' '.join(dut.nodes[port] for port in dut.ports)}\n{dut.text()}\n.ends"
     models = library(dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None)
     options = f".option gmin={run.gmin:g} temp={bench.temp:g} seed={run.seed or 1}\n.param supply={bench.supply:g}"
     body = re.sub(r"(?im)^\s*\.endc", "quit\n.endc", body)
-    deck = "\n".join([title, options, ".control\nset num_threads=1\n.endc", body, subcircuit, models, ".end\n"])
+    deck = "\n".join([title, options, ".control\nset num_threads=1\n.endc", body, dut.subcircuit(), models, ".end\n"])
     log = simulate(deck, run.decks and run.decks.with_name(f"{run.decks.name}_bench.cir"), run.seconds).log
     printed = re.findall(r"(?m)^(\w+)\s*=\s*([-+]?[\d.]+(?:e[-+]?\d+)?)(?:\s|$)", log)
     if not printed:

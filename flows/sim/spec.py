@@ -46,6 +46,15 @@ class Reset(Section):
     within: Volts = Field(default=10e-3, gt=0)
 
 
+class Settling(Section):
+    """For `offset_recovery_s` and `startup_s`: the electrode's `step`, and how near its baseline an output must be."""
+
+    step: Volts = Field(default=0.05, gt=0)
+    within: Volts = Field(default=10e-3, gt=0)
+    longest: Seconds = Field(default=3600, ge=0.01)
+    """A circuit that is not back by then gets an infinite time."""
+
+
 class Setting(Section):
     """Whatever a mode or a case may change. `levels` and `currents` are changed pin by pin."""
 
@@ -57,6 +66,7 @@ class Setting(Section):
     two_tone: Tone | None = None
     """The centre and the summed amplitude of the intermodulation test, if they are not those of `tone`."""
     load: Load = Load()
+    settling: Settling = Settling()
     offset: Volts = 0
     """A steady voltage between the inputs, or across a resistor."""
     corner: MosCorner = "tt"

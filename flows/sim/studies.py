@@ -28,7 +28,7 @@ _AXES |= {"tone.vpp": "Input (Vpp)", "tone.frequency": "Frequency (Hz)"}
 def _swept(bench: Bench, key: str, value: Any) -> tuple[Bench, Any]:
     """The bench with one setting changed, and that setting as a number."""
     section, _, inner = key.partition(".")
-    base = dict(getattr(bench, section)) if section in ("tone", "load") else {}
+    base = dict(getattr(bench, section)) if section in ("tone", "load", "settling") else {}
     try:
         changes = Setting.model_validate({section: base | {inner: value} if inner else value}).changes()
     except ValidationError as error:

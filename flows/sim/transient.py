@@ -1,4 +1,4 @@
-"""Large signals: distortion, intermodulation, dynamic range, slew, start-up and recovery."""
+"""Large signals: distortion, intermodulation, dynamic range and slew."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...pdk.errors import InputError
 from .bench import Rig, Run
-from .measured import Axes, Curve, Measured
+from .measured import Measured
 from .noise import noise
 from .small_signal import Array, response
 from .spec import Tone
@@ -18,7 +17,6 @@ from .spec import Tone
 _SETTLE, _POINTS, _HARMONICS = 6, 100, 9
 _TIGHT = "reltol=1e-5"
 _ONE_PERCENT = -40.0
-_RAMP = 1e-3
 
 
 def amplitudes(time: Array, values: Array, frequencies: Sequence[float], start: float) -> Array:
@@ -101,45 +99,3 @@ def slew(run: Run) -> Measured:
         covered = np.maximum.accumulate(covered if start == half else 1 - covered)
         rates.append(0.3 * abs(high - low) / np.ptp(np.interp([0.35, 0.65], covered, time[part])))
     return Measured({"slew_v_ms": float(min(rates)) * 1e-3})
-
-
-def start_up(run: Run) -> Measured:
-    """From nothing, with every source ramped over 1 ms: how far the outputs end from the operating point."""
-    steady = response(replace(run, decks=None))
-    low = steady.figures["f_low_hz"]
-    stop = max(1.0, 10 / low if low > 0 else 0)
-    rig = Rig(run, ramp=lambda value: f"pwl(0 0 {_RAMP} {value})")
-    rig.run = replace(run, dut=replace(run.dut, hints={}), bench=run.bench.changed(nodesets={}))
-    ports = [run.dut.port(port) for port in run.bench.output]
-    (plot,) = rig.simulate(
-        "start_up", [f"tran {_RAMP / 20} {stop} 0 {stop / 200}", f"write {' '.join(ports)}"], "method=gear"
-    )
-    wanted = {run.dut.nodes[net]: volts for net, volts in steady.voltages.items()}
-    error = max(abs(plot[port][-1] - wanted[port]) for port in ports)
-    axes = Axes("Start-up from a supply ramp", "Time (s)", "Output (V)", log_x=True)
-    shown = plot["time"] >= _RAMP / 20
-    return Measured(
-        {"startup_error_mv": float(error) * 1e3},
-        [Curve(axes, plot["time"][shown].tolist(), plot[ports[0]][shown].tolist())],
-    )
-
-
-def recovery(run: Run) -> Measured:
-    """From the start of the reset pulse until the output stays near its baseline, after an input step."""
-    reset, (low, high) = run.bench.reset, run.bench.rails
-    if reset is None:
-        raise InputError("bench: recovery_ms needs a `reset` section")
-    start, edge, stop = 20e-3, 10e-6, 0.5 + reset.width
-    rig = Rig(run)
-    rig.waves = {
-        "vsignal": f"pwl(0 0 1e-3 0 1.1e-3 {reset.overload})",
-        rig.source(reset.pin): f"pulse({low} {high} {start} {edge} {edge} {reset.width} {2 * stop})",
-    }
-    (plot,) = rig.simulate("recovery", [f"tran 1e-4 {stop} 0 1e-3", f"write {' '.join(rig.outputs)}"], "method=gear")
-    time, out = plot["time"], rig.output(plot)
-    outside = time[np.abs(out - out[0]) > reset.within]
-    settled = math.inf if len(outside) and outside[-1] == time[-1] else max(0.0, float(outside.max(initial=0)) - start)
-    return Measured(
-        {"recovery_ms": settled * 1e3},
-        [Curve(Axes("Overload and reset", "Time (s)", "Output (V)"), time.tolist(), out.tolist())],
-    )

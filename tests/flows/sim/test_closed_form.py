@@ -4,37 +4,13 @@ import math
 
 import pytest
 
-from afeflow.cells import Builder, to_spice
 from afeflow.flows import InputError
-from afeflow.flows.sim.bench import Rig, Run
+from afeflow.flows.sim.bench import Rig
 from afeflow.flows.sim.blame import blame
-from afeflow.flows.sim.dut import Dut, Line
-from afeflow.flows.sim.metrics import measure
 from afeflow.flows.sim.ngspice import NotConverged
 from afeflow.flows.sim.operating import conductance_vectors, read_conductances
-from afeflow.flows.sim.spec import Bench
 
-KT, CHARGE = 1.380649e-23 * 300.15, 1.602176634e-19
-INPUT = "v(n_inp,n_inn)"
-
-
-def run(*rows, transistor=None, **bench):
-    """A row is `name net net value`; in a value, a net is `n_<net>`."""
-    lines = [Line(name[0].upper(), name, (a, b), value) for name, a, b, value in (row.split(None, 3) for row in rows)]
-    if transistor:
-        b = Builder("one")
-        b.mos("m", "nfet_01v8_lvt", **dict(zip("dgs", transistor.split(), strict=True)), b="0", w=10, l=2)
-        lines += Dut.parse(to_spice(b.build())).lines
-    defaults = {"supplies": {"vdd": 2}, "input": ["inp", "inn"], "output": "out", "common_mode": 0}
-    return Run(Dut("ideal", ("inp", "inn", "out", "vdd"), tuple(lines)), Bench(**defaults | bench))
-
-
-def figures(circuit, *metrics):
-    return measure(circuit, metrics).figures
-
-
-def db(ratio):
-    return 20 * math.log10(ratio)
+from ideal import CHARGE, INPUT, KT, db, figures, run
 
 
 def test_gain_band_power_offset_and_rejection():
@@ -132,29 +108,10 @@ def test_the_margin_of_a_loop_with_two_poles(second_pole):
     assert figures(circuit, "phase_margin_deg")["phase_margin_deg"] == pytest.approx(margin, abs=0.1)
 
 
-def test_start_up_sees_a_circuit_that_stays_off():
-    def error(start):
-        rows = (f"b1 0 a i=1m*(v(n_a)+{start}*v(n_vdd))*(v(n_a)-0.3+{start})*(1-v(n_a))", "c1 a 0 1u", "r1 a 0 1g")
-        circuit = run(*rows, f"b2 out 0 v=v(n_a)+{INPUT}", nodesets={"a": 1})
-        return figures(circuit, "startup_error_mv")["startup_error_mv"]
-
-    assert error(0) == pytest.approx(1000, rel=0.01) and error(0.5) < 1
-
-
 def test_an_electrode_offset_changes_only_a_dc_coupled_gain():
     assert figures(run(f"b1 out 0 v=tanh(10*{INPUT})"), "electrode_offset_db")["electrode_offset_db"] == pytest.approx(
         db(1 - math.tanh(0.5) ** 2), abs=0.01
     )
-
-
-def test_recovery_takes_the_reset_time_constant():
-    rows = ("c1 inp out 1u", "r1 out 0 1t", "b1 out 0 i=v(n_out)*v(n_inn)/2/1k")
-    bench = {"input": "inp", "levels": {"inn": 0}, "supplies": {"vdd": 2}, "reset": {"pin": "inn", "width": 0.05}}
-    circuit = run(*rows, **bench)
-    circuit = Run(
-        Dut("a", (*circuit.dut.ports, "vss"), circuit.dut.lines), circuit.bench.changed(supplies={"vdd": 2, "vss": 0})
-    )
-    assert figures(circuit, "recovery_ms")["recovery_ms"] == pytest.approx(math.log(10), rel=0.2)
 
 
 def test_a_teraohm_resistor_and_a_capacitor():

@@ -1,0 +1,193 @@
+"""How long an amplifier is blind: after power-on, after an electrode step, and after an overload and a reset.
+
+These take up to minutes, which is too long to run a tone through. So the disturbance is simulated alone, for the
+baseline, and then again with single cycles of the tone at growing intervals, for the gain.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...pdk.errors import InputError
+from .bench import Rig, Run
+from .measured import Axes, Curve, Measured
+from .small_signal import Array, response
+
+RAMP = 1e-3
+"""Seconds in which the supplies rise, and at which an electrode steps."""
+_EDGE = 1e-4
+_GAIN_WITHIN_DB = 1.0
+_PROBE_POINTS = 16
+_PROBE_SPACING = 1.2
+"""Each probe comes this much later than the last, which is how closely the return of the gain is timed."""
+_QUIET = 3
+"""A run is long enough when it lasts this many times what the circuit took to come back."""
+
+
+class _Trace(NamedTuple):
+    time: Array
+    signal: Array
+    """The output, or the difference of the two."""
+    levels: Array
+    """A row for each output, and one for `signal`."""
+
+
+def _pwl(points: Iterable[tuple[float, float]]) -> str:
+    return "pwl(" + " ".join(f"{time:.12g} {value:.9g}" for time, value in points) + ")"
+
+
+def _trace(rig: Rig, analysis: str, stop: float, probes: Sequence[float] = ()) -> _Trace:
+    """`probes` are the times at which a cycle of the tone starts."""
+    tone, phases = rig.run.bench.tone, np.linspace(0, 1, _PROBE_POINTS + 1)
+    points = [(t + p / tone.frequency, tone.vpp / 2 * math.sin(2 * math.pi * p)) for t in probes for p in phases]
+    # ngspice lands on every corner of a wave, so corners of no height keep its steps short beside the time so far.
+    marks = np.geomspace(2 * RAMP, max(stop, 4 * RAMP), 40)
+    pace = f"vpace pace 0 {_pwl((time, 0) for time in (0, *marks))}"
+    waves = {**rig.waves, "vsecond": _pwl([(0, 0), *points])} if probes else rig.waves
+    rig = replace(rig, waves=waves, extra=[*rig.extra, pace])
+    longest_step = min(stop / 200, 1000 / tone.frequency)
+    commands = [f"tran {min(RAMP / 20, longest_step)} {stop} 0 {longest_step}", f"write {' '.join(rig.outputs)}"]
+    (plot,) = rig.simulate(analysis, commands, "method=gear")
+    signal = rig.output(plot)
+    return _Trace(plot["time"], signal, np.array([*(plot[node] for node in rig.outputs), signal]))
+
+
+def _back_at(trace: _Trace, baseline: Array, within: float) -> float:
+    """The time from which every output stays near its baseline; infinite if it is still away at the end."""
+    excess = np.abs(trace.levels - baseline[:, None]).max(axis=0) - within
+    away = np.flatnonzero(excess > 0)
+    if not len(away):
+        return 0.0
+    k = away[-1]
+    return math.inf if k == len(excess) - 1 else float(np.interp(0, -excess[k : k + 2], trace.time[k : k + 2]))
+
+
+class _Rest(NamedTuple):
+    """The amplifier at its operating point."""
+
+    baseline: Array
+    echo: Array
+    """Its answer to one probe."""
+    seconds: float
+    """Ten periods of its lower corner, and at least a second."""
+
+
+def _echo(trace: _Trace, start: float, period: float) -> Array:
+    """The output during a probe, less the straight line that fits it best, which is the baseline's drift."""
+    phases = np.linspace(0, 1, _PROBE_POINTS + 1)
+    values = np.interp(start + period * phases, trace.time, trace.signal)
+    return np.asarray(values - np.polyval(np.polyfit(phases, values, 1), phases))
+
+
+def _horizon(run: Run) -> float:
+    low = response(replace(run, decks=None)).figures["f_low_hz"]
+    return max(1.0, 10 / low if low > 0 else 0)
+
+
+def _rest(run: Run) -> _Rest:
+    period = 1 / run.bench.tone.frequency
+    trace = _trace(Rig(replace(run, decks=None)), "rest", 20 * period, [period])
+    return _Rest(trace.levels[:, 0], _echo(trace, period, period), _horizon(run))
+
+
+def _gain_back_at(rig: Rig, analysis: str, rest: _Rest, start: float, stop: float) -> float:
+    """The first probe, from `start` on, since which the gain has been what it is at rest."""
+    period, probes = 1 / rig.run.bench.tone.frequency, [start]
+    while (later := max(probes[-1] * _PROBE_SPACING, probes[-1] + 2 * period)) < stop:
+        probes.append(later)
+    trace, back = _trace(rig, f"{analysis}_gain", probes[-1] + 2 * period, probes), math.inf
+    for time in reversed(probes):
+        gain = float(_echo(trace, time, period) @ rest.echo) / max(float(rest.echo @ rest.echo), 1e-300)
+        if gain <= 0 or abs(20 * math.log10(gain)) > _GAIN_WITHIN_DB:
+            break
+        back = time
+    return back
+
+
+def _settle(rig: Rig, analysis: str, rest: _Rest, over: float) -> tuple[float, _Trace]:
+    """When gain and baseline are both back, after a disturbance that is `over` at that time."""
+    settling = rig.run.bench.settling
+    stop = min(rest.seconds, settling.longest)
+    while True:
+        trace = _trace(rig, analysis, stop)
+        back = max(over, _back_at(trace, rest.baseline, settling.within))
+        is_last = stop >= settling.longest
+        if back < stop and (is_last or back * _QUIET < stop):
+            back = _gain_back_at(rig, analysis, rest, back, stop)
+        if is_last or back * _QUIET < stop:
+            return back, trace
+        stop = min(10 * stop, settling.longest)
+
+
+def _curve(title: str, trace: _Trace, since: float = 0.0) -> Curve:
+    shown = trace.time >= since + RAMP / 20
+    axes = Axes(title, "Time (s)", "Output (V)", log_x=True)
+    return Curve(axes, (trace.time[shown] - since).tolist(), trace.levels[0][shown].tolist())
+
+
+def _powering_on(run: Run) -> Rig:
+    """From nothing, with no guess at the solution, and with every supply, level and bias ramped from zero."""
+    cold = replace(run, dut=replace(run.dut, hints={}), bench=run.bench.changed(nodesets={}))
+    return Rig(cold, ramp=lambda value: _pwl([(0, 0), (RAMP, value)]))
+
+
+def start_up_error(run: Run) -> Measured:
+    """How far the outputs end from the operating point."""
+    rig = Rig(replace(run, decks=None))
+    (op,) = rig.simulate("op", ["op", "write"])
+    trace = _trace(_powering_on(run), "start_up", _horizon(run))
+    error = max(abs(ends - op[node][0]) for node, ends in zip(rig.outputs, trace.levels[:-1, -1], strict=True))
+    return Measured({"startup_error_mv": float(error) * 1e3}, [_curve("Start-up from a supply ramp", trace)])
+
+
+def start_up_time(run: Run) -> Measured:
+    seconds, trace = _settle(_powering_on(run), "power_on", _rest(run), RAMP)
+    return Measured({"startup_s": seconds}, [_curve("Power-on, until gain and baseline are back", trace)])
+
+
+def offset_recovery(run: Run) -> Measured:
+    """The first input alone steps, and stays. The slower of the two directions counts."""
+    bench, rest = run.bench, _rest(run)
+    found = []
+    for name, step in (("up", bench.settling.step), ("down", -bench.settling.step)):
+        waves = {"vsignal": _pwl([(0, bench.offset), (RAMP, bench.offset), (RAMP + _EDGE, bench.offset + step)])}
+        if len(bench.input) == 2 and bench.drive == "balanced":
+            waves["vcommon"] = _pwl([(0, 0), (RAMP, 0), (RAMP + _EDGE, step / 2)])
+        found.append(_settle(Rig(run, waves), f"step_{name}", rest, RAMP + _EDGE))
+    seconds, trace = max(found, key=lambda one: one[0])
+    return Measured({"offset_recovery_s": seconds - RAMP}, [_curve("After an electrode step", trace, RAMP)])
+
+
+def reset_recovery(run: Run) -> Measured:
+    """From the start of the reset pulse until the output stays near its baseline, after an input step.
+
+    An amplifier that is then still without its gain has not recovered.
+    """
+    reset, (low, high) = run.bench.reset, run.bench.rails
+    if reset is None:
+        raise InputError("bench: recovery_ms needs a `reset` section")
+    start, edge, stop = 20e-3, 10e-6, 0.5 + reset.width
+    rig, rest = Rig(run), _rest(run)
+    rig.waves = {
+        "vsignal": _pwl([(0, 0), (RAMP, 0), (RAMP + _EDGE, reset.overload)]),
+        rig.source(reset.pin): _pwl(
+            [
+                (0, low),
+                (start, low),
+                (start + edge, high),
+                (start + edge + reset.width, high),
+                (start + 2 * edge + reset.width, low),
+            ]
+        ),
+    }
+    trace = _trace(rig, "recovery", stop)
+    back = _back_at(trace, trace.levels[:, 0], reset.within)
+    if math.isinf(_gain_back_at(rig, "recovery", rest, stop, stop)):
+        back = math.inf
+    curve = Curve(Axes("Overload and reset", "Time (s)", "Output (V)"), trace.time.tolist(), trace.signal.tolist())
+    return Measured({"recovery_ms": max(0.0, back - start) * 1e3}, [curve])
