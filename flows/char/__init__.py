@@ -1,4 +1,4 @@
-"""Characterisation: corners, Monte Carlo, the pessimistic noise figure and playback, as a datasheet."""
+"""Characterisation: corners, Monte Carlo, noise and playback, as a datasheet."""
 
 from __future__ import annotations
 
@@ -21,14 +21,14 @@ from .datasheet import Datasheet, datasheet
 from .playback import play
 from .recording import read_recording, synthetic
 
-_NOISE = ("noise_uvrms", "noise_flicker_uvrms", "noise_thermal_uvrms", "noise_pessimistic_uvrms")
+_NOISE = ("noise_uvrms", "noise_flicker_uvrms", "noise_thermal_uvrms", "noise_model_uvrms")
 
 
 def _noise_table(runs: Sequence[Run]) -> Table:
     pre, post = (measure(run, _NOISE).figures for run in runs)
     note = (
-        "The models' channel noise is below the physical floor. The pessimistic figure lifts every channel to at "
-        "least 2kT(gms + gmd): shot noise in weak inversion, and 4kT/R for a pseudo-resistor."
+        "The figures are physical: every channel, junction and resistor makes at least the noise that physics asks of "
+        "it. noise_pessimistic_uvrms is another name for noise_uvrms. noise_model_uvrms is what the stock models give."
     )
     return Table(
         "Noise", ["Metric", "Unit", "Pre", "Post"], [[name, unit(name), pre[name], post[name]] for name in _NOISE], note

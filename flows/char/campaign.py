@@ -34,7 +34,7 @@ class Point(NamedTuple):
     @property
     def corner(self) -> str:
         s = self.setting
-        return s.corner + f"_r{s.resistors}_c{s.capacitors}" * ((s.resistors, s.capacitors) != ("nom", "nom"))
+        return s.corner if s.resistors == s.capacitors == "nom" else f"{s.corner}_r{s.resistors}_c{s.capacitors}"
 
 
 class Resources(NamedTuple):
@@ -61,7 +61,8 @@ def char_modes(design: Design) -> Sequence[str]:
 
 def points(design: Design, runs: int) -> list[Point]:
     char, found = design.spec.char, []
-    processes = [*((corner, "nom", "nom") for corner in char.corners), *(("tt", *pair) for pair in char.passives)]
+    passives = dict.fromkeys((("nom", "nom"), *char.passives))
+    processes = [(corner, *pair) for pair in passives for corner in char.corners]
     supplies = char.supplies if design.bench.supplies else (1.0,)
     for mode in char_modes(design):
         for (corner, resistors, capacitors), supply, temp in product(processes, supplies, char.temps):

@@ -29,7 +29,8 @@ class Datasheet:
         if limit is None:
             return ["", ""]
         verdict = "pass" if holds else "missed" if limit.missed else "FAIL"
-        self.misses += [f"{what} is not {limit.describe()}"] * (verdict == "FAIL")
+        if verdict == "FAIL":
+            self.misses.append(f"{what} is not {limit.describe()}")
         return [limit.describe(), verdict]
 
 
@@ -55,7 +56,8 @@ def _where(sample: Sample) -> str:
 
 
 def _corners(sheet: Datasheet, design: Design, samples: Sequence[Sample], nominal: Sequence[Row]) -> None:
-    char, rows = design.spec.char, []
+    char = design.spec.char
+    rows: list[Cells] = []
     typical = {(row.mode, row.metric): row for row in nominal}
     for mode, metric, some in _by_metric(samples):
         limit = char.limits.get(metric)
@@ -63,21 +65,13 @@ def _corners(sheet: Datasheet, design: Design, samples: Sequence[Sample], nomina
         holds = bool(limit and judged and all(limit.holds(s.value("post", metric)) for s in judged))
         verdict = sheet.judge(f"{mode} {metric} over corners", limit, holds)
         for side in ("pre", "post"):
-            if values := _values(some, side, metric) or [math.nan] * bool(limit):
+            # An infinite figure, such as the start-up time of a circuit that never starts, is an extreme too.
+            values = [value for s in some if not math.isnan(value := s.value(side, metric))]
+            if values or limit:
                 middle = getattr(typical.get((mode, metric)), side, None)
-                rows.append(
-                    [
-                        mode,
-                        metric,
-                        unit(metric),
-                        side,
-                        min(values),
-                        middle,
-                        max(values),
-                        len(some) - len(_values(some, side, metric)),
-                        *(verdict if side == "post" else ("", "")),
-                    ]
-                )
+                extremes = [min(values, default=math.nan), middle, max(values, default=math.nan)]
+                result = verdict if side == "post" else ["", ""]
+                rows.append([mode, metric, unit(metric), side, *extremes, len(some) - len(values), *result])
     scope = f"Limits apply at {', '.join(f'{t:g}' for t in char.limit_temps)} °C. " if char.limit_temps else ""
     reasons = "".join(f"\n{metric}: {limit.missed}" for metric, limit in char.limits.items() if limit.missed)
     columns = ["Mode", "Metric", "Unit", "Layout", "Minimum", "Typical", "Maximum", "No value", "Limit", "Result"]

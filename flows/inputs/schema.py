@@ -62,7 +62,7 @@ class Char(Section):
         ("low", "high"),
         ("high", "low"),
     )
-    """Resistor and capacitor corners, each run with typical transistors."""
+    """Resistor and capacitor corners, each crossed with every one of `corners`, as the typical pair is."""
     supplies: tuple[Annotated[Number, Field(gt=0)], ...] = (0.9, 1.0, 1.1)
     temps: tuple[Number, ...] = (0, 37, 85)
     limits: dict[str, Limit] = {}

@@ -32,7 +32,7 @@ _POWER = "power_uw current_ua"
 _AMPLIFIER = (
     _of(
         small_signal.response,
-        f"gain_db f_low_hz f_high_hz offset_mv cmrr_db psrr_db {_POWER} gbw_hz open_loop_margin_deg",
+        f"gain_db gain_tone_db f_low_hz f_high_hz offset_mv cmrr_db psrr_db {_POWER} gbw_hz open_loop_margin_deg",
     ),
     _of(
         noise.noise,

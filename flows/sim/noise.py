@@ -165,7 +165,7 @@ def noise(run: Run) -> Measured:
         "noise_flicker_uvrms": microvolts(flicker),
         "noise_wide_uvrms": 1e6 * integral(frequency, power(white + flicker, "onoise_spectrum"), low, _WIDE_TO) / gain,
         "nef": nef,
-        "pef": nef**2 * (run.bench.rails[1] - run.bench.rails[0]),
+        "pef": nef**2 * (run.bench.rails[1] - min(run.bench.rails[0], 0)),
     }
     density = 1e9 * np.sqrt(np.maximum(power(white + flicker), 1e-300))
     for name, spot in (("noise_low_nvrthz", low), ("noise_tone_nvrthz", run.bench.tone.frequency)):

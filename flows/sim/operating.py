@@ -88,7 +88,7 @@ def block_power(run: Run) -> dict[str, float]:
         line = run.dut.mos[k]
         if [owner(net).lower() for net in line.ends].count(top) == 1:
             watts[line.name.partition(".")[0] if "." in line.name else ""] += (
-                g.amps * (bench.rails[1] - bench.rails[0]) * 1e6
+                g.amps * (bench.rails[1] - min(bench.rails[0], 0)) * 1e6
             )
     return dict(watts)
 

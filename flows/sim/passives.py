@@ -22,7 +22,7 @@ _STEADY = 1e-7
 def _ohms(run: Run, analysis: str, more: tuple[str, ...] = ()) -> tuple[float, Measured, list[dict[str, np.ndarray]]]:
     rig = Rig(run)
     op, ac, *rest = rig.simulate(analysis, ["op", "write", f"ac dec 5 {_STEADY} 1e5", "write i(vin0)", *more])
-    return 1 / abs(float(ac["i(vin0)"][0].real)), supply_figures(rig, op), [ac, *rest]
+    return -1 / (float(ac["i(vin0)"][0].real) or -1e-30), supply_figures(rig, op), [ac, *rest]
 
 
 def resistance(run: Run) -> Measured:
@@ -32,11 +32,12 @@ def resistance(run: Run) -> Measured:
     ohms, result, (ac, down, up) = _ohms(run, "resistance", sweeps)
     volts = np.concatenate([down["v-sweep"][:0:-1], up["v-sweep"]])
     amps = -np.concatenate([down["i(vin0)"][:0:-1], up["i(vin0)"]])
-    incremental = 1 / np.maximum(np.abs(np.gradient(amps, volts)), 1e-30)
+    slopes = np.gradient(amps, volts)
+    incremental = 1 / np.maximum(np.abs(slopes), 1e-30)
     finer = _ohms(replace(run, gmin=run.gmin / 10), "resistance_gmin")[0]
     result.figures |= {
         "resistance_gohm": ohms * 1e-9,
-        "resistance_spread": float(incremental.max() / incremental.min()),
+        "resistance_spread": float(incremental.max() / incremental.min()) if slopes.min() > 0 else math.inf,
         "leakage_fa": float(amps[len(amps) // 2]) * 1e15,
         "gmin_change_pct": 100 * (finer / ohms - 1),
     }

@@ -56,37 +56,38 @@ def passband(frequency: Array, response: Array) -> tuple[float, float, float, fl
     )
 
 
+def _degrees(response: Array) -> Array:
+    """The phase, unwrapped, and between −270° and 90° where the gain peaks: an inversion is then a lag of 180°."""
+    phase = np.degrees(np.unwrap(np.angle(response)))
+    return np.asarray(phase - 360 * math.ceil((phase[np.argmax(np.abs(response))] - 90) / 360))
+
+
 def phase_margin(frequency: Array, loop: Array) -> tuple[float, float]:
-    """The least margin where a loop gain falls through 1, and that frequency. NaN if it never reaches 1."""
-    gain, phase = decibels(loop), np.degrees(np.unwrap(np.angle(loop)))
+    """The least margin where a loop gain falls through 1, and that frequency. NaN if it never does."""
+    gain, phase = decibels(loop), _degrees(loop)
     falling = [f for f in crossings(frequency, gain, 0) if f > frequency[np.argmax(gain)]]
-    lags = (-float(np.interp(math.log(f), np.log(frequency), phase)) % 360 for f in falling)
-    return min(((180 - lag, f) for lag, f in zip(lags, falling, strict=True)), default=(math.nan, math.nan))
+    margins = ((180 + float(np.interp(math.log(f), np.log(frequency), phase)), f) for f in falling)
+    return min(margins, default=(math.nan, math.nan))
 
 
 def supply_figures(rig: Rig, op: Plot) -> Measured:
+    """What every supply and level gives, counted down to the lowest rail. A level that takes current earns nothing."""
     bench, dut = rig.run.bench, rig.run.dut
-    drawn = {port: -float(op[f"i({rig.source(port)})"][0]) for port in bench.supplies | bench.levels}
-    watts = (
-        sum(amps * float(op[dut.port(port)][0]) for port, amps in drawn.items())
-        - float(op["i(vmiddle)"][0]) * bench.middle
-    )
-    amps = sum(max(0.0, drawn[port]) for port in bench.supplies)
+    nodes = ["middle", *map(dut.port, bench.supplies | bench.levels)]
+    lowest = min(bench.rails[0], 0.0)
+    given = [(max(0.0, -float(op[f"i(v{node})"][0])), float(op[node][0]) - lowest) for node in nodes]
+    watts, amps = sum(amps * volts for amps, volts in given), sum(amps for amps, volts in given if volts > 0)
     return Measured({"power_uw": watts * 1e6, "current_ua": amps * 1e6}, voltages=dut.voltages(op))
 
 
 def response(run: Run) -> Measured:
-    """Gain, band, power and offset; and rejection of the inputs' common mode and of the top supply."""
+    """Gain, band, power and offset; and rejection of the inputs' common mode and of the worst supply."""
     rig, bench = Rig(run), run.bench
     nodes = " ".join(rig.outputs)
     one = (f"ac lin 1 {bench.rejection_at} {bench.rejection_at}", f"write {nodes}")
-    commands = ["op", "write", SWEEP, f"write {nodes}", "alter vsignal acmag=0", "alter vcommon acmag=1", *one]
-    if bench.supplies:
-        commands += [
-            "alter vcommon acmag=0",
-            f"alter {rig.source(max(bench.supplies, key=bench.supplies.__getitem__))} acmag=1",
-            *one,
-        ]
+    commands = ["op", "write", SWEEP, f"write {nodes}", "alter vsignal acmag=0"]
+    for source in ("vcommon", *(rig.source(port) for port, volts in bench.supplies.items() if volts)):
+        commands += [f"alter {source} acmag=1", *one, f"alter {source} acmag=0"]
     op, ac, *disturbed = rig.simulate("ac", commands)
     frequency, transfer = ac["frequency"].real, rig.output(ac)
     gain, _, low, high = passband(frequency, transfer)
@@ -94,24 +95,24 @@ def response(run: Run) -> Measured:
     offset = float(rig.output(op)[0]) - (bench.middle if len(bench.output) == 1 else 0)
     result.figures |= {"gain_db": gain, "f_low_hz": low, "f_high_hz": high, "offset_mv": offset * 1e3}
     wanted = float(np.interp(math.log(bench.rejection_at), np.log(frequency), decibels(transfer)))
-    for name, plot in zip(("cmrr_db", "psrr_db"), disturbed, strict=False):
-        result.figures[name] = wanted - float(decibels(rig.output(plot))[0])
-    if len(bench.input) == 1:
-        result.figures["cmrr_db"] = math.nan
+    common, *supplies = (wanted - float(decibels(rig.output(plot))[0]) for plot in disturbed)
+    result.figures["cmrr_db"] = common if len(bench.input) == 2 else math.nan
+    result.figures["psrr_db"] = min(supplies, default=math.nan)
+    result.figures["gain_tone_db"] = float(
+        np.interp(math.log(bench.tone.frequency), np.log(frequency), decibels(transfer))
+    )
     if bench.kind == "ota":
         result.figures["open_loop_margin_deg"], result.figures["gbw_hz"] = phase_margin(frequency, transfer)
     shown = decibels(transfer) > min(gain - 50, -10 if bench.kind == "ota" else gain)
-    phase = np.degrees(np.unwrap(np.angle(transfer)))
-    phase -= 360 * math.ceil((phase[np.argmax(np.abs(transfer))] - 90) / 360)
     result.curves += [
         Curve(axes, frequency[shown].tolist(), y[shown].tolist())
-        for axes, y in ((BODE, decibels(transfer)), (PHASE, phase))
+        for axes, y in ((BODE, decibels(transfer)), (PHASE, _degrees(transfer)))
     ]
     return result
 
 
 def electrode_offset(run: Run) -> Measured:
-    """How much 50 mV between the electrodes changes the gain."""
+    """How much a steady 50 mV between the electrodes changes the gain. Behind capacitors it changes nothing."""
     with_it = replace(
         run,
         bench=run.bench.changed(offset=_ELECTRODE_OFFSET),
@@ -159,5 +160,6 @@ def loops(run: Run) -> Measured:
     margins = list(result.figures.values())
     if run.bench.kind == "ota":  # its user closes the main loop, with a gain of 1 at worst
         margins.append(response(replace(run, decks=None)).figures["open_loop_margin_deg"])
-    result.figures["phase_margin_deg"] = min((m for m in margins if not math.isnan(m)), default=math.nan)
+    # A loop whose gain never falls through 1 is dead, or still running at the sweep's end. Neither is a pass.
+    result.figures["phase_margin_deg"] = float(np.min(margins)) if margins else math.nan
     return result

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,32 +18,47 @@ from .spec import Tone
 _SETTLE, _POINTS, _HARMONICS = 6, 100, 9
 _TIGHT = "reltol=1e-5"
 _ONE_PERCENT = -40.0
+_PLAINLY_THERE = 0.01
+"""Of the tone. Less than this, at no frequency that is looked for, may be only the solver's error."""
+_NO_OUTPUT = 1e-12
 
 
-def amplitudes(time: Array, values: Array, frequencies: Sequence[float], start: float) -> Array:
+class _Spectrum(NamedTuple):
+    amplitudes: Array
+    stray: float
+    """The amplitude of what is left if that is plainly there, as an oscillation is; otherwise 0."""
+
+
+def _fit(time: Array, values: Array, frequencies: Sequence[float], start: float) -> _Spectrum:
     """Each tone's amplitude from `start` on, fitted at ngspice's own time points beside a slow drift."""
     t, y = time[time >= start], values[time >= start]
     drift = np.vander((t - t.mean()) / np.ptp(t), 3)
     phases = 2 * np.pi * np.outer(t, frequencies)
-    weights = np.sqrt(np.gradient(t))[:, None]
-    fit = np.linalg.lstsq(np.hstack([np.cos(phases), np.sin(phases), drift]) * weights, y * weights[:, 0], rcond=None)[
-        0
-    ]
-    return np.asarray(np.hypot(fit[: len(frequencies)], fit[len(frequencies) : 2 * len(frequencies)]))
+    shapes, weights = np.hstack([np.cos(phases), np.sin(phases), drift]), np.sqrt(np.gradient(t))
+    fit = np.linalg.lstsq(shapes * weights[:, None], y * weights, rcond=None)[0]
+    cosines, sines = fit[: 2 * len(frequencies)].reshape(2, -1)
+    amplitudes = np.hypot(cosines, sines)
+    left = math.sqrt(2 * np.average((y - shapes @ fit) ** 2, weights=weights**2))
+    return _Spectrum(amplitudes, left if left > _PLAINLY_THERE * amplitudes[0] else 0.0)
 
 
-def _tones(rig: Rig, analysis: str, tone: Tone, frequencies: Sequence[float], cycles: int) -> Array:
+def _tones(rig: Rig, analysis: str, tone: Tone, frequencies: Sequence[float], cycles: int) -> _Spectrum:
     period = 1 / tone.frequency
     command = f"tran {period / _POINTS} {(_SETTLE + cycles) * period} 0 {period / _POINTS}"
     (plot,) = rig.simulate(analysis, [command, f"write {' '.join(rig.outputs)}"], _TIGHT)
-    return amplitudes(plot["time"], rig.output(plot), frequencies, _SETTLE * period)
+    return _fit(plot["time"], rig.output(plot), frequencies, _SETTLE * period)
+
+
+def _over(unwanted: float, wanted: float) -> float:
+    """A ratio of amplitudes that has a logarithm. A circuit with no output has none."""
+    return max(unwanted / wanted, 1e-30) if wanted > _NO_OUTPUT else math.nan
 
 
 def distortion(run: Run) -> Measured:
     tone = run.bench.tone
     rig = Rig(run, {"vsignal": f"sin({run.bench.offset} {tone.vpp / 2} {tone.frequency})"})
-    first, *rest = _tones(rig, "thd", tone, [tone.frequency * k for k in range(1, _HARMONICS + 1)], 4)
-    ratio = math.hypot(*rest) / first
+    (first, *rest), stray = _tones(rig, "thd", tone, [tone.frequency * k for k in range(1, _HARMONICS + 1)], 4)
+    ratio = _over(math.hypot(*rest, stray), first)
     return Measured({"thd_db": 20 * math.log10(ratio), "thd_pct": 100 * ratio})
 
 
@@ -50,10 +66,12 @@ def two_tone(run: Run) -> Measured:
     """Tones 10% either side of the bench's, each of half its amplitude. Power is referred to 50 Ω."""
     tone = run.bench.two_tone or run.bench.tone
     peak, centre = tone.vpp / 4, tone.frequency
-    rig = Rig(run, {"vsignal": f"sin(0 {peak} {0.9 * centre})", "vsecond": f"sin(0 {peak} {1.1 * centre})"})
+    rig = Rig(
+        run, {"vsignal": f"sin({run.bench.offset} {peak} {0.9 * centre})", "vsecond": f"sin(0 {peak} {1.1 * centre})"}
+    )
     steps = (9, 11, 7, 13, 2, 18, 20, 22, 27, 29, 31, 33)
-    found = _tones(rig, "two_tone", tone, [k * centre / 10 for k in steps], 10)
-    im3 = 20 * math.log10(max(found[2:4]) / found[:2].mean())
+    found, stray = _tones(rig, "two_tone", tone, [k * centre / 10 for k in steps], 10)
+    im3 = 20 * math.log10(_over(max(*found[2:4], stray), found[:2].mean()))
     return Measured({"im3_db": im3, "iip3_dbm": 10 * math.log10(peak**2 / 100 * 1e3) - im3 / 2})
 
 
@@ -66,6 +84,8 @@ def dynamic_range(run: Run) -> Measured:
         error = (
             distortion(replace(run, bench=run.bench.changed(tone=tone), decks=None)).figures["thd_db"] - _ONE_PERCENT
         )
+        if math.isnan(error):
+            break
         below, above = (level, above) if error < 0 else (below, level)
         if abs(error) < 0.2 or above - below < 0.005:
             span = 20 * math.log10(
@@ -73,12 +93,9 @@ def dynamic_range(run: Run) -> Measured:
             )
             return Measured({"dynamic_range_db": span, "input_range_mvpp": 10**level * 1e3})
         guess = level - max(-0.5, min(0.5, error / 40))
-        level = (
-            guess
-            if below + 0.1 * min(1, above - below) < guess < above - 0.1 * min(1, above - below)
-            or math.isinf(above - below)
-            else (below + above) / 2
-        )
+        edge = 0.1 * min(1, above - below)
+        is_inside = math.isinf(above - below) or below + edge < guess < above - edge
+        level = guess if is_inside else (below + above) / 2
     return Measured({"dynamic_range_db": math.nan, "input_range_mvpp": math.nan})
 
 

@@ -15,6 +15,7 @@ import pytest
 from afeflow.cells import to_spice
 from afeflow.flows import build_layout, load_design
 from afeflow.flows.char import characterise
+from afeflow.flows.char.campaign import points
 from afeflow.flows.nominal import circuits
 from afeflow.flows.sim.bench import Run
 from afeflow.flows.sim.dut import Dut
@@ -57,6 +58,11 @@ def test_a_seed_gives_one_table_whatever_the_jobs(expected, tmp_path):
     assert (set(corners.corner), set(corners.vdd)) == ({"tt", "ss"}, {1.62, 1.8, 1.98})
     assert samples[samples.metric == "offset_mv"].post.nunique() == RUNS
     assert campaign(tmp_path, seed=8)[1] != expected[1]
+
+
+def test_passive_corners_are_crossed_with_transistor_corners():
+    found = [point.corner for point in points(load_design(OTA), 0)]
+    assert len(found) == 225 and len(set(found)) == 25 and {"ss", "ss_rlow_chigh", "ff_rhigh_chigh"} <= set(found)
 
 
 def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(expected, tmp_path):
