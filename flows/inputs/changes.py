@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 GROUND = "0"
 """SPICE's node 0, which is also written `gnd`."""
@@ -64,6 +65,13 @@ class KeptSource:
         return f"{_element_name(self.name)} {''.join(map(text, self.pieces))}"
 
 
+class Probe(NamedTuple):
+    """The nets, as the netlist names them, at the two ends of a 0 V source."""
+
+    plus: str
+    minus: str
+
+
 @dataclass(frozen=True)
 class Changes:
     ports: tuple[str, ...] = ()
@@ -72,11 +80,15 @@ class Changes:
     """The ports that stand for a global net, each with that net: `GROUND`, or a name from `.global`."""
     nets: Mapping[str, str] = field(default_factory=dict)
     """The circuit's name for each of the netlist's nets that has another one. Keys are in lower case."""
-    probes: Mapping[str, str] = field(default_factory=dict)
-    """The 0 V sources and 0 Ω resistors that are now wires, each with the net it is part of."""
+    probes: Mapping[str, Probe] = field(default_factory=dict)
+    """The 0 V sources and 0 Ω resistors that are now wires."""
+    written: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The nets that the netlist gives a device, for each device that is now on others."""
     sources: tuple[KeptSource, ...] = ()
+    ideal: tuple[KeptSource, ...] = ()
+    """The lines of the ideal resistors and capacitors, with their nets as the netlist names them."""
     replaced: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The ideal resistors and capacitors, each with the devices that are drawn for it."""
+    """The devices that are drawn for each of those, and for each probe between two ports."""
 
     def net(self, name: str) -> str:
         """The circuit's name for a net of the netlist, apart from its letter case."""

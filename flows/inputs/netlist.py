@@ -1,22 +1,22 @@
-"""A SPICE netlist as a circuit: choose the top subcircuit, and build it with its parameters worked out."""
+"""A SPICE netlist or an xschem schematic as a circuit, with a note on all that is not drawn just as it is written."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ...cells.circuit import Circuit, Instance
-from ...cells.devices import Device
+from ...cells.circuit import Circuit
 from ...cells.intent import Intent
 from ...pdk.errors import InputError, suggest
-from .cards import Block, Card, Source, read_source
 from .changes import GROUND, Changes
-from .device_cards import kind_of, read_device, unsupported, whole
 from .expressions import Scope
-
-MAX_DEVICES, MAX_DEPTH = 20_000, 32
-_GROUND = "GND"
+from .library import Library
+from .spice.builder import MAX_DEVICES, Builder, TooLarge, missing_file, scope_of
+from .spice.cell import Cell
+from .spice.joins import drawable
+from .spice.source import Source, excuses_absence, read_source
+from .spice.top import choose_top, left_out, listed
 
 
 @dataclass(frozen=True)
@@ -24,131 +24,106 @@ class Netlist:
     circuit: Circuit
     notes: list[str]
     files: list[Path]
-    changes: Changes
+    changes: Changes = field(default_factory=Changes)
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """The parameters of the netlist and of its top subcircuit on which the cell depends."""
 
 
-def _subcircuit(card: Card, source: Source) -> Block | None:
-    is_call = card.words[0][0].lower() == "x" and len(card.words) > 1 and not kind_of(card)
-    return source.blocks.get(card.words[-1].lower()) if is_call else None
+def open_netlist(path: Path) -> Source:
+    """The subcircuits of a netlist or a schematic, not yet built."""
+    return read_source(path)
 
 
-def _choose_top(source: Source, path: Path, wanted: str | None) -> Block:
-    blocks = source.blocks
-    if wanted is not None:
-        if wanted.lower() not in blocks:
-            raise InputError(
-                f"it has no subcircuit '{wanted}'{suggest(wanted, (b.name for b in blocks.values()))}", where=str(path)
+def _every_cell(top: Cell) -> list[Cell]:
+    cells = [top]
+    for cell in cells:
+        cells += {call.cell: None for call in cell.calls if call.cell not in cells}
+    return cells
+
+
+def _notes_on(top: Cell, circuit: Circuit, changes: Changes) -> Iterator[str]:
+    for cell in _every_cell(top):
+        ties = [wire for wire in cell.wires if cell is top and wire.name in changes.replaced]
+        if wires := [wire for wire in cell.wires if wire not in ties]:
+            joins = listed(f"{wire.name} ({wire.plus} to {wire.minus})" for wire in wires)
+            yield f"{wires[0].where}: with 0 V across it, each of these is drawn as a wire: {joins}"
+    ideal = {element.name for element in changes.ideal}
+    for device in circuit.devices:
+        if any(drawn == (device.name,) and name not in ideal for name, drawn in changes.replaced.items()):
+            yield (
+                f"{device.where}: {device.name}: 0 V joins the ports on {' and '.join(device.nets)}; "
+                f"a square of {device.kind} is drawn between them, so that each keeps its pin"
             )
-        return blocks[wanted.lower()]
-
-    def is_bench(block: Block) -> bool:
-        has_sources = any(card.words[0][0].lower() in "vibeg" for card in block.cards)
-        return (block.commented and (has_sources or not block.ports)) or (has_sources and not block.ports)
-
-    designs = [block for block in blocks.values() if block.cards and not is_bench(block)]
-    used = {called.name for block in designs for card in block.cards if (called := _subcircuit(card, source))}
-    tops = [block for block in designs if block.name not in used]
-    benches = [block for block in (source.outside, *blocks.values()) if block not in designs and block.cards]
-    tested = {found.name for bench in benches for card in bench.cards if (found := _subcircuit(card, source))}
-    for likely in (
-        tops,
-        [b for b in tops if b.name.lower() == path.stem.lower()],
-        [b for b in tops if b.name in tested],
-    ):
-        if len(likely) == 1:
-            for bench in benches:
-                source.notes.append(
-                    f"{likely[0].name} is laid out; the {len(bench.cards)} lines around it, "
-                    f"from {bench.cards[0].where}, are not"
-                )
-            return likely[0]
-    if designs:
-        names = ", ".join(block.name for block in (tops or designs)[:8])
-        raise InputError(f"it has no single top subcircuit ({names}); choose one with --top", where=str(path))
-    raise InputError(
-        "it has no subcircuit with ports and devices; put the circuit in `.subckt name ports…`", where=str(path)
-    )
+    for source in changes.sources:
+        pins = [net for net in source.nets if net in circuit.ports]
+        drives = f", on the {'pins' if len(pins) > 1 else 'pin'} {' and '.join(pins)}" if pins else ""
+        yield f"{source.where}: {source.name}: a source is not drawn; it stays in the simulation{drives}"
+    if added := [port for port in changes.global_ports if port not in changes.ports]:
+        grounds = "".join(f" ({port} is node 0)" for port in added if changes.global_ports[port] == GROUND)
+        yield f"the global nets {', '.join(added)} are ports of the layout{grounds}"
+    if not top.declared:
+        yield f"{top.where}: {top.name} declares no ports, so its named nets are the pins: {listed(circuit.ports)}"
 
 
-class _Builder:
-    def __init__(self, source: Source, overrides: Mapping[str, str]) -> None:
-        self.source, self.count = source, 0
-        self.root = Scope({**source.outside.params, **overrides})
-        self.global_nets = {net.lower(): net for net in source.global_nets} | {"0": _GROUND}
-        try:
-            self.scale = source.scale and self.root.evaluate(source.scale.values["scale"])
-        except ValueError as error:
-            raise InputError(str(error), where=source.scale.where if source.scale else "") from None
-
-    def build(self, block: Block, given: Mapping[str, str], parents: tuple[Block, ...]) -> Circuit:
-        scope = Scope({**block.params, **given}, self.root)
-        spelling = {port.lower(): port for port in block.ports}
-        ports = list(block.ports)
-
-        def net(name: str) -> str:
-            is_global = name.lower() in self.global_nets or name.endswith("!")
-            if is_global and name.lower() not in spelling:
-                name = self.global_nets.get(name.lower(), name)
-                self.global_nets[name.lower()] = name
-                if name.lower() not in spelling or spelling[name.lower()] not in ports:
-                    ports.append(spelling.get(name.lower(), name))
-            return spelling.setdefault(name.lower(), name)
-
-        devices: list[Device] = []
-        instances: list[Instance] = []
-        seen: dict[str, str] = {}
-        for card in block.cards:
-            if (first := seen.setdefault(card.words[0].lower(), card.where)) != card.where:
-                raise InputError(f"{card.words[0]} is already defined at {first}", where=card.where)
-            own, nets = Scope(card.values, scope), [net(name) for name in card.words[1:-1]]
-            try:
-                if kind := kind_of(card):
-                    devices.append(read_device(card, kind, nets, own, self.scale, self.source.notes))
-                    self.count += 1
-                elif inner := _subcircuit(card, self.source):
-                    for name, circuit in self._copies(card, inner, nets, own, (*parents, block)):
-                        shared = [net(port) for port in circuit.ports[len(nets) :]]
-                        instances.append(Instance(name, circuit, dict(zip(circuit.ports, nets + shared, strict=True))))
-                else:
-                    raise unsupported(card, [other.name for other in self.source.blocks.values()])
-            except ValueError as error:
-                raise InputError(f"{card.words[0]}: {error}", where=card.where) from None
-            if self.count > MAX_DEVICES:
-                raise InputError(f"the circuit has more than {MAX_DEVICES:,} devices and instances", where=card.where)
-        try:
-            return Circuit(block.name, tuple(ports), tuple(devices), tuple(instances))
-        except InputError as error:
-            raise InputError(str(error), where=block.where) from None
-
-    def _copies(
-        self, card: Card, inner: Block, nets: list[str], own: Scope, parents: tuple[Block, ...]
-    ) -> list[tuple[str, Circuit]]:
-        if any(inner is parent for parent in parents) or len(parents) > MAX_DEPTH:
-            raise ValueError(f"{inner.name} contains itself, or subcircuits nest more than {MAX_DEPTH} deep")
-        if len(nets) != len(inner.ports):
-            raise ValueError(f"{inner.name} has {len(inner.ports)} ports, and {len(nets)} nets are given")
-        if unknown := sorted(card.values.keys() - inner.params.keys() - {"m", "mult"}):
-            raise ValueError(f"{inner.name} has no parameter '{unknown[0]}'{suggest(unknown[0], inner.params)}")
-        before, copies = self.count, 1 if "m" in inner.params else whole(own, "m")
-        circuit = self.build(inner, {key: repr(own[key]) for key in card.values if key in inner.params}, parents)
-        self.count = before + (self.count - before + 1) * copies
-        return [(card.words[0] + f"_{k + 1}" * (copies > 1), circuit) for k in range(copies)]
+def _report_missing(source: Source) -> None:
+    """A file that was not found is only worth a note, if the circuit is whole without it."""
+    for include in source.outside.missing:
+        if not excuses_absence(include, source.outside):
+            source.problems.add(missing_file(include), include.where)
+    has_problems = bool(source.problems)
+    for include in source.missing:
+        if has_problems:
+            source.problems.add(missing_file(include), include.where)
+        else:
+            source.notes.append(f"{include.where}: {include.words[1]} was not found; the cell is whole without it")
 
 
-def read_netlist(path: Path, top: str | None = None, params: Mapping[str, object] | None = None) -> Netlist:
-    """`params` replace the netlist's own `.param` values, or the top subcircuit's."""
-    source = read_source(path)
-    block = _choose_top(source, path, top)
-    overrides = {key.lower(): str(value) for key, value in (params or {}).items()}
-    if unknown := sorted(overrides.keys() - (known := source.outside.params.keys() | block.params.keys())):
-        raise InputError(f"it has no parameter '{unknown[0]}'{suggest(unknown[0], known)}", where=str(path))
-    circuit = _Builder(source, overrides).build(block, overrides, ())
-    if added := circuit.ports[len(block.ports) :]:
-        source.notes.append(
-            f"the global nets {', '.join(added)} are ports of the layout"
-            + f" ({_GROUND} is node 0)" * (_GROUND in added)
-        )
+def _build(
+    source: Source, top: str | None, overrides: Mapping[str, str], root: Scope, library: Library
+) -> tuple[Cell, Scope]:
+    block = choose_top(source, top)
+    own = {key: text for key, text in overrides.items() if key in block.params}
+    scope = root if block is source.outside else scope_of(block, own, root)
+    try:
+        cell = Builder(source, root, library).build(block, scope)
+    except TooLarge as error:
+        raise InputError(f"the circuit has more than {MAX_DEVICES:,} devices and instances", where=str(error)) from None
+    known = source.outside.params.keys() | block.params.keys() | root.values.keys()
+    for key in sorted(overrides.keys() - known):
+        source.problems.add(f"it has no parameter '{key}'{suggest(key, known)}", str(source.path))
+    source.notes += left_out(source, block)
+    return cell, scope
+
+
+def read_netlist(
+    path: Path,
+    top: str | None = None,
+    params: Mapping[str, object] | None = None,
+    *,
+    outer: Mapping[str, str] | None = None,
+    library: Sequence[Path] = (),
+) -> Netlist:
+    """`params` replace the netlist's own `.param` values or the top subcircuit's, or supply one that it lacks.
+
+    `outer` are a bench's parameters, which count only where the netlist has none. `library` holds ready-made cells.
+    """
+    source = open_netlist(path)
+    overrides = {
+        key.lower(): f"{{{value}}}" if " " in str(value) else str(value) for key, value in (params or {}).items()
+    }
+    texts = {key.lower(): text for key, text in (outer or {}).items()} | source.outside.params | overrides
+    root = Scope(texts, functions=source.outside.functions)
+    try:
+        cell, scope = _build(source, top, overrides, root, Library(library))
+    except InputError as error:
+        source.problems.add(error)
+    _report_missing(source)
+    source.problems.check(path)
+    circuit, changes = drawable(cell)
+    if not circuit.devices and not circuit.instances:
+        raise InputError(f"{cell.name} has no devices to lay out", where=cell.where)
+    notes = dict.fromkeys([*source.notes, *_notes_on(cell, circuit, changes)])
+    files = dict.fromkeys([*source.files, *(one.gds for one in _every_cell(cell) if one.gds)])
     # Dummies of bare poly are no devices, so the layout still matches the user's own netlist.
     circuit = replace(circuit, intent=Intent(dummies="poly"))
-    changes = Changes(tuple(block.ports), {port: GROUND if port == _GROUND else port for port in added})
-    return Netlist(circuit, list(dict.fromkeys(source.notes)), source.files, changes)
+    return Netlist(circuit, list(notes), list(files), changes, root.values | scope.values)

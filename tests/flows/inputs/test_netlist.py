@@ -67,7 +67,7 @@ def test_hierarchy_parameters_includes_and_globals(read, tmp_path):
     [
         ("Q1 a b c sky130_fd_pr__npn_05v5", "needs its size"),
         (f"X1 a b c d {N}x w=1 l=1", "did you mean"),
-        ("R1 a b 10k", "ideal resistor"),
+        ("L1 a b 10n", "ideal inductor"),
         (f"X1 a b c d {N} w=0.3 l=1", "below the 0.42"),
         (f"X1 a b c d {P}_lvt w=1 l=0.15", "below the 0.35"),
         (f"X1 a b c {N} w=1 l=1", "4 terminals"),
@@ -77,7 +77,7 @@ def test_hierarchy_parameters_includes_and_globals(read, tmp_path):
         (f"X1 a b c d {N} w=1 l=1 m=2 mult=3", "disagree"),
         (f"X1 a b c d {N} w=nope l=1", "not defined"),
         (f"X1 a b c d {N} w='__import__(1)' l=1", "not an expression"),
-        (f"X1 a b c d {N} w={{9^9^9}} l=1", "no finite value"),
+        (f"X1 a b c d {N} w={{9^(9^9)}} l=1", "no finite value"),
         (".include a.spice", "includes itself"),
         (".include gone.spice", "does not exist"),
         (".control", "no .endc"),
