@@ -10,7 +10,7 @@ import typer
 from ...pdk.errors import CheckFailed
 from ..inputs.design import Design
 from ..sim.ngspice import SECONDS
-from .common import DesignArgument, Output, Settings, for_each, parse_settings, progress, say, show
+from .common import DesignArgument, Libraries, Output, Settings, for_each, parse_settings, progress, say, show
 
 
 def char(
@@ -23,6 +23,7 @@ def char(
     time_limit: Annotated[float, typer.Option(min=0.001, help="Seconds that one simulation may take.")] = SECONDS,
     settings: Settings = None,
     output: Output = None,
+    library: Libraries = None,
 ) -> None:
     """Corners, Monte Carlo, noise and playback, before and after layout, as a datasheet."""
     from ..char import characterise
@@ -40,4 +41,4 @@ def char(
         if sheet.misses:
             raise CheckFailed(f"{one.name} misses its limits: {'; '.join(sheet.misses)}", log=report)
 
-    for_each(design, output, work, settings=parse_settings(settings))
+    for_each(design, output, work, settings=parse_settings(settings), library=library or ())

@@ -11,8 +11,8 @@ import typer
 
 from ...cells.spice import to_spice
 from ...pdk.errors import CheckFailed, InputError
-from ..inputs.netlist import read_netlist
-from .common import Mode, PexMode, Top, progress, say
+from ..inputs.netlist import open_netlist, read_netlist
+from .common import Libraries, Mode, PexMode, Settings, Top, parse_settings, progress, say
 
 Gds = Annotated[Path, typer.Argument(metavar="GDS")]
 _MOST_SHOWN = 40
@@ -58,19 +58,24 @@ def drc(
     say(f"{gds}: DRC clean" + " on the layers checked" * bool(result.unchecked), "green")
 
 
-def lvs(gds: Gds, netlist: Annotated[Path, typer.Argument(metavar="NETLIST")], top: Top = None) -> None:
-    """Compare a GDS with a SPICE netlist."""
+def lvs(
+    gds: Gds,
+    netlist: Annotated[Path, typer.Argument(metavar="NETLIST")],
+    top: Top = None,
+    settings: Settings = None,
+    library: Libraries = None,
+) -> None:
+    """Compare a GDS with a SPICE netlist or an xschem schematic."""
     from ...drc_lvs import run_lvs
-    from ..inputs.cards import read_source
 
     # The layout's top cell and the subcircuit need not share a name.
-    named = top if top and top.lower() in read_source(netlist).blocks else None
-    schematic = read_netlist(netlist, named)
+    named = top if top and top.lower() in open_netlist(netlist).blocks else None
+    schematic = read_netlist(netlist, named, parse_settings(settings), library=library or ())
     for note in schematic.notes:
         say(f"note: {note}", "yellow")
     with progress(gds.name) as tell, tempfile.TemporaryDirectory() as folder:
         tell("LVS")
-        plain = Path(folder, netlist.name)
+        plain = Path(folder, f"{netlist.stem}.spice")
         plain.write_text(to_spice(schematic.circuit), encoding="utf-8")
         result = run_lvs(gds, plain, top)
     _list(result.problems)

@@ -21,12 +21,18 @@ from ..steps import Progress
 
 DesignArgument = Annotated[
     str,
-    typer.Argument(metavar="DESIGN", help="A built-in design or cell, a YAML design file, a SPICE netlist, or `all`."),
+    typer.Argument(
+        metavar="DESIGN", help="A built-in design or cell, a design file, a netlist, a schematic, or `all`."
+    ),
 ]
 Output = Annotated[Path | None, typer.Option("-o", "--output", help="The output folder; build/<name> by default.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter, or a dotted key of the design file."),
+]
+Libraries = Annotated[
+    list[Path] | None,
+    typer.Option("--library", metavar="PATH", help="Ready-made cells: a GDS or SPICE file, or a folder. Repeatable."),
 ]
 Top = Annotated[str | None, typer.Option("--top", metavar="CELL", help="The top cell, if there could be several.")]
 

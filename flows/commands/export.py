@@ -11,12 +11,13 @@ from ..export import export_macro, export_tinytapeout
 from ..inputs.design import load_design
 from ..report.table import figures_table
 from ..sim.measured import Table
-from .common import Settings, Top, parse_settings, progress, say, show
+from .common import Libraries, Settings, Top, parse_settings, progress, say, show
 from .flow import show_layout
 
 app = typer.Typer(help="Write the files that a shuttle takes.", no_args_is_help=True)
 Source = Annotated[
-    str, typer.Argument(metavar="DESIGN", help="A built-in design or cell, a YAML design file, or a SPICE netlist.")
+    str,
+    typer.Argument(metavar="DESIGN", help="A built-in design or cell, a design file, a netlist or a schematic."),
 ]
 
 
@@ -36,9 +37,10 @@ def tinytapeout(
         bool, typer.Option("--rescale", help="Run a design made for a lower supply at the tile's.")
     ] = False,
     author: Annotated[str, typer.Option(help="For info.yaml.")] = "",
+    library: Libraries = None,
 ) -> None:
     """Wrap a design in a Tiny Tapeout analog tile, check the whole tile and simulate it with its pads."""
-    one = load_design(design, top=top, settings=parse_settings(settings))
+    one = load_design(design, top=top, settings=parse_settings(settings), library=library or ())
     with progress(one.name) as tell:
         made = export_tinytapeout(
             one, output, tiles=tiles, digital=digital or (), rescale=rescale, author=author, progress=tell
@@ -62,9 +64,10 @@ def macro(
     top: Top = None,
     settings: Settings = None,
     output: Annotated[str | None, typer.Option("-o", "--output", help="build/<name>_macro by default.")] = None,
+    library: Libraries = None,
 ) -> None:
     """Write a checked GDS and a LEF, for any other shuttle."""
-    one = load_design(design, top=top, settings=parse_settings(settings))
+    one = load_design(design, top=top, settings=parse_settings(settings), library=library or ())
     with progress(one.name) as tell:
         made = export_macro(one, output, progress=tell)
     show_layout(made)

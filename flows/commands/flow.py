@@ -15,6 +15,7 @@ from ..steps import LayoutResult, build_layout
 from ..workspace import Workspace
 from .common import (
     DesignArgument,
+    Libraries,
     Mode,
     Output,
     PexMode,
@@ -49,7 +50,9 @@ def show_results(results: Results, folder: Path) -> None:
         raise CheckFailed(f"{results.name} misses its limits: {'; '.join(results.misses)}", log=folder / "results.csv")
 
 
-def layout(design: DesignArgument, top: Top = None, settings: Settings = None, output: Output = None) -> None:
+def layout(
+    design: DesignArgument, top: Top = None, settings: Settings = None, output: Output = None, library: Libraries = None
+) -> None:
     """Generate a layout, check it (DRC and LVS) and draw it."""
 
     def work(one: Design, folder: Path | None) -> None:
@@ -57,11 +60,16 @@ def layout(design: DesignArgument, top: Top = None, settings: Settings = None, o
             made = build_layout(one, folder, progress=tell)
         show_layout(made, recognised=True)
 
-    for_each(design, output, work, top=top, settings=parse_settings(settings))
+    for_each(design, output, work, top=top, settings=parse_settings(settings), library=library or ())
 
 
 def sim(
-    design: DesignArgument, top: Top = None, settings: Settings = None, output: Output = None, mode: Mode = PexMode.c
+    design: DesignArgument,
+    top: Top = None,
+    settings: Settings = None,
+    output: Output = None,
+    mode: Mode = PexMode.c,
+    library: Libraries = None,
 ) -> None:
     """Lay out, extract, simulate before and after layout, and write the report."""
 
@@ -72,12 +80,15 @@ def sim(
         show_layout(made)
         show_results(results, made.gds.parent)
 
-    for_each(design, output, work, top=top, settings=parse_settings(settings))
+    for_each(design, output, work, top=top, settings=parse_settings(settings), library=library or ())
 
 
-def view(design: DesignArgument, top: Top = None, settings: Settings = None, output: Output = None) -> None:
+def view(
+    design: DesignArgument, top: Top = None, settings: Settings = None, output: Output = None, library: Libraries = None
+) -> None:
     """Open the layout in KLayout, with sky130's layer names and colours and any DRC markers."""
-    klayout, one = find_tool("klayout"), load_design(design, top=top, settings=parse_settings(settings))
+    klayout = find_tool("klayout")
+    one = load_design(design, top=top, settings=parse_settings(settings), library=library or ())
     space = Workspace(one.name, output, one.sources)
     try:
         with progress(one.name) as tell:

@@ -6,7 +6,7 @@ import copy
 import re
 import runpy
 import traceback
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from pathlib import Path
@@ -106,7 +106,8 @@ def _build(document: Document, folder: Path, sources: tuple[Path, ...]) -> Desig
     notes: list[str] = []
     changes = Changes()
     if spec.netlist:
-        netlist = read_netlist(folder / spec.netlist, spec.top, spec.params)
+        library = [folder / path for path in spec.library]
+        netlist = read_netlist(folder / spec.netlist, spec.top, spec.params, library=library)
         circuit, notes, used, changes = netlist.circuit, netlist.notes, netlist.files, netlist.changes
     else:
         generator, used = _find_cell(spec.cell or "", folder, document.where("cell"))
@@ -142,15 +143,25 @@ def _document(design: str | Path) -> tuple[Document, Path | None]:
     return Document(str(path), {"version": VERSION, "netlist": str(path)}), None
 
 
-def load_design(design: str | Path, *, top: str | None = None, settings: Mapping[str, Any] | None = None) -> Design:
-    """A built-in design or cell by name, a YAML design file, or a SPICE netlist.
+def load_design(
+    design: str | Path,
+    *,
+    top: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    library: Sequence[str | Path] = (),
+) -> Design:
+    """A built-in design or cell by name, a YAML design file, a SPICE netlist or an xschem schematic.
 
     In `settings`, a plain key is a parameter of the cell or netlist; a dotted one, such as `bench.temp`, is any
-    key of the design file.
+    key of the design file. `library` has files and folders of ready-made cells, searched before the design's own.
     """
     document, path = _document(design)
     if top:
         document.set(("top",), top, "--top")
+    if library:
+        own = document.data.get("library") or []
+        paths = [str(Path(one).absolute()) for one in library]
+        document.set(("library",), paths + (own if isinstance(own, list) else [own]), "--library")
     for key, value in (settings or {}).items():
         document.set(tuple(key.split(".")) if "." in key else ("params", key), value, f"--set {key}")
     return _build(document, path.parent if path else Path(), (path,) if path else ())

@@ -81,6 +81,8 @@ class DesignFile(Section):
     cell: str | None = None
     netlist: str | None = None
     top: str | None = None
+    library: Names = ()
+    """Files and folders of ready-made cells that the netlist calls."""
     params: dict[str, Any] = {}
     layout: Intent = Intent()
     bench: Bench | None = None
@@ -104,4 +106,6 @@ class DesignFile(Section):
             raise ValueError("give either `cell` or `netlist`")
         if self.top and self.cell:
             raise ValueError("`top` goes with `netlist`, not with `cell`")
+        if self.library and self.cell:
+            raise ValueError("`library` goes with `netlist`, not with `cell`")
         return self
