@@ -72,6 +72,13 @@ def _block_table(made: LayoutResult, pre: Run, post: Run) -> Table | None:
     return Table("Blocks", ["Block", "Area (µm²)", "Power, pre (µW)", "Power, post (µW)"], rows, note)
 
 
+def _notes_of(pre: Measured, post: Measured) -> list[str]:
+    return [
+        *(note if note in post.notes else f"before layout, {note}" for note in pre.notes),
+        *(f"after layout, {note}" for note in post.notes if note not in pre.notes),
+    ]
+
+
 def _measure_modes(
     design: Design, runs: tuple[Run, Run], pool: Executor, results: Results, tell: Progress
 ) -> dict[str, Measured]:
@@ -85,12 +92,17 @@ def _measure_modes(
     for mode, names in metrics.items():
         tell(f"simulating {mode}")
         pre, post = jobs[mode, 0].result(), jobs[mode, 1].result()
-        names = names if known(design.bench) else list(dict.fromkeys([*names, *pre.figures]))
+        names = names if known(design.bench) else list(dict.fromkeys([*names, *pre.figures, *post.figures]))
         results.rows += mode_rows(design.spec, mode, names, pre.figures, post.figures)
         if not results.tables and (table := noise_table(pre, post, mode)):
             results.tables.append(table)
         label = mode if len(metrics) > 1 else ""
-        results.curves += [c._replace(label=label, extracted=one is post) for one in (pre, post) for c in one.curves]
+        results.curves += [
+            curve._replace(label=f"{label} {curve.label}".strip(), extracted=one is post)
+            for one in (pre, post)
+            for curve in one.curves
+        ]
+        results.notes += (note for note in _notes_of(pre, post) if note not in results.notes)
     return {mode: jobs[mode, 1].result() for mode in metrics}
 
 

@@ -84,8 +84,10 @@ def mode_rows(
     spec: DesignFile, mode: str, metrics: list[str], pre: Mapping[str, float], post: Mapping[str, float]
 ) -> list[Row]:
     rows = [make_row(spec, mode, metric, pre.get(metric, math.nan), post.get(metric, math.nan)) for metric in metrics]
-    if pre.get("ratio", 0) > 0:
+    if pre.get("ratio", 0) > 0 and "ratio" in post:
         rows.append(make_row(spec, mode, "ratio_error_pct", 0.0, 100 * (post["ratio"] / pre["ratio"] - 1)))
+    if spec.bench and spec.bench.kind == "deck":  # its author asked for each of them
+        return rows
     # A figure that neither circuit has, such as f low of a low-pass stage, is left out unless someone asks for it.
     return [
         row

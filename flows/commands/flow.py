@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import subprocess
 from pathlib import Path
+from typing import Annotated
+
+import typer
 
 from ...pdk.errors import CheckFailed
 from ...pdk.tools import find_tool
@@ -70,6 +73,9 @@ def sim(
     output: Output = None,
     mode: Mode = PexMode.c,
     library: Libraries = None,
+    bench: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own ngspice bench, as a netlist or an xschem schematic.")
+    ] = None,
 ) -> None:
     """Lay out, extract, simulate before and after layout, and write the report."""
 
@@ -80,7 +86,7 @@ def sim(
         show_layout(made)
         show_results(results, made.gds.parent)
 
-    for_each(design, output, work, top=top, settings=parse_settings(settings), library=library or ())
+    for_each(design, output, work, top=top, settings=parse_settings(settings), library=library or (), bench=bench)
 
 
 def view(

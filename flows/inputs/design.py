@@ -15,9 +15,13 @@ from typing import Any
 from ...cells.circuit import Circuit
 from ...cells.registry import Cell, all_cells
 from ...pdk.errors import InputError, suggest
+from ..own_bench import deck
+from ..own_bench.reading import netlist_for
+from ..own_bench.script import read_script
 from ..sim.spec import Bench
 from .changes import Changes
 from .document import Document, Key
+from .library import Library
 from .netlist import read_netlist
 from .schema import VERSION, DesignFile
 from .text import read_text
@@ -47,7 +51,7 @@ class Design:
     def bench(self) -> Bench:
         if self.spec.bench is None:
             raise InputError(
-                f"{self.name} has no bench; write a design file with a `bench:` section for it",
+                f"{self.name} has no bench; give your own with --bench, or write a design file with a `bench:` section",
                 where=self.document.name,
             )
         return self.spec.bench
@@ -105,9 +109,15 @@ def _build(document: Document, folder: Path, sources: tuple[Path, ...]) -> Desig
     _check_tables(spec, document)
     notes: list[str] = []
     changes = Changes()
+    parameters: Mapping[str, float] = {}
+    library = [folder / path for path in spec.library]
+    script = read_script(folder / spec.bench.deck) if spec.bench and isinstance(spec.bench.deck, str) else None
     if spec.netlist:
-        library = [folder / path for path in spec.library]
-        netlist = read_netlist(folder / spec.netlist, spec.top, spec.params, library=library)
+        if script:
+            netlist = netlist_for(script, folder / spec.netlist, spec.top, spec.params, library)
+        else:
+            netlist = read_netlist(folder / spec.netlist, spec.top, spec.params, library=library)
+        parameters = netlist.parameters
         circuit, notes, used, changes = netlist.circuit, netlist.notes, netlist.files, netlist.changes
     else:
         generator, used = _find_cell(spec.cell or "", folder, document.where("cell"))
@@ -119,9 +129,11 @@ def _build(document: Document, folder: Path, sources: tuple[Path, ...]) -> Desig
     if not _NAME.fullmatch(name := spec.name or circuit.name):
         cause = f"'{name}' cannot name a layout cell and its files; use letters, digits and _ . $ + -"
         raise InputError(cause, where=document.where("name"))
-    if spec.bench and spec.bench.deck:
-        used.append(folder / spec.bench.deck)
-        spec = spec.model_copy(update={"bench": spec.bench.changed(deck=read_text(used[-1]))})
+    if spec.bench and script:
+        joined = deck.join(script, deck.Cell(circuit, changes, (circuit.name, name), parameters), Library(library))
+        corner = {key: value for key, value in script.corner.items() if key not in spec.bench.model_fields_set}
+        spec = spec.model_copy(update={"bench": spec.bench.changed(deck=joined, **corner)})
+        used += joined.files
     circuit = replace(circuit, name=name, intent=circuit.intent.merged(spec.layout))
     return Design(circuit, spec, document, folder, (*sources, *used), tuple(notes), changes)
 
@@ -143,17 +155,28 @@ def _document(design: str | Path) -> tuple[Document, Path | None]:
     return Document(str(path), {"version": VERSION, "netlist": str(path)}), None
 
 
+def _replace_bench(document: Document, bench: Path) -> None:
+    """What a design file says of the figures of one of our benches does not apply to the user's."""
+    old = document.data.get("bench")
+    if isinstance(old, dict) and old.get("kind") != "deck":
+        for section in ("limits", "published", "char", "notes"):
+            document.data.pop(section, None)
+    document.set(("bench",), {"kind": "deck", "deck": str(bench)}, "--bench")
+
+
 def load_design(
     design: str | Path,
     *,
     top: str | None = None,
     settings: Mapping[str, Any] | None = None,
     library: Sequence[str | Path] = (),
+    bench: str | Path | None = None,
 ) -> Design:
     """A built-in design or cell by name, a YAML design file, a SPICE netlist or an xschem schematic.
 
     In `settings`, a plain key is a parameter of the cell or netlist; a dotted one, such as `bench.temp`, is any
     key of the design file. `library` has files and folders of ready-made cells, searched before the design's own.
+    `bench` is an ngspice bench, as a netlist or a schematic, in place of the design's.
     """
     document, path = _document(design)
     if top:
@@ -162,6 +185,8 @@ def load_design(
         own = document.data.get("library") or []
         paths = [str(Path(one).absolute()) for one in library]
         document.set(("library",), paths + (own if isinstance(own, list) else [own]), "--library")
+    if bench:
+        _replace_bench(document, Path(bench).absolute() if path else Path(bench))
     for key, value in (settings or {}).items():
         document.set(tuple(key.split(".")) if "." in key else ("params", key), value, f"--set {key}")
     return _build(document, path.parent if path else Path(), (path,) if path else ())

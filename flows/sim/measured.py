@@ -48,9 +48,11 @@ class Measured:
     """The operating point, by net."""
     noise_shares: dict[str, NoiseShare] = field(default_factory=dict)
     """By the device's name in the schematic."""
+    notes: list[str] = field(default_factory=list)
 
     def add(self, other: Measured) -> None:
         self.figures |= other.figures
         self.curves += other.curves
         self.voltages |= other.voltages
         self.noise_shares |= other.noise_shares
+        self.notes += other.notes

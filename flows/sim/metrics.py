@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...pdk.errors import InputError, suggest
+from ..own_bench.run import own_bench
 from . import noise, passives, settling, small_signal, transient
 from .bench import Run
 from .measured import Measured
@@ -56,7 +57,7 @@ _BY_KIND = {
     "resistor": (_of(passives.resistance, f"resistance_gohm resistance_spread leakage_fa gmin_change_pct {_POWER}"),),
     "capacitor": (_of(passives.capacitance, "capacitance_ff ratio"),),
     "dc": (_of(passives.levels, ""),),
-    "deck": (_of(passives.own_deck, ""),),
+    "deck": (_of(own_bench, ""),),
 }
 _DEFAULTS = {
     "amplifier": "gain_db f_low_hz f_high_hz noise_uvrms nef pef noise_wide_uvrms power_uw thd_db cmrr_db psrr_db",

@@ -1,18 +1,14 @@
-"""Benches for what is not an amplifier: resistors, capacitors, bias circuits, and a user's own deck."""
+"""Benches for what is not an amplifier: resistors, capacitors and bias circuits."""
 
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from ...pdk.errors import InputError
-from ...pdk.models import library
 from .bench import Rig, Run
 from .measured import Axes, Curve, Measured
-from .ngspice import simulate
 from .small_signal import supply_figures
 
 _STEADY = 1e-7
@@ -77,18 +73,3 @@ def levels(run: Run) -> Measured:
     }
     result.figures |= {f"{port}_na": float(op[f"i({rig.source(port)})"][0]) * 1e9 for port in run.bench.levels}
     return result
-
-
-def own_deck(run: Run) -> Measured:
-    """The user's bench, with the subcircuit and its models added. Each `name = number` it prints is a figure."""
-    bench, dut = run.bench, run.dut
-    title, _, body = re.sub(r"(?im)^\s*\.end\s*$", "", bench.deck or "").partition("\n")
-    models = library(dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None)
-    options = f".option gmin={run.gmin:g} temp={bench.temp:g} seed={run.seed or 1}\n.param supply={bench.supply:g}"
-    body = re.sub(r"(?im)^\s*\.endc", "quit\n.endc", body)
-    deck = "\n".join([title, options, ".control\nset num_threads=1\n.endc", body, dut.subcircuit(), models, ".end\n"])
-    log = simulate(deck, run.decks and run.decks.with_name(f"{run.decks.name}_bench.cir"), run.seconds).log
-    printed = re.findall(r"(?m)^(\w+)\s*=\s*([-+]?[\d.]+(?:e[-+]?\d+)?)(?:\s|$)", log)
-    if not printed:
-        raise InputError("bench: the deck printed no `name = number`; use `meas` or `print` in its .control block")
-    return Measured({name: float(value) for name, value in printed})

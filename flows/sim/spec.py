@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf, model_validator
 
 from ...pdk.models import MosCorner, Passives
 from ...pdk.units import Amps, Farads, Hertz, Number, Ohms, Seconds, Volts
+from ..own_bench.deck import Deck
 
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda value: (value,) if isinstance(value, str) else value)]
 Frequency = Annotated[Hertz, Field(gt=0)]
@@ -142,8 +143,8 @@ class Bench(Setting):
     reset: Reset | None = None
     devices: dict[str, dict[Literal["ic", "gm_id"], Number]] = {}
     """Transistors whose operating point is reported, with any published figures."""
-    deck: str | None = None
-    """For `kind: deck`, the ngspice file. The loader replaces the path with the file's text."""
+    deck: str | InstanceOf[Deck] | None = None
+    """For `kind: deck`, the ngspice file. The loader replaces the path with what it reads there."""
     measure: Names | None = None
     modes: dict[str, Mode] = {}
     studies: tuple[Study, ...] = ()

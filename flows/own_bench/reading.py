@@ -1,0 +1,53 @@
+"""Reading a netlist for the bench that tests it."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...pdk.errors import InputError
+from ..inputs.expressions import Scope
+from ..inputs.netlist import Netlist, read_netlist
+from .script import Script
+
+
+def _sizes_asked(script: Script, netlist: Netlist) -> dict[str, float]:
+    """The cell's parameters as the bench's first instance of it sets them."""
+    calls = (card for card in script.cards if card.keyword[0] == "x" and card.words[-1] == netlist.circuit.name.lower())
+    scope, asked = Scope(script.parameters), {}
+    for key, text in next((card.values for card in calls), {}).items():
+        with contextlib.suppress(ValueError):  # joining the bench to the cell reports it
+            if key in netlist.parameters:
+                asked[key] = scope.evaluate(text)
+    return asked
+
+
+def _copy_differs(script: Script, netlist: Netlist, library: Sequence[Path]) -> bool:
+    def devices(one: Netlist) -> set[object]:
+        return {
+            (device.kind, device.m, *device.sizes.items(), *map(str.lower, device.nets))
+            for device in one.circuit.flat().devices
+        }
+
+    try:
+        copy = read_netlist(script.path, netlist.circuit.name, _sizes_asked(script, netlist), library=library)
+    except InputError:
+        return True
+    return devices(copy) != devices(netlist)
+
+
+def netlist_for(
+    script: Script, path: Path, top: str | None, params: Mapping[str, object], library: Sequence[Path]
+) -> Netlist:
+    """As in ngspice, the cell sees the bench's parameters, and its instance may set its own. `params` come first."""
+    netlist = read_netlist(path, top, params, outer=script.parameters, library=library)
+    if asked := _sizes_asked(script, netlist):
+        netlist = read_netlist(path, top, {**asked, **params}, outer=script.parameters, library=library)
+    copy = script.subcircuits.get(netlist.circuit.name.lower())
+    is_the_design = path.resolve() in map(Path.resolve, script.files)
+    if copy and not is_the_design and _copy_differs(script, netlist, library):
+        note = f"{copy[0].where}: the bench's copy of the cell differs from {path.name}, which is what is simulated"
+        return replace(netlist, notes=[*netlist.notes, note])
+    return netlist
