@@ -14,6 +14,8 @@ class Rule(BaseModel):
     name: str
     value: float = 0.0
     text: str
+    layer: tuple[int, int] | None = None
+    """For a rule that forbids a layer: its GDS layer and datatype."""
     with_diode: tuple[float, float] | None = None
     """For an antenna rule: the ratio allowed once a junction is connected, and how much more for each µm² of it."""
 

@@ -40,6 +40,9 @@ def _violation(name: str, box: db.Box, detail: str = "") -> Violation:
 
 
 def _shape_violations(drawing: Drawing) -> Iterator[Violation]:
+    for name, limit in RULES.items():
+        if limit.layer in drawing.other_layers:
+            yield _violation(name, drawing.other_layers[limit.layer])
     for name, region in drawing.layers.items():
         if name in MARKERS:
             continue

@@ -5,7 +5,7 @@ from __future__ import annotations
 import klayout.db as db
 
 from ...pdk.layers import nm
-from ...pdk.rules import rule
+from ...pdk.rules import GRID, rule
 
 Found = db.Region | db.EdgePairs | db.Edges
 
@@ -31,6 +31,15 @@ def space(least: int, layer: db.Region) -> Found:
     return db.EdgePairs([pair for pair, near in windows if not near.space_check(least).is_empty()])
 
 
+def straight_width(least: int, layer: db.Region) -> Found:
+    """Between edges that are straight opposite each other."""
+    return layer.width_check(least, metrics=db.Metrics.Projection)
+
+
+def straight_space(least: int, layer: db.Region) -> Found:
+    return layer.space_check(least, metrics=db.Metrics.Projection)
+
+
 def size(side: int, cuts: db.Region) -> Found:
     return cuts.with_area(side * side, True) + cuts.with_bbox_max(side, True)
 
@@ -53,23 +62,33 @@ def spacing(least: int, one: db.Region, other: db.Region) -> Found:
     return one.separation_check(other, least, shielded=False).with_distance(1, None, False)
 
 
+def square_spacing(least: int, one: db.Region, other: db.Region) -> Found:
+    """As `apart`, but measured along x and y: more is needed round a corner."""
+    return one.sized(least) & other
+
+
+def spacing_across(least: int, layer: db.Region, between: db.Region) -> Found:
+    """Spacing, where something else lies in the gap."""
+    return layer.space_check(least).polygons(0).interacting(between)
+
+
+def drain_spacing(least: int, gates: db.Region, other: db.Region, poly: db.Region) -> Found:
+    """Spacing from a gate in the direction of its current."""
+    return (gates.edges() & poly.edges()).extended_out(least) & other
+
+
+def longer_side(least: int, layer: db.Region) -> Found:
+    return layer.with_bbox_max(0, least, False)
+
+
 def enclosure(least: int, outer: db.Region, inner: db.Region) -> Found:
     return _both(outer.edges().enclosing_check(inner.edges(), least), inner - outer)
 
 
 def end_enclosure(least: int, outer: db.Region, cuts: db.Region) -> Found:
-    """Both sides of a cut along one axis need this much."""
-    for dx, dy in ((least, 0), (0, least)):
-        bare = cuts.sized(dx, dy, 2) - outer
-        # A cut that only lies near another's bare end gets past the first test, but not the second.
-        near = cuts.overlapping(bare.sized(dx, dy, 2))
-        near.merged_semantics = False
-        grown = near.sized(dx, dy, 2)
-        grown.merged_semantics = False
-        cuts = grown.overlapping(bare)
-        cuts.merged_semantics = False
-        cuts = cuts.sized(-dx, -dy, 2)
-    return cuts
+    """Where a side of a cut has less than this, the layer must go on this far along that side, both ways."""
+    short = outer.edges().enclosing_check(cuts.edges(), least, metrics=db.Metrics.Projection).second_edges()
+    return short.extended(least, least, 0, least, False) - outer
 
 
 def implant_enclosure(least: int, implant: db.Region, doped: db.Region, opposite: db.Region) -> Found:
@@ -115,6 +134,18 @@ def butting_length(least: int, taps: db.Region, active: db.Region) -> Found:
     return (active.edges() & taps.edges()).extended_out(least) - taps
 
 
+def sandwich_length(least: int, taps: db.Region, active: db.Region) -> Found:
+    return (taps.edges() & active.edges()).width_check(least, metrics=db.Metrics.Projection)
+
+
+def flush(_: int, taps: db.Region, active: db.Region) -> Found:
+    """Where the line on which a tap butts diffusion ends, neither may go on without the other."""
+    butted = active.interacting(taps)
+    beside_taps = (taps.edges() - butted.edges()).extended(GRID, GRID, GRID, 0, False)
+    beside_diffusion = (butted.edges() - taps.edges()).extended(GRID, GRID, GRID, 0, False)
+    return (beside_taps & butted) + (beside_diffusion & taps)
+
+
 def slot_space(least: int, slots: db.Region) -> Found:
     """Between the long sides only: the two ends of a short resistor may be nearer."""
     return (
@@ -132,13 +163,20 @@ def slot_length(side: int, slots: db.Region, bodies: db.Region, licons: db.Regio
     return slots.with_bbox_max(side, True) + heads.not_interacting(slots)
 
 
-def plate_space(least: int, plates: db.Region, metal: db.Region) -> Found:
-    return metal.interacting(plates).isolated_check(least).polygons(1).interacting(plates.sized(rule("capm.3")))
+def plate_space(least: int, bottoms: db.Region, metal: db.Region) -> Found:
+    """Between bottom plates, unless metal fills the gap."""
+    return bottoms.isolated_check(least).polygons(0) - metal
 
 
-def plate_clearance(least: int, plates: db.Region, metal: db.Region) -> Found:
-    facing = plates.separation_check(metal, least, metrics=db.Metrics.Projection, shielded=False)
-    return facing + plates.separation_check(metal.not_interacting(plates), least)
+def holder_space(least: int, plates: db.Region, metal: db.Region) -> Found:
+    """Between two pieces of metal that each hold a plate, however far from the plates."""
+    return metal.interacting(plates).isolated_check(least)
+
+
+def clearance(least: int, one: db.Region, other: db.Region) -> Found:
+    """Spacing to any edge of `other` straight opposite, and in every direction to pieces that do not touch."""
+    facing = one.separation_check(other, least, metrics=db.Metrics.Projection, shielded=False)
+    return facing.with_distance(1, None, False) + one.separation_check(other.not_interacting(one), least)
 
 
 def well_wall(least: int, nwell: db.Region, dnwell: db.Region) -> Found:
@@ -150,11 +188,11 @@ def well_hole(least: int, nwell: db.Region, dnwell: db.Region) -> Found:
 
 
 def _beyond(limit: int, diffusion: db.Region, licons: db.Region, bounds: db.Region, inside: bool) -> Found:
-    """Diffusion further than `limit` from any tap contact, by a path that stays in its own well."""
+    """Diffusion further than `limit` from the centre of any tap contact, by a path that stays in its own well."""
     if diffusion.is_empty():
         return diffusion
     first = nm(0.2)  # enough to merge a row of contacts, and too little to cross a well's edge into another
-    start, rest = licons.sized(first).merged(), limit - first
+    start, rest = licons.sized(first).merged(), limit - first - rule("licon.1") // 2
     steps = -(-rest // (_NWELL_STEP if inside else _SPACE_STEP))
     if inside:
         return diffusion - (start & bounds).sized_inside(bounds, rest, steps)
@@ -182,6 +220,15 @@ def covered(_: int, inner: db.Region, *covers: db.Region) -> Found:
 
 def straddle(_: int, layer: db.Region, other: db.Region) -> Found:
     return layer.overlapping(other).not_inside(other)
+
+
+def crossing_edges(_: int, layer: db.Region, other: db.Region) -> Found:
+    """The edges in or on `other` of what is not wholly inside it."""
+    return layer.interacting(other).not_inside(other).edges() & other
+
+
+def touching(_: int, layer: db.Region, other: db.Region) -> Found:
+    return layer.interacting(other)
 
 
 def holds(_: int, layer: db.Region, content: db.Region) -> Found:

@@ -19,13 +19,17 @@ MADE_OF = dict(
     pair.split("=")
     for pair in """difftap=diff active=diff ndiff=diff n_type=diff lv_difftap=diff pdiff=diff+nwell ntap=tap+nwell
     ptap=tap p_type=tap taps=tap hv_diff=diff+hvi hv_difftap=diff+hvi hv_ndiff=diff+hvi hv_pdiff=diff+hvi+nwell
-    hv_ntap=tap+hvi+nwell hv_ptap=tap+hvi hv_nwell=nwell+hvi lv_nwell=nwell outer_nwell=nwell gate=diff+poly
+    hv_ntap=tap+hvi+nwell hv_ptap=tap+hvi hv_nwell=nwell+hvi lv_nwell=nwell gate=diff+poly
     custom_gate=diff+poly other_gate=diff+poly cell_gate=diff+poly+std_cell hv_gate=diff+poly+hvi
     lvt_gate=diff+poly+lvtn hvt_gate=diff+poly+hvtp lvt_pmos_gate=diff+poly+lvtn+nwell other_pmos_gate=diff+poly+nwell
-    resistor=poly+poly_res resistor_poly=poly+poly_res precision=poly+poly_res+rpm plain_poly=poly rpms=rpm
+    resistor=poly+poly_res precision=poly+poly_res+rpm plain_poly=poly rpms=rpm
     square_licon=licon poly_licon=licon+poly gate_licon=licon+poly diff_licon=licon+diff active_licon=licon+diff
     tap_licon=licon+tap any_via3=via3 any_via4=via4 capm_cut=via3+capm cap2m_cut=via4+cap2m
-    butting_tap=tap hv_butting_tap=tap+hvi""".split()  # noqa: SIM905
+    butting_tap=tap hv_butting_tap=tap+hvi hv_outside_well=diff+hvi hv_ndiode=diff+hvi+diode_id
+    custom_hv_ndiff=diff+hvi hv_unbutted_ndiff=diff+hvi varactor=tap+poly+nwell hv_varactor=tap+poly+nwell+hvi
+    varactor_poly=tap+poly+nwell field_poly=poly channel=diff+poly lvt_device=diff+poly+lvtn not_lvt_channel=diff+poly
+    hvt_device=diff+poly+hvtp not_hvt_channel=diff+poly+nwell generic_body=poly+poly_res plain_wire=poly
+    slot=licon+poly+rpm""".split()  # noqa: SIM905
 )
 SQUARE, LARGE = B(0, 0, 2000, 2000), B(-9000, -9000, 9000, 9000)
 
@@ -34,11 +38,13 @@ def put(region, shape):
     return [(layer, shape) for layer in MADE_OF.get(region, region).split("+")]
 
 
-def broken(shapes):
+def broken(shapes, other_layers=None):
     layers = {name: db.Region() for name in LAYERS}
     for layer, shape in shapes:
         layers[layer].insert(shape)
-    drawing = Drawing(Path("test.gds"), "test", {name: r.merged() for name, r in layers.items()}, [], {})
+    drawing = Drawing(
+        Path("test.gds"), "test", {name: r.merged() for name, r in layers.items()}, [], other_layers or {}
+    )
     return {violation.rule for violation in check(Nets(drawing)).violations}
 
 
@@ -48,8 +54,9 @@ def side_by_side(d, one, other=None, *_):
 
 
 def transistor(gate, width, length, past_diff=500, past_gate=500):
-    marks = [(layer, LARGE) for layer, _ in put(gate, None) if layer not in ("diff", "poly")]
-    return [("diff", B(-past_gate, 0, length + 500, width)), ("poly", B(0, -past_diff, length, width + 500)), *marks]
+    marks = [(layer, LARGE) for layer, _ in put(gate, None) if layer not in ("diff", "tap", "poly")]
+    silicon = "tap" if "varactor" in gate else "diff"
+    return [(silicon, B(-past_gate, 0, length + 500, width)), ("poly", B(0, -past_diff, length, width + 500)), *marks]
 
 
 def resistor(slots):
@@ -61,10 +68,25 @@ def resistor(slots):
     ]
 
 
+def extended(d, layer, inner):
+    if layer == "precision":
+        return [("poly", B(0, -d, 350, 9000)), ("poly_res", B(0, 0, 350, 3000)), ("rpm", LARGE)]
+    return transistor(inner, 1000, 1000, **{"past_diff" if layer == "poly" else "past_gate": d})
+
+
+def plates(d, plate, metal, other_plate=True):
+    plate, inner = plate.removesuffix("_bottom"), SQUARE.enlarged(-140, -140)
+    return side_by_side(d, metal) + put(plate, inner) + put(plate, inner.moved(2000 + d, 0)) * other_plate
+
+
+def hv_diodes(*boxes):
+    return [*(("diff", box) for box in boxes), ("hvi", LARGE), ("diode_id", LARGE)]
+
+
 def far_from_tap(d, *wells):
     return [
         ("tap", B(-500, 0, 100, 500)),
-        ("licon", B(-170, 100, 0, 270)),
+        ("licon", B(-85, 100, 85, 270)),
         ("diff", B(d - 500, 0, d, 500)),
         *((w, B(-3000, -3000, 20000, 3000)) for w in wells),
     ]
@@ -76,12 +98,25 @@ BY_KIND = {
     g.apart: side_by_side,
     g.spacing: side_by_side,
     g.implant_spacing: side_by_side,
-    g.plate_clearance: side_by_side,
-    g.plate_space: lambda d, plate, metal: (
-        side_by_side(d, metal)
-        + put(plate, SQUARE.enlarged(-140, -140))
-        + put(plate, SQUARE.moved(2000 + d, 0).enlarged(-140, -140))
+    g.clearance: lambda d, one, other: (
+        plates(d, one, other, other_plate=False) if one == "capm_bottom" else side_by_side(d, one, other)
     ),
+    g.plate_space: plates,
+    g.holder_space: plates,
+    g.square_spacing: lambda d, one, other: put(one, SQUARE) + put(other, SQUARE.moved(2000 + d, 2000 + d)),
+    g.spacing_across: lambda d, one, tap: side_by_side(d, one) + put(tap, B(2400, 0, 2600, 2000)),
+    g.drain_spacing: lambda d, *_: [
+        ("diff", B(-500, 0, 4000, 1000)),
+        ("poly", B(0, -200, 500, 1200)),
+        *((layer, B(500 + d, -200, 2000, 1200)) for layer in ("poly", "lvtn")),
+    ],
+    g.straight_width: lambda d, _: hv_diodes(B(0, 0, d - 2 * rule("hvntm.3"), 2000)),
+    g.straight_space: lambda d, _: [
+        *hv_diodes(B(-2000, 0, -370, 2000), B(d, 0, 3000, 2000)),
+        ("tap", B(0, 0, d - 370, 2000)),
+    ],
+    g.longer_side: lambda d, r: put(r, B(0, 0, d, 350)),
+    g.sandwich_length: lambda d, *_: [*side_by_side(d, "diff"), ("tap", B(2000, 0, 2000 + d, 2000))],
     g.wide_space: lambda d, r: put(r, B(-3005, 0, 0, 3005)) + put(r, B(d, 0, d + 500, 3005)),
     g.size: lambda d, r: put(r, B(0, 0, d, d)),
     g.enclosure: lambda d, outer, inner: put(inner, SQUARE) + put(outer, B(-d, -900, 2900, 2900)),
@@ -89,9 +124,7 @@ BY_KIND = {
     g.end_enclosure: lambda d, outer, inner: put(inner, SQUARE) + put(outer, B(-d, -5, 2900, 2900)),
     g.channel_width: lambda d, gate, _: transistor(gate, d, 1000),
     g.channel_length: lambda d, gate, _: transistor(gate, 1000, d),
-    g.extension: lambda d, layer, _: transistor(
-        "gate", 1000, 1000, **{"past_diff" if layer == "poly" else "past_gate": d}
-    ),
+    g.extension: extended,
     g.butting_length: lambda d, tap, _: put(tap, B(0, 0, d, 1000)) + put("diff", B(-1000, 0, 0, 1000)),
     g.slot_width: lambda d, _: resistor([B(0, 0, d, 2000)]),
     g.slot_length: lambda d, *_: resistor([B(0, 0, 190, d)]),
@@ -113,7 +146,11 @@ FORBIDDEN = {
     "x.2": ([], [("poly", SQUARE)], [("poly", db.Polygon([(0, 0), (0, 900), (900, 1800), (900, 0)]))]),
     "x.3a": ([], *([("met1", db.Polygon([(0, 0), (0, 900), (900, y), (900, 0)]))] for y in (1800, 1805))),
     "dnwell.5": (put("pdiff", SQUARE), [("dnwell", SQUARE)], [("dnwell", SQUARE.moved(5, 0))]),
-    "lvtn.10": (put("lvtn", SQUARE), [("nwell", SQUARE)], [("nwell", SQUARE.moved(5, 0))]),
+    "lvtn.10": (put("lvtn", SQUARE), *([("nwell", SQUARE.moved(x, 0))] for x in (2005, 2000))),
+    "difftap.6": (put("diff", SQUARE), *([("tap", B(2000, 0, 3000, top))] for top in (2000, 1995))),
+    "var.7": ([("nwell", LARGE), *put("varactor", CUT)], *([("diff", CUT.moved(x, 0))] for x in (20000, 5000))),
+    "licon.1.rpm": (put("rpm", SQUARE), *([("licon", CUT.moved(x, 0))] for x in (1505, 1500))),
+    "cap2m.8.cut": (put("capm_cut", CUT), [("cap2m", CUT)], [("cap2m", CUT.moved(5, 0))]),
     "hvnwell.9": (put("nwell", SQUARE), [("hvi", SQUARE)], [("hvi", SQUARE.moved(5, 0))]),
     "nwell.4": (put("ntap", SQUARE), [("licon", CUT)], []),
     "licon.16": (put("tap", SQUARE), [("licon", CUT)], []),
@@ -126,6 +163,7 @@ FORBIDDEN = {
     "capm.7": ([], [("capm", SQUARE)], [("capm", ELL)]),
     "cap2m.7": ([], [("cap2m", SQUARE)], [("cap2m", ELL)]),
 }
+FORBIDDEN_LAYERS = [name for name, limit in RULES.items() if limit.layer]
 ANTENNAS = [name for name in RULES if name.startswith("ar.")]
 
 
@@ -148,6 +186,12 @@ def test_what_is_forbidden(name):
     common, legal, illegal = FORBIDDEN[name]
     assert name not in broken(common + legal)
     assert name in broken(common + illegal)
+
+
+@pytest.mark.parametrize("name", FORBIDDEN_LAYERS)
+def test_a_forbidden_layer(name):
+    assert broken([], {RULES[name].layer: SQUARE}) == {name}
+    assert broken([], {(76, 20): SQUARE}) == set()
 
 
 def antenna(layer, ratio, junction=False):
@@ -192,5 +236,18 @@ def test_what_is_attached_to_wide_metal_is_spaced_round_its_corner(gap, fails):
     assert ("m1.3b" in broken([("met1", box) for box in shapes])) == fails
 
 
+@pytest.mark.parametrize(("notch_from", "fails"), [(80, False), (75, True)])
+def test_li_may_be_short_on_adjacent_sides_of_a_contact_away_from_their_corner(notch_from, fails):
+    """The li has no margin along the contact's top, and a notch in its left side that starts lower down."""
+    li = db.Region(B(-80, -500, 500, 170)) - B(-80, -500, 0, 170 - notch_from)
+    assert ("li.5" in broken([("licon", B(0, 0, 170, 170)), ("li", li)])) == fails
+
+
+def test_a_plain_poly_resistors_leads_are_ordinary_poly():
+    shapes = [("poly", B(0, 0, 9000, 330)), ("poly_res", B(1000, 0, 3000, 330))]
+    assert broken([*shapes, ("poly", B(6000, 540, 9000, 900))]) == set()
+    assert broken([*shapes, ("poly", B(2000, 540, 9000, 900))]) == {"poly.9"}
+
+
 def test_no_rule_is_left_without_a_check():
-    assert {one.rule for one in CHECKS} | set(FORBIDDEN) | set(ANTENNAS) == set(RULES) - {"wide"}
+    assert {one.rule for one in CHECKS} | {*FORBIDDEN, *ANTENNAS, *FORBIDDEN_LAYERS} == set(RULES) - {"wide"}
