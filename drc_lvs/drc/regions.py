@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 
 import klayout.db as db
 
@@ -29,6 +30,32 @@ def _needed_hvntm(r: Regions) -> db.Region:
     return (devices - blocked).sized(margin + gap).merged().sized(-gap) - blocked
 
 
+def _ears_and_necks(strip: db.Box, wells: db.Region) -> Iterator[db.Box]:
+    """The parts of a horizontal strip of a well that have no well above or below them, or have it on both sides."""
+    line = db.Region(db.Box(wells.bbox().left - 1, 0, wells.bbox().right + 1, 1))
+    below, above = (line.andnot(wells.moved(0, -y)) for y in (strip.bottom - 1, strip.top))
+    for lower, upper in zip(below, above, strict=True):
+        for a, b in itertools.product(*([run.bbox() for run in runs.each()] for runs in (lower, upper))):
+            left, right = max(strip.left, a.left, b.left), min(strip.right, a.right, b.right)
+            overlooked = b.left < a.left and a.right < b.right  # Magic skips this case
+            if left < right and not overlooked:
+                yield db.Box(left, strip.bottom, right, strip.top)
+
+
+def _bridged_hv_nwell(r: Regions) -> db.Region:
+    """High-voltage wells as Magic measures their spacing: with each ear and neck widened to a well's least width.
+
+    So a small step in a well's outline can need up to 0.42 µm more space beside it.
+    """
+    least, widened = rule("nwell.1"), db.Region()
+    for well in r["hv_nwell"].non_rectangles().each():
+        near = r["hv_nwell"] & well.bbox().enlarged(rule("dnwell.3"))
+        for strip in well.decompose_trapezoids(db.Polygon.TD_htrapezoids):
+            for box in _ears_and_necks(strip.bbox(), near):
+                widened.insert(box.enlarged(*(max(0, least - side) // 2 for side in (box.width(), box.height()))))
+    return (r["hv_nwell"] + widened).merged()
+
+
 _DERIVED: dict[str, Callable[[Regions], db.Region]] = {
     "difftap": lambda r: (r["diff"] + r["tap"]).merged(),
     "taps": lambda r: r["ntap"] + r["ptap"],
@@ -49,6 +76,8 @@ _DERIVED: dict[str, Callable[[Regions], db.Region]] = {
     "hv_ndiode": lambda r: r["hv_ndiff"] & r["diode_id"],
     "hv_ptap": lambda r: r["ptap"].overlapping(r["hvi"]),
     "hv_nwell": lambda r: r["nwell"].overlapping(r["hvi"]),
+    "bridged_hv_nwell": _bridged_hv_nwell,
+    "implanted_diff_res": lambda r: r["diff_res"] & (r["nsdm"] + r["psdm"]),
     "lv_nwell": lambda r: r["nwell"].not_overlapping(r["hvi"]),
     "source_drain": lambda r: r["sd"] - r["diode_id"] - r["diff_res"],
     "n_source_drain": lambda r: r["source_drain"] - r["nwell"],

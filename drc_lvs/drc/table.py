@@ -30,11 +30,11 @@ CHECKS: list[Check] = [
     ),
     *_rows(
         g.space,
-        """dnwell.3 dnwell; nwell.2a nwell; hvnwell.8 hv_nwell; difftap.3 difftap; hvdifftap.15a hv_diff; hvi.2a hvi;
+        """dnwell.3 dnwell; nwell.2a nwell; hvnwell.8 bridged_hv_nwell; difftap.3 difftap; hvi.2a hvi;
         hvntm.2 hvntm; lvtn.2 lvtn; hvtp.2 hvtp; nsd.2 nsdm; psd.2 psdm; poly.2 poly; rpm.2 rpm; rpm.2 urpm; npc.2 npc;
         licon.2 licon; li.3 li; ct.2 mcon; m1.2 met1; via.2 via; m2.2 met2; via2.2 via2; m3.2 met3;
         via3.2 any_via3; m4.2 met4; via4.2 any_via4; m5.2 met5; capm.2a capm; cap2m.2a cap2m;
-        hvntm.2.diode hv_ndiode; licon.2b slot""",
+        hvntm.2.diode hv_ndiode; licon.2b slot; hvdifftap.15a hv_diff""",
     ),
     *_rows(g.straight_width, "hvntm.1.made needed_hvntm"),
     *_rows(g.straight_space, "hvntm.2.made needed_hvntm"),
@@ -44,7 +44,7 @@ CHECKS: list[Check] = [
     *_rows(g.hole_area, "m1.7 met1; m2.7 met2; m3.7 met3; m4.7 met4; m5.7 met5"),
     *_rows(
         g.apart,
-        """hvnwell.8 hv_nwell lv_nwell; difftap.9 ndiff nwell; difftap.11 ptap nwell;
+        """hvnwell.8 bridged_hv_nwell lv_nwell; difftap.9 ndiff nwell; difftap.11 ptap nwell;
         hvdifftap.18 ndiff hv_nwell; hvdifftap.20 ptap hv_nwell; hvdifftap.23 lv_difftap hvi;
         hvdifftap.24 hv_ndiff nwell; lvtn.3a lvtn other_gate; lvtn.9 lvtn hvtp; hvtp.4 hvtp other_pmos_gate;
         hvi.5.diff hv_outside_well lv_nwell; lvtn.3a.gate lvt_device not_lvt_channel; lvtn.9.gate lvt_device hvt_device;
@@ -109,7 +109,10 @@ CHECKS: list[Check] = [
     *_rows(
         g.overlap, "nsd.8 nsdm p_type; psd.8 psdm n_type; licon.17 poly_licon poly difftap; var.7 varactor_well pdiff"
     ),
-    *_rows(g.covered, "hvnwell.9 hv_nwell hvi; licon.4 licon li under_licon; ct.4 mcon li"),
+    *_rows(
+        g.covered,
+        "hvnwell.9 hv_nwell hvi; licon.4 licon li under_licon; ct.4 mcon li; difftap.res implanted_diff_res diff",
+    ),
     *_rows(g.straddle, "dnwell.5 pdiff dnwell; cap2m.8.cut capm_cut cap2m"),
     *_rows(g.crossing_edges, "lvtn.10 lvtn nwell"),
     *_rows(g.touching, "licon.1.rpm square_licon rpms"),

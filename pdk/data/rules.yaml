@@ -26,6 +26,7 @@ difftap.3: {value: 0.27, text: diffusion and tap spacing}
 difftap.4: {value: 0.29, text: length of a tap that butts diffusion}
 difftap.5: {value: 0.4, text: length of a tap between two butting diffusions}
 difftap.6: {text: diffusion and a butting tap must end flush with each other}
+difftap.res: {text: "where diff_res is implanted, it must be on diffusion"}
 difftap.8: {value: 0.18, text: n-well enclosure of p-diffusion}
 difftap.9: {value: 0.34, text: n-diffusion spacing to n-well}
 difftap.10: {value: 0.18, text: n-well enclosure of n-tap}

@@ -29,7 +29,7 @@ MADE_OF = dict(
     custom_hv_ndiff=diff+hvi hv_unbutted_ndiff=diff+hvi varactor=tap+poly+nwell hv_varactor=tap+poly+nwell+hvi
     varactor_poly=tap+poly+nwell field_poly=poly channel=diff+poly lvt_device=diff+poly+lvtn not_lvt_channel=diff+poly
     hvt_device=diff+poly+hvtp not_hvt_channel=diff+poly+nwell generic_body=poly+poly_res plain_wire=poly
-    slot=licon+poly+rpm""".split()  # noqa: SIM905
+    bridged_hv_nwell=nwell+hvi slot=licon+poly+rpm""".split()  # noqa: SIM905
 )
 SQUARE, LARGE = B(0, 0, 2000, 2000), B(-9000, -9000, 9000, 9000)
 
@@ -147,6 +147,7 @@ FORBIDDEN = {
     "x.3a": ([], *([("met1", db.Polygon([(0, 0), (0, 900), (900, y), (900, 0)]))] for y in (1800, 1805))),
     "dnwell.5": (put("pdiff", SQUARE), [("dnwell", SQUARE)], [("dnwell", SQUARE.moved(5, 0))]),
     "lvtn.10": (put("lvtn", SQUARE), *([("nwell", SQUARE.moved(x, 0))] for x in (2005, 2000))),
+    "difftap.res": ([("diff_res", SQUARE), ("nsdm", LARGE)], [("diff", SQUARE)], [("diff", SQUARE.moved(5, 0))]),
     "difftap.6": (put("diff", SQUARE), *([("tap", B(2000, 0, 3000, top))] for top in (2000, 1995))),
     "var.7": ([("nwell", LARGE), *put("varactor", CUT)], *([("diff", CUT.moved(x, 0))] for x in (20000, 5000))),
     "licon.1.rpm": (put("rpm", SQUARE), *([("licon", CUT.moved(x, 0))] for x in (1505, 1500))),
@@ -247,6 +248,12 @@ def test_a_plain_poly_resistors_leads_are_ordinary_poly():
     shapes = [("poly", B(0, 0, 9000, 330)), ("poly_res", B(1000, 0, 3000, 330))]
     assert broken([*shapes, ("poly", B(6000, 540, 9000, 900))]) == set()
     assert broken([*shapes, ("poly", B(2000, 540, 9000, 900))]) == {"poly.9"}
+
+
+@pytest.mark.parametrize(("step", "gap", "fails"), [(840, 2000, False), (640, 2100, False), (640, 2095, True)])
+def test_an_ear_of_a_high_voltage_well_is_widened_before_its_spacing_is_measured(step, gap, fails):
+    boxes = [B(-4000, 0, 0, 3000), B(-4000, -3000, -step, 0), B(gap, 0, 5000, 3000)]
+    assert ("hvnwell.8" in broken([*(("nwell", box) for box in boxes), ("hvi", LARGE)])) == fails
 
 
 def test_no_rule_is_left_without_a_check():
