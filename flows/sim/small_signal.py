@@ -122,34 +122,43 @@ def electrode_offset(run: Run) -> Measured:
     return Measured({"electrode_offset_db": change})
 
 
-def _loop_gain(run: Run, name: str, loop: Loop) -> tuple[Array, Array]:
-    """Tian's double injection, which is exact however the gates load what drives them."""
-    rig, dut = Rig(run), run.dut
-    cuts = defaultdict(list)
+def cut_loop(rig: Rig, loop: Loop, tag: str = "") -> list[tuple[str, int]]:
+    """Moves the loop's gates to new nodes, and gives each node with its sign. `v<node>` is in series with the gates,
+    and `i<node>` feeds them; both are idle."""
+    dut, cuts, nodes = rig.run.dut, defaultdict(list), []
     for sign, patterns in ((1, loop.gates), (-1, loop.against)):
         for k in dut.transistors(patterns):
-            cuts[sign, owner(dut.lines[k].nets[1])].append(k)
-    signs = [sign for sign, _ in cuts]
+            cuts[sign, rig.gates.get(k) or owner(dut.lines[k].nets[1])].append(k)
     for j, ((sign, _), lines) in enumerate(cuts.items()):
-        rig.gates |= dict.fromkeys(lines, f"cut{j}")
-        rig.extra += [
-            f"vcut{j} cut{j} {dut.node(dut.lines[lines[0]].nets[1])} dc 0 ac {sign}",
-            f"icut{j} 0 cut{j} dc 0 ac 0",
-        ]
-    write = "write " + " ".join(f"cut{j} i(vcut{j})" for j in range(len(signs)))
-    swap = [line for j, sign in enumerate(signs) for line in (f"alter vcut{j} acmag=0", f"alter icut{j} acmag={sign}")]
-    plots = rig.simulate(f"loop_{name}", ["alter vsignal acmag=0", SWEEP, write, *swap, SWEEP, write])
-    (v1, i1), (v2, i2) = (
-        [
-            sum(sign * plot[form.format(j)] for j, sign in enumerate(signs)) / len(signs)
-            for form in ("cut{}", "i(vcut{})")
-        ]
-        for plot in plots
-    )
+        node, driver = f"cut{tag}{j}", rig.gates.get(lines[0]) or dut.node(dut.lines[lines[0]].nets[1])
+        rig.gates |= dict.fromkeys(lines, node)
+        rig.extra += [f"v{node} {node} {driver} dc 0 ac 0", f"i{node} 0 {node} dc 0 ac 0"]
+        nodes.append((node, sign))
+    return nodes
+
+
+def tian(v1: Array, i1: Array, v2: Array, i2: Array) -> Array:
+    """Tian's loop gain, from the cut's voltage and current under a series voltage (1) and an injected current (2).
+    It is exact however the gates load what drives them."""
     # What the probes leave of 1 is the return difference's inverse.
     through = 2 * (i1 * v2 - v1 * i2) + v1 + i2
     rest = 1 - through
-    return plots[0]["frequency"].real, through / np.where(rest == 0, 1e-16, rest)
+    return np.asarray(through / np.where(rest == 0, 1e-16, rest))
+
+
+def _loop_gain(run: Run, name: str, loop: Loop) -> tuple[Array, Array]:
+    rig = Rig(run)
+    cuts = cut_loop(rig, loop)
+    write = "write " + " ".join(f"{node} i(v{node})" for node, _ in cuts)
+    series = [f"alter v{node} acmag={sign}" for node, sign in cuts]
+    swap = [line for node, sign in cuts for line in (f"alter v{node} acmag=0", f"alter i{node} acmag={sign}")]
+    plots = rig.simulate(f"loop_{name}", ["alter vsignal acmag=0", *series, SWEEP, write, *swap, SWEEP, write])
+    parts = (
+        np.mean([sign * plot[form.format(node)] for node, sign in cuts], axis=0)
+        for plot in plots
+        for form in ("{}", "i(v{})")
+    )
+    return plots[0]["frequency"].real, tian(*parts)
 
 
 def loops(run: Run) -> Measured:
