@@ -16,9 +16,10 @@ from ..pdk.errors import InputError
 from ..pdk.files import write_text
 from .inputs.design import Design, load_design
 from .results import NUMERICAL_REJECTION, Results, make_row, mode_rows
+from .sensitivity.analysis import analyse
+from .sensitivity.budget import budget
 from .sim import ngspice
 from .sim.bench import Run
-from .sim.blame import blame
 from .sim.dut import Dut
 from .sim.measured import Curve, Measured, Table
 from .sim.metrics import known, measure, measurements, wanted
@@ -79,10 +80,8 @@ def _notes_of(pre: Measured, post: Measured) -> list[str]:
     ]
 
 
-def _measure_modes(
-    design: Design, runs: tuple[Run, Run], pool: Executor, results: Results, tell: Progress
-) -> dict[str, Measured]:
-    """Adds the rows and curves. Returns the extracted circuit's measurements by mode."""
+def _measure_modes(design: Design, runs: tuple[Run, Run], pool: Executor, results: Results, tell: Progress) -> None:
+    """Adds the rows, curves and notes."""
     metrics = {mode: mode_metrics(design, mode) for mode in design.bench.mode_names}
     jobs = {
         (mode, side): pool.submit(measure, _in_mode(run, mode), metrics[mode])
@@ -103,7 +102,6 @@ def _measure_modes(
             for curve in one.curves
         ]
         results.notes += (note for note in _notes_of(pre, post) if note not in results.notes)
-    return {mode: jobs[mode, 1].result() for mode in metrics}
 
 
 def run_studies(
@@ -146,7 +144,8 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
         runs = runs[0].starting_from(results.voltages), runs[1].starting_from(results.voltages)
     pre, post = (_in_mode(run, first) for run in runs)
     with worker_pool() as pool:
-        measured = _measure_modes(design, runs, pool, results, tell)
+        analysed = pool.submit(analyse, design)
+        _measure_modes(design, runs, pool, results, tell)
         areas = dict.fromkeys(
             [first, *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m])]
         )
@@ -155,13 +154,13 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
         tell("blocks and parasitics")
         jobs: list[Future[Table | None]] = []
         if is_amplifier:
-            jobs += [
-                pool.submit(_block_table, made, pre, post),
-                pool.submit(blame, post, measured[first].figures, first),
-            ]
+            jobs.append(pool.submit(_block_table, made, pre, post))
         if bench.devices:
             jobs.append(pool.submit(inversion_table, pre))
-        results.tables += filter(None, (job.result() for job in jobs))
+        analysis = analysed.result()
+        results.budget, shares = budget(analysis, post, first)
+        results.tables += filter(None, (*(job.result() for job in jobs), shares))
+        results.notes += analysis.notes
     tables, curves = run_studies(design, bench.studies, runs, space.folder, "study", tell)
     results.tables += tables
     results.curves += curves

@@ -47,6 +47,18 @@ class Row(NamedTuple):
         return self.metric in ("cmrr_db", "psrr_db") and value is not None and value > NUMERICAL_REJECTION
 
 
+class Share(NamedTuple):
+    """A part of the change that layout makes to a figure. Without `nets` it is that of all parasitic capacitors, and
+    without `femtofarads` too, that of everything else."""
+
+    metric: str
+    nets: tuple[str, ...]
+    femtofarads: float | None
+    predicted: float | None
+    simulated: float
+    unit: str
+
+
 class Results(BaseModel):
     """What `simulate` returns and `results.json` holds. `rows` and `misses` are public."""
 
@@ -60,6 +72,7 @@ class Results(BaseModel):
     tables: list[Table] = []
     curves: list[Curve] = []
     notes: list[str] = []
+    budget: list[Share] = []
     voltages: dict[str, float] = {}
     """The schematic's operating point in the first mode."""
 

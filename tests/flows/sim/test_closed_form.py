@@ -6,7 +6,6 @@ import pytest
 
 from afeflow.flows import InputError
 from afeflow.flows.sim.bench import Rig
-from afeflow.flows.sim.blame import blame
 from afeflow.flows.sim.ngspice import NotConverged
 from afeflow.flows.sim.operating import conductance_vectors, read_conductances
 
@@ -120,12 +119,6 @@ def test_a_teraohm_resistor_and_a_capacitor():
     rows = ("c1 inp out 85f", "c2 inp inn 17f")
     found = figures(run(*rows, kind="capacitor", input="inp", output=["out", "inn"]), "ratio")
     assert (found["capacitance_ff"], found["ratio"]) == pytest.approx((85, 5), rel=1e-6)
-
-
-def test_the_capacitor_that_sets_the_band_is_blamed():
-    circuit = run("r1 inp a 1meg", "r2 a out 1meg", "c1 a 0 1e-15", "c2 out 0 1e-12", "c3 out vdd 1e-13")
-    table = blame(circuit, figures(circuit, "gain_db"), "default")
-    assert next(row[1] for row in table.rows if row[0] == "f high") == "out – 0"
 
 
 def test_no_solution_and_a_loose_port_are_errors():
