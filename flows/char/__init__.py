@@ -12,7 +12,7 @@ from ..nominal import circuits, run_studies, simulate
 from ..report.table import write_frame
 from ..sim.bench import Run
 from ..sim.measured import Table
-from ..sim.metrics import measure, measurements, unit
+from ..sim.metrics import REAL_USE, measure, measurements, unit
 from ..sim.ngspice import SECONDS
 from ..steps import Progress, build_layout, extract, quiet
 from ..workspace import Workspace, fingerprint
@@ -33,6 +33,16 @@ def _noise_table(runs: Sequence[Run]) -> Table:
     return Table(
         "Noise", ["Metric", "Unit", "Pre", "Post"], [[name, unit(name), pre[name], post[name]] for name in _NOISE], note
     )
+
+
+def _real_use_table(runs: Sequence[Run]) -> Table:
+    pre, post = (measure(run, REAL_USE).figures for run in runs)
+    note = (
+        "The models leave out the leakage of gates and plates, so the margin says how much of it a chip may have. "
+        "Rejection is through the bench's electrodes; if it states none, through 51 kΩ ∥ 47 nF in one lead."
+    )
+    rows: list[list[str | float | None]] = [[name, unit(name), pre[name], post[name]] for name in REAL_USE]
+    return Table("Real use", ["Metric", "Unit", "Pre", "Post"], rows, note)
 
 
 def _write_tables(folder: Path, design: Design, samples: Sequence[Sample]) -> None:
@@ -90,6 +100,8 @@ def characterise(
         progress("noise")
         sheet.tables.append(_noise_table((pre, post)))
     if is_amplifier:
+        progress("real use")
+        sheet.tables.append(_real_use_table((pre, post)))
         progress("playback")
         figures = measure(post, ["gain_db"]).figures
         table, curves = play(post, signal or synthetic(seed, *post.bench.band), figures)

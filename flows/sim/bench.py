@@ -16,7 +16,7 @@ from ...pdk.models import library
 from ...pdk.tools import OutOfTime
 from .dut import Dut, owner
 from .ngspice import RAW, SECONDS, NotConverged, Plot, simulate
-from .spec import Bench
+from .spec import Bench, Electrodes
 
 GMIN = 1e-16
 """ngspice's default would put 1 TΩ across every junction; at this value 80 TΩ reads within 0.4%."""
@@ -35,6 +35,19 @@ def _is_believable(plot: Plot) -> bool:
     return all(np.isfinite(values).all() for values in plot.values()) and all(
         np.abs(values).max() < _MOST_VOLTS for values in nodes
     )
+
+
+def _electrode(circuit: Any, name: str, ends: tuple[str, str], electrodes: Electrodes, share: float) -> None:
+    """`share` of an electrode's impedance."""
+    skin, pin = ends
+    if not share:
+        circuit.V(name, skin, pin, "dc 0")
+        return
+    tip = f"tip_{name}" if electrodes.series else skin
+    if electrodes.series:
+        circuit.R(f"tissue_{name}", skin, tip, electrodes.series * share)
+    circuit.R(f"interface_{name}", tip, pin, electrodes.r * share)
+    circuit.C(f"interface_{name}", tip, pin, electrodes.c / share)
 
 
 @dataclass(frozen=True)
@@ -66,8 +79,9 @@ class Rig:
     gates: dict[int, str] = field(default_factory=dict)
     open_loop: bool = True
     bare: bool = False
-    electrode: tuple[float, float, float] | None = None
-    """In series with each input: a resistance, then a resistance and a capacitance in parallel."""
+    on_body: bool = False
+    """The inputs float with the bench's body, and `vcommon` is the mains. Otherwise it is their common mode."""
+    retries: bool = True
 
     @property
     def outputs(self) -> list[str]:
@@ -99,12 +113,22 @@ class Rig:
             circuit.I(dut.port(port), *ends, self._value("", abs(amps)))
         circuit.V("middle", "middle", 0, self._value("vmiddle", bench.middle))
 
+    def _common_mode(self, circuit: Any) -> None:
+        bench, wave = self.run.bench, f"dc 0 ac 0 {self.waves.get('vcommon', '')}"
+        if not (self.on_body and bench.body):
+            circuit.V("common", "common", "middle", wave)
+            return
+        circuit.V("common", "mains", 0, wave)
+        circuit.C("mains", "mains", "common", bench.body.coupling)
+        driver = self.run.dut.port(bench.body.pin) if bench.body.pin else "middle"
+        _electrode(circuit, "body", ("common", driver), bench.electrodes or Electrodes(), 1)
+
     def _drive(self, circuit: Any) -> None:
         bench = self.run.bench
         inputs = list(map(self.run.dut.port, bench.input))
         circuit.V("signal", "signal", "second", self._value("vsignal", bench.offset))
         circuit.V("second", "second", 0, f"dc 0 {self.waves.get('vsecond', '')}")
-        circuit.V("common", "common", "middle", f"dc 0 ac 0 {self.waves.get('vcommon', '')}")
+        self._common_mode(circuit)
         balanced = len(inputs) == 2 and bench.drive == "balanced" and bench.kind != "resistor"
         gains = (0.5, -0.5) if balanced else (0, 1) if bench.kind == "resistor" else (1, 0)
         for k, (node, gain) in enumerate(zip(inputs, gains, strict=False)):
@@ -116,24 +140,27 @@ class Rig:
                     f"rfollow follow {node} {_SHORT} ac={_OPEN} noisy=0",
                     f"rdrive drive{k} {node} {_OPEN} ac={_SHORT} noisy=0",
                 ]
-            elif self.electrode:
-                circuit.R(f"tissue{k}", f"drive{k}", f"tip{k}", self.electrode[0])
-                circuit.R(f"interface{k}", f"tip{k}", node, self.electrode[1])
-                circuit.C(f"interface{k}", f"tip{k}", node, self.electrode[2])
+            elif electrodes := bench.electrodes:
+                _electrode(circuit, f"in{k}", (f"drive{k}", node), electrodes, 1 - electrodes.imbalance if k else 1)
+                circuit.C(f"cable{k}", node, 0, electrodes.cable)
             else:
                 circuit.V(f"in{k}", f"drive{k}", node, "dc 0")
 
     def _load(self, circuit: Any) -> None:
         bench = self.run.bench
+        end = 0 if bench.load.to == "ground" else "middle"
         for k, (port, node) in enumerate(zip(bench.output, self.outputs, strict=True)):
             if bench.kind == "capacitor":
                 circuit.V(f"out{k}", node, "middle", "dc 0")
             if bench.load.series:
                 circuit.R(f"series{k}", self.run.dut.port(port), node, bench.load.series)
             if bench.load.c:
-                circuit.C(f"load{k}", node, "middle", bench.load.c)
+                circuit.C(f"load{k}", node, end, bench.load.c)
             if bench.load.r:
-                circuit.R(f"load{k}", node, "middle", bench.load.r)
+                circuit.R(f"load{k}", node, end, bench.load.r)
+        if bench.pad_leakage:
+            for k, port in enumerate((*bench.input, *bench.output, *bench.body_pins)):
+                circuit.I(f"pad{k}", self.run.dut.port(port), 0, self._value("", bench.pad_leakage))
 
     def _nodesets(self, with_hints: bool) -> list[str]:
         bench, dut = self.run.bench, self.run.dut
@@ -155,6 +182,7 @@ class Rig:
             dut.port(port)
             for port in (*bench.supplies, *bench.levels, *bench.currents, *bench.input, *bench.output, *bench.open)
         }
+        used |= set(map(dut.port, bench.body_pins))
         grounded = sorted({dut.port(port) for port in dut.grounds} - used)
         used |= {*grounded, *(dut.nodes[net] for source in dut.sources for net in source.nets)}
         if loose := [port for port in dut.ports if dut.nodes[port] not in used]:
@@ -176,6 +204,7 @@ class Rig:
         control = [re.sub("^write", f"write {RAW}", command) for command in commands]
         setup = ("set num_threads=1", "set filetype=binary", "set appendwrite")
         attempts = [(True, *_METHODS[0])] * bool(run.dut.hints) + [(False, *method) for method in _METHODS]
+        attempts = attempts if self.retries else attempts[:1]
         for attempt, (with_hints, steps, retry) in enumerate(attempts, 1):
             deck = [
                 circuit,

@@ -11,12 +11,13 @@ from . import noise, passives, settling, small_signal, transient
 from .bench import Run
 from .measured import Measured
 from .operating import settled
+from .real_use import common_mode, impedance, leakage
 from .spec import Bench
 
 _UNITS = {
     "db": "dB", "dbm": "dBm", "hz": "Hz", "deg": "°", "pct": "%", "ms": "ms", "mm2": "mm²", "gohm": "GΩ", "ff": "fF",
     "v": "V", "mv": "mV", "mvpp": "mVpp", "uvrms": "µVrms", "nvrthz": "nV/√Hz", "uw": "µW", "ua": "µA", "na": "nA",
-    "fa": "fA", "s": "s",
+    "fa": "fA", "kohm": "kΩ", "s": "s",
 }  # fmt: skip
 
 
@@ -51,8 +52,16 @@ _AMPLIFIER = (
     _of(settling.offset_recovery, "offset_recovery_s"),
     _of(settling.reset_recovery, "recovery_ms"),
 )
+_REAL_USE = (
+    _of(leakage.leakage_margin, "leakage_margin_fa"),
+    _of(impedance.impedances, "input_impedance_gohm output_impedance_kohm"),
+    _of(common_mode.electrode_rejection, "cmrr_electrode_db"),
+    _of(common_mode.common_mode_range, "cm_range_v"),
+)
+REAL_USE = tuple(name for measurement in _REAL_USE for name in measurement.metrics)
+"""What every amplifier's datasheet shows, whatever its bench asks for."""
 _BY_KIND = {
-    "amplifier": _AMPLIFIER,
+    "amplifier": (*_AMPLIFIER, *_REAL_USE),
     "ota": _AMPLIFIER,
     "resistor": (_of(passives.resistance, f"resistance_gohm resistance_spread leakage_fa gmin_change_pct {_POWER}"),),
     "capacitor": (_of(passives.capacitance, "capacitance_ff ratio"),),

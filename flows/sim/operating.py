@@ -8,14 +8,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...pdk.models import elements
+from ...pdk.tools import OutOfTime
 from .bench import Rig, Run
 from .dut import Dut
 from .elements import Device, owner
 from .measured import Table
-from .ngspice import Plot
+from .ngspice import NotConverged, Plot
 
 _VOLTS_PER_KELVIN = 8.617333e-5
 _IDLE_SIEMENS = 1e-9
+_GUESS_SECONDS = 30.0
 _KEYS = ("id", "gm", "gmbs", "gds")
 
 
@@ -48,12 +50,27 @@ def read_conductances(dut: Dut, lines: Iterable[int], op: Plot) -> dict[int, Con
     return {k: Conductances(*(abs(float(op[f"@m.{dut.elements[k]}.m0[{key}]"][0])) for key in _KEYS)) for k in lines}
 
 
+def _after_power_on(run: Run) -> Run:
+    """With a guess taken from long after the supplies have risen: a way to rest that a real circuit also finds."""
+    cold = replace(run, dut=replace(run.dut, hints={}), bench=run.bench.changed(nodesets={}), decks=None)
+    rig = Rig(cold, ramp=lambda value: f"pwl(0 0 0.01 {value})", bare=True, retries=False)
+    rig.run = replace(cold, seconds=min(run.seconds, _GUESS_SECONDS))
+    try:
+        (plot,) = rig.simulate("power_on_guess", ["tran 1m 1000 0 20", "write"], "method=gear reltol=1e-3")
+    except (NotConverged, OutOfTime):
+        return run
+    return run.starting_from(run.dut.voltages({node: values[-1:] for node, values in plot.items()}))
+
+
 def settled(run: Run) -> Run:
     """The run with its operating point as hints, and its teraohm nets known. Every measurement starts from this."""
     dut = run.dut
     if dut.teraohm is not None or run.bench.kind in ("deck", "capacitor"):
         return run
-    (op,) = Rig(run, bare=True).simulate("first_op", conductance_vectors(dut, dut.mos))
+    try:
+        (op,) = Rig(run, bare=True, retries=False).simulate("first_op", conductance_vectors(dut, dut.mos))
+    except (NotConverged, OutOfTime):
+        (op,) = Rig(_after_power_on(run), bare=True).simulate("first_op", conductance_vectors(dut, dut.mos))
     siemens: dict[str, float] = defaultdict(float)
     for k, g in read_conductances(dut, dut.mos, op).items():
         drain, source = map(owner, dut.mos[k].ends)

@@ -97,6 +97,9 @@ def response(run: Run) -> Measured:
     wanted = float(np.interp(math.log(bench.rejection_at), np.log(frequency), decibels(transfer)))
     common, *supplies = (wanted - float(decibels(rig.output(plot))[0]) for plot in disturbed)
     result.figures["cmrr_db"] = common if len(bench.input) == 2 else math.nan
+    if bench.electrodes:  # cmrr_db is the circuit's own
+        at_pins = replace(run, bench=bench.changed(electrodes=None), decks=None)
+        result.figures["cmrr_db"] = response(at_pins).figures["cmrr_db"]
     result.figures["psrr_db"] = min(supplies, default=math.nan)
     result.figures["gain_tone_db"] = float(
         np.interp(math.log(bench.tone.frequency), np.log(frequency), decibels(transfer))

@@ -24,11 +24,34 @@ class Tone(Section):
 
 
 class Load(Section):
-    """On each output, to the common-mode level: `series`, then `c` and `r` in parallel. Outputs are read after it."""
+    """On each output: `series`, then `c` and `r` in parallel. Outputs are read after it."""
 
     c: Farads = Field(default=0, ge=0)
     r: Ohms | None = Field(default=None, gt=0)
     series: Ohms = Field(default=0, ge=0)
+    to: Literal["common_mode", "ground"] = "common_mode"
+    """Where `c` and `r` end. A probe's end on ground, and `r` then draws a steady current."""
+
+
+class Electrodes(Section):
+    """In each input lead: `series`, then `r` and `c` in parallel. The defaults are IEC 60601-2-27's test network."""
+
+    series: Ohms = Field(default=0, ge=0)
+    r: Ohms = Field(default=51e3, gt=0)
+    c: Farads = Field(default=47e-9, ge=0)
+    imbalance: Number = Field(default=1, ge=0, le=1)
+    """The share of that impedance which the second lead lacks: at 1 it has none."""
+    cable: Farads = Field(default=20e-12, ge=0)
+    """From each input to ground."""
+
+
+class Body(Section):
+    """A body that picks up `mains` volts rms through `coupling`, at the bench's `rejection_at`."""
+
+    pin: str | None = None
+    """The port that drives it through a third electrode. Without one, that electrode is on the common-mode level."""
+    mains: Volts = Field(default=10, gt=0)
+    coupling: Farads = Field(default=200e-12, gt=0)
 
 
 class Loop(Section):
@@ -67,6 +90,10 @@ class Setting(Section):
     two_tone: Tone | None = None
     """The centre and the summed amplitude of the intermodulation test, if they are not those of `tone`."""
     load: Load = Load()
+    electrodes: Electrodes | None = None
+    body: Body | None = None
+    pad_leakage: Amps = 0
+    """Drawn to ground from each input, each output and the body's pin."""
     settling: Settling = Settling()
     offset: Volts = 0
     """A steady voltage between the inputs, or across a resistor."""
@@ -139,6 +166,8 @@ class Bench(Setting):
     """How far a resistor is swept each way; the step that an OTA slews with."""
     nodesets: dict[str, Volts] = {}
     """First guesses for the operating point, by net name or pattern."""
+    summing_nodes: Names = ()
+    """The nets that `leakage_margin_fa` tries, if they are not to be found from the circuit."""
     loops: dict[str, Loop] = {}
     reset: Reset | None = None
     devices: dict[str, dict[Literal["ic", "gm_id"], Number]] = {}
@@ -160,6 +189,8 @@ class Bench(Setting):
             raise ValueError("a bench of kind capacitor needs the other plates as `output`")
         if (self.kind == "deck") != (self.deck is not None):
             raise ValueError("`kind: deck` and `deck:` go together")
+        if self.kind != "amplifier" and any(one.electrodes or one.body for one in (self, *self.modes.values())):
+            raise ValueError("`electrodes` and `body` go with a bench of kind amplifier")
         if self.band[0] >= self.band[1]:
             raise ValueError("`band` is the lower edge, then the upper")
         return self
@@ -177,6 +208,10 @@ class Bench(Setting):
         """The bench as one mode sets it; the first mode if none is named."""
         mode = self.modes.get(name or self.mode_names[0], Mode())
         return self.changed(**mode.changes(), measure=self.measure if mode.measure is None else mode.measure)
+
+    @property
+    def body_pins(self) -> tuple[str, ...]:
+        return (self.body.pin,) if self.body and self.body.pin else ()
 
     @property
     def rails(self) -> tuple[float, float]:

@@ -29,7 +29,7 @@ class _Spectrum(NamedTuple):
     """The amplitude of what is left if that is plainly there, as an oscillation is; otherwise 0."""
 
 
-def _fit(time: Array, values: Array, frequencies: Sequence[float], start: float) -> _Spectrum:
+def fit_tones(time: Array, values: Array, frequencies: Sequence[float], start: float) -> _Spectrum:
     """Each tone's amplitude from `start` on, fitted at ngspice's own time points beside a slow drift."""
     t, y = time[time >= start], values[time >= start]
     drift = np.vander((t - t.mean()) / np.ptp(t), 3)
@@ -46,7 +46,7 @@ def _tones(rig: Rig, analysis: str, tone: Tone, frequencies: Sequence[float], cy
     period = 1 / tone.frequency
     command = f"tran {period / _POINTS} {(_SETTLE + cycles) * period} 0 {period / _POINTS}"
     (plot,) = rig.simulate(analysis, [command, f"write {' '.join(rig.outputs)}"], _TIGHT)
-    return _fit(plot["time"], rig.output(plot), frequencies, _SETTLE * period)
+    return fit_tones(plot["time"], rig.output(plot), frequencies, _SETTLE * period)
 
 
 def _over(unwanted: float, wanted: float) -> float:

@@ -8,7 +8,7 @@ import functools
 import pytest
 
 from afeflow.flows.inputs.schema import Limit
-from afeflow.flows.sim.metrics import known, measure
+from afeflow.flows.sim.metrics import REAL_USE, known, measure
 
 from ideal import INPUT, run
 
@@ -160,5 +160,6 @@ def test_a_faulty_circuit_misses_a_limit_that_a_sound_one_meets(metric, limit, s
 
 
 def test_every_metric_has_a_circuit_that_fails_it():
+    """Those of real use have theirs in test_real_use.py."""
     benches = [CIRCUITS[name]().bench for name in ("sound", "ota", "teraohm", "capacitors")]
-    assert {name for bench in benches for name in known(bench)} - {case[0] for case in CASES} == set()
+    assert {name for bench in benches for name in known(bench)} - {case[0] for case in CASES} == set(REAL_USE)

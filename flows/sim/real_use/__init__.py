@@ -1,0 +1,1 @@
+"""What an amplifier meets outside the simulator: leakage, a probe, electrodes and a body with mains on it."""
