@@ -1,0 +1,134 @@
+"""`ecg_channel`: two capacitive gain stages and all that they need to work between a body and a scope."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+from pydantic import Field
+
+from ....pdk.units import Amps, Farads, Hertz, Microns, Ohms
+from ...circuit import Builder, Circuit
+from ...registry import Params, cell
+from ..reuse.bias import reference
+from ..reuse.geometry import N_LVT, P_LVT, N, P, fingers, plates
+from .bias import REFERENCE, draw, gate_capacitor, resistor, trickle
+from .drivers import BodyDriverParams, BufferParams, CommonModeParams, body_driver_core, buffer_core, common_mode_core
+from .protection import DetectorParams, detector_core, esd_secondary
+from .resistor import SWITCH, TappedParams, tapped_core
+
+
+class EcgChannel(Params):
+    c_in: Farads = Field(default=9.6e-12, ge=2e-12, le=100e-12)
+    """Each input capacitor."""
+    c_feedback: Farads = Field(default=276e-15, ge=40e-15, le=10e-12)
+    """Each feedback capacitor of the first stage."""
+    first_current: Amps = Field(default=400e-9, ge=100e-9, le=20e-6)
+    """Tail current of the first stage, which draws twice this."""
+    pair_width: Microns = Field(default=240, ge=16, le=4000)
+    """Width of each of the first stage's inputs, which are 2 µm long."""
+    unit: Farads = Field(default=900e-15, ge=50e-15, le=5e-12)
+    """The second stage's feedback capacitor."""
+    second_gain: int = Field(default=3, ge=1, le=40)
+    """The second stage's input capacitor, in units."""
+    resistance: Ohms = Field(default=380e9, ge=100e6, le=2e12)
+    """The second stage's feedback resistance. With `unit` it sets f low."""
+    filter_current: Amps = Field(default=1.25e-9, ge=0.2e-9, le=1e-6)
+    """Tail current of the second stage. f high is proportional to it."""
+    c_filter: Farads = Field(default=5.5e-12, ge=0.5e-12, le=100e-12)
+    """The capacitor that sets f high."""
+    buffer_current: Amps = Field(default=600e-9, ge=300e-9, le=50e-6)
+    """The most that the output can sink."""
+    buffer_bandwidth: Hertz = Field(default=5.5e3, ge=1e3, le=500e3)
+    """The output buffer's unity-gain frequency."""
+
+
+class _Mirror(NamedTuple):
+    """A transistor on a `foot`: a resistance in ohms, or the size of a longer transistor on the same gate.
+
+    The resistor divides the transistor's noise. The longer transistor makes a cascode that needs no bias.
+    """
+
+    kind: str
+    size: dict[str, Any]
+    foot: float | dict[str, Any]
+
+
+def _ota(name: str, tail: float, kind: str, pair: dict[str, Any], upper: _Mirror, lower: _Mirror) -> Circuit:
+    """A current-mirror OTA. With one stage, it is stable both at its gain and while it is being reset."""
+    b = Builder(name, "plus", "minus", "out", "vbn", "vdd", "vss")
+    draw(b, "tail", "common", tail)
+    b.mos("in_plus", kind, d="left", g="plus", s="common", b="vss", **pair)
+    b.mos("in_minus", kind, d="right", g="minus", s="common", b="vss", **pair)
+    b.match("in_plus", "in_minus")
+    for label, mirror, rail, diode, copy in (
+        ("up", upper, "vdd", "left", "out"),
+        ("across", upper, "vdd", "right", "fold"),
+        ("down", lower, "vss", "fold", "out"),
+    ):
+        for role, drain in ((f"{label}_diode", diode), (f"{label}_copy", copy)):
+            b.mos(role, mirror.kind, d=drain, g=diode, s=f"{role}_x", b=rail, **mirror.size)
+            if isinstance(mirror.foot, dict):
+                b.mos(f"{role}_foot", mirror.kind, d=f"{role}_x", g=diode, s=rail, b=rail, **mirror.foot)
+            else:
+                resistor(b, f"{role}_foot", f"{role}_x", rail, mirror.foot)
+        b.match(f"{label}_diode", f"{label}_copy", dummies=False)
+        if isinstance(mirror.foot, dict):
+            b.match(f"{label}_diode_foot", f"{label}_copy_foot", dummies=False)
+    return b.build()
+
+
+def _first_stage(p: EcgChannel) -> Circuit:
+    """Its feedback is a MOS diode one way and a junction the other: hundreds of teraohms, until 0.3 V is across it.
+
+    So it makes no noise, lets the summing nodes follow the inputs' common mode, and still carries any leakage.
+    """
+    b = Builder("first_stage", "inp", "inn", "out", "vcm", "clear", "vbn", "vdd", "vss")
+    scale = p.first_current / 400e-9
+    upper = _Mirror(P_LVT, fingers(8 * scale, 1), fingers(3.2 * scale, 20))
+    lower = _Mirror(N_LVT, fingers(14 * scale, 4), 0.9e6 / scale)
+    pair = fingers(p.pair_width, 2, finger=12, step=4)
+    b.instance("ota", _ota("first_ota", p.first_current, N_LVT, pair, upper, lower), plus="sump", minus="sumn")
+    for k, source, end in (("p", "inp", "vcm"), ("n", "inn", "out")):
+        b.cap(f"c_in_{k}", top=f"sum{k}", bottom=source, **plates(p.c_in, 1.3e-12, step=2))
+        b.cap(f"c_f_{k}", top=f"sum{k}", bottom=end, **plates(p.c_feedback))
+        b.mos(f"diode_{k}", "pfet_g5v0d10v5", d=f"sum{k}", g=f"sum{k}", s=end, b=end, w=1, l=1)
+        b.mos(f"short_{k}", N_LVT, d=f"sum{k}", g="clear", s=end, b="vss", **SWITCH)
+    b.want(symmetric_nets=[("inp", "inn"), ("sump", "sumn")])
+    return b.build()
+
+
+def _second_stage(p: EcgChannel) -> Circuit:
+    """Sets both ends of the band. The buffer is inside its loop, so a load changes neither them nor the gain."""
+    b = Builder("second_stage", "in", "out", "vcm", "clear", "vbn", "vbt", "vdd", "vss")
+    scale = math.sqrt(max(1, p.filter_current / 5e-9))
+    upper = _Mirror(P, fingers(3 * scale, 1), fingers(2 * scale, 8))
+    lower = _Mirror(N, fingers(6 * scale, 1), fingers(2 * scale, 16))
+    ota = _ota("second_ota", p.filter_current, N, fingers(12 * scale, 4), upper, lower)
+    b.instance("ota", ota, plus="vcm", minus="sum", out="filter")
+    gate_capacitor(b, "c_filter", "filter", p.c_filter)
+    follower = buffer_core(BufferParams(sink_current=p.buffer_current, bandwidth=p.buffer_bandwidth))
+    b.instance("buffer", follower, **{"in": "filter"})
+    b.cap("c_in", top="sum", bottom="in", unit=p.unit, m=p.second_gain)
+    b.cap("c_f", top="sum", bottom="out", unit=p.unit)
+    b.instance("r", tapped_core(TappedParams(resistance=p.resistance, attenuation=5)), a="sum", b="out")
+    return b.build()
+
+
+@cell
+def ecg_channel(p: EcgChannel) -> Circuit:
+    """An ECG amplifier for three electrodes and a scope probe, with its own bias, reset and protection."""
+    b = Builder("ecg_channel", "inp", "inn", "out", "body", "reset", "vdd", "vss")
+    for pin in ("inp", "inn", "out", "body"):
+        b.instance(f"esd_{pin}", esd_secondary(), pad=pin, core=f"{pin}_core")
+    b.instance("reference", reference(REFERENCE, False, 1.8), vbp="vbp", vbn="vbn", vr="vr")
+    b.instance("trickle", trickle(), vbp="vbp", vbt="vbt")
+    b.instance("common_mode", common_mode_core(CommonModeParams()), vcm="vcm", vbn="vbn", vbp="vbp")
+    shared = {"vcm": "vcm", "clear": "clear", "vbn": "vbn"}
+    # The second stage inverts, so the first takes the inputs the other way round.
+    b.instance("first", _first_stage(p), inp="inn_core", inn="inp_core", out="mid", **shared)
+    b.instance("second", _second_stage(p), out="out_core", vbt="vbt", **shared, **{"in": "mid"})
+    b.instance("detector", detector_core(DetectorParams()), sense="mid", vcm="vcm", clear="clear", vbp="vbp", vbt="vbt")
+    b.instance("body", body_driver_core(BodyDriverParams()), vcm="vcm", body="body_core", vbn="vbn")
+    b.want(recognise=False)
+    return b.build()
