@@ -17,6 +17,7 @@ from .spice.cell import Cell
 from .spice.joins import drawable
 from .spice.source import Source, excuses_absence, read_source
 from .spice.top import choose_top, left_out, listed
+from .xschem import export
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,15 @@ class Netlist:
 
 def open_netlist(path: Path) -> Source:
     """The subcircuits of a netlist or a schematic, not yet built."""
-    return read_source(path)
+    if path.suffix.lower() == ".sym":
+        raise InputError(f"this is a symbol; give its schematic, {path.with_suffix('.sch').name}", where=str(path))
+    if path.suffix.lower() != ".sch":
+        return read_source(path)
+    exported = export(path, for_layout=True)
+    source = read_source(path, exported.lines, exported.problems)
+    source.files += exported.files
+    source.notes += exported.notes
+    return source
 
 
 def _every_cell(top: Cell) -> list[Cell]:

@@ -82,6 +82,7 @@ class _CellBuilder:
         self.cards = [card for card in block.cards if self.holds(card)]
         self.names = {card.words[0].lower(): card for card in reversed(self.cards)}
         self.sensed = {name for card in self.cards for name in sensed_by(card)}
+        self.words = {word.lower() for card in self.cards for word in card.words[1:]}
         self.taken: set[str] = set()
         for port in block.ports:
             self.cell.declared.append(self.spelling.setdefault(_key(port), GROUND_PORT if port == GROUND else port))
@@ -119,10 +120,9 @@ class _CellBuilder:
         """`XR1` and `R1` may both be written, and the device's name drops the X."""
         name = device.name
         if name.lower() in self.taken:
-            name = unused_name(name, [*self.taken, *self.names])
+            name = unused_name(name, self.taken | self.names.keys())
         self.taken.add(name.lower())
         self.cell.devices.append(device if name == device.name else replace(device, name=name))
-        self.shared.count += 1
         return name
 
     def build(self) -> Cell:
@@ -130,6 +130,7 @@ class _CellBuilder:
             if not excuses_absence(include, self.block):
                 self.problems.add(missing_file(include), include.where)
         for card in self.cards:
+            self.shared.count += 1
             try:
                 self.read(card)
             except ValueError as error:
@@ -199,10 +200,9 @@ class _CellBuilder:
         except InputError as error:
             cure = "if it stands for a load or a parasitic, move it out of the subcircuit"
             raise InputError(f"{error}; {cure}", where=card.where) from None
-        written = {word.lower() for other in self.cards for word in other.words[1:]}
 
         def place(net: str) -> str:
-            return self.net(net) if net in (a, b, SUBSTRATE) else unused_name(net, written)
+            return self.net(net) if net in (a, b, SUBSTRATE) else unused_name(net, self.words)
 
         drawn = [self.add(replace(device.renamed(device.name, place), where=card.where)) for device in devices]
         self.cell.replaced[name] = tuple(drawn)
@@ -271,7 +271,7 @@ class _CellBuilder:
             copies = whole(Scope({"m": card.values["m"]}, scope), "m")
         before = self.shared.count
         inner = self.shared.build(block, scope, self.parents, gds or self.cell.gds)
-        self.shared.count = before + (self.shared.count - before + 1) * copies
+        self.shared.count += (self.shared.count - before + 1) * (copies - 1)
         if len(nets) != len(block.ports):
             ports = " ".join(block.ports)
             raise ValueError(f"{block.name} has {len(block.ports)} ports ({ports}), and {len(nets)} nets are given")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -54,8 +54,8 @@ class Cell:
         return (self.where, self.name, *map(tuple, parts))
 
 
-def unused_name(wanted: str, taken: Iterable[str]) -> str:
-    lower = {name.lower() for name in taken}
-    while wanted.lower() in lower:
+def unused_name(wanted: str, taken: Container[str]) -> str:
+    """`taken` are in lower case."""
+    while wanted.lower() in taken:
         wanted += "_"
     return wanted

@@ -21,7 +21,7 @@ def is_from_another_disk(name: str) -> bool:
     return bool(_OTHER_DISK.match(name))
 
 
-def _is_file(path: Path) -> bool:
+def is_file(path: Path) -> bool:
     try:
         return path.is_file()
     except (OSError, ValueError):
@@ -35,9 +35,9 @@ def find_include(name: str, beside: Path) -> Path | None:
     """
     folder = beside.parent
     written = PurePosixPath(os.path.expandvars(os.path.expanduser(name.replace("\\", "/").replace("\0", ""))))
-    if _is_file(folder / written):
+    if is_file(folder / written):
         return folder / written
     parts = [part for part in written.parts if part not in ("/", "..")]
     above = [folder, *folder.resolve().parents[:_FOLDERS_UP]]
     tails = [root.joinpath(*parts[start:]) for start in range(len(parts) - 1) for root in above]
-    return next(filter(_is_file, [*tails, folder / written.name]), None)
+    return next(filter(is_file, [*tails, folder / written.name]), None)

@@ -79,7 +79,7 @@ class _Joiner:
             best.setdefault(groups[net], net)
         names = {net: best[groups[net]] for net in nets}
         if names.get(SUBSTRATE) == SUBSTRATE:
-            names[SUBSTRATE] = unused_name("VSUB", nets)
+            names[SUBSTRATE] = unused_name("VSUB", set(map(str.lower, nets)))
         return names, between
 
     def join(self, cell: Cell, *, is_top: bool = False, substrate: str | None = None) -> _Joined:
@@ -87,17 +87,19 @@ class _Joiner:
         devices = [device.renamed(device.name, names.__getitem__) for device in cell.devices]
         ties = {}
         for wire in between:
-            ties[wire.name] = unused_name(wire.name, (device.name for device in devices))
+            ties[wire.name] = unused_name(wire.name, {device.name.lower() for device in devices})
             devices.append(net_tie(ties[wire.name], names[wire.plus], names[wire.minus], where=wire.where))
         drawn = {net for device in devices for net in device.nets}
         driven = {names[net] for source in cell.sources for net in source.nets}
+        taken = {net.lower() for net in names}
         instances, pins, added = [], {}, list[str]()
         for call in cell.calls:
             inner = self.inner(call.cell)
             outer = {inner.nets[port]: names[net] for port, net in zip(call.cell.ports, call.nets, strict=True)}
             pins[call.name] = {}
             for port in (port for port in inner.circuit.ports if port not in outer):
-                added.append(unused_name(f"{call.name}_{port}", [*names.values(), *added]))
+                added.append(unused_name(f"{call.name}_{port}", taken))
+                taken.add(added[-1].lower())
                 pins[call.name][port] = outer[port] = added[-1]
             drawn |= {outer[net] for net in inner.drawn if net in outer}
             driven |= {outer[net] for net in inner.driven if net in outer}

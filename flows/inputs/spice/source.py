@@ -42,6 +42,10 @@ class Block:
     missing: list[Card] = field(default_factory=list)
     """Its includes that were not found."""
 
+    @property
+    def text(self) -> list[str]:
+        return [*self.ports, *(card.text for card in self.cards)]
+
     def find(self, name: str) -> Block | None:
         """The subcircuit that a call from this one means."""
         return self.blocks.get(name.lower()) or (self.parent.find(name) if self.parent else None)
@@ -74,9 +78,10 @@ def _section(cards: list[Card], name: str) -> list[Card] | None:
     return cards[start : next((k for k in range(start, len(cards)) if words[k][0] == ".endl"), None)]
 
 
-def _include(card: Card, source: Source, beside: Path, parents: tuple[tuple[Path, str], ...]) -> Iterator[Card]:
+def _include(card: Card, source: Source, parents: tuple[tuple[Path, str], ...]) -> Iterator[Card]:
     name, is_lib = card.words[1], card.words[0].lower() == ".lib"
     section = card.words[2] if is_lib and len(card.words) > 2 else ""
+    beside = Path(card.where.rpartition(":")[0])
     target = find_include(name, beside) or find_include(name, source.path)
     is_own = target is not None and (target.parent == beside.parent or not is_model_library(name))
     if target is None or not is_own or (is_lib and is_model_library(target.name)):
@@ -96,15 +101,13 @@ def _include(card: Card, source: Source, beside: Path, parents: tuple[tuple[Path
         wanted = _section(cards, section) if section else cards
         if wanted is None:
             source.problems.add(f"{target.name} has no section `.lib {section}`", card.where)
-        yield from _expanded(wanted or (), source, target, (*parents, (target.resolve(), section)))
+        yield from _expanded(wanted or (), source, (*parents, (target.resolve(), section)))
 
 
-def _expanded(
-    cards: Iterable[Card], source: Source, path: Path, parents: tuple[tuple[Path, str], ...]
-) -> Iterator[Card]:
+def _expanded(cards: Iterable[Card], source: Source, parents: tuple[tuple[Path, str], ...]) -> Iterator[Card]:
     for card in cards:
         if card.words[0].lower() in (".include", ".incl", ".inc", ".lib") and len(card.words) > 1:
-            yield from _include(card, source, path, parents)
+            yield from _include(card, source, parents)
         else:
             yield card
 
@@ -143,7 +146,7 @@ class _Grouping:
         if block.commented:
             return
         first = self.scope.blocks.setdefault(block.name.lower(), block)
-        if (first.ports, [card.text for card in first.cards]) != (block.ports, [card.text for card in block.cards]):
+        if first is not block and first.text != block.text:
             self.source.notes.append(
                 f"{block.where}: {block.name} is already defined at {first.where}; as in ngspice, the first counts"
             )
@@ -223,13 +226,13 @@ def _is_title(card: Card, path: Path) -> bool:
     return card.where == f"{path}:1" and card.letter not in ".*" and not (is_element and len(card.words) > 2)
 
 
-def read_source(path: Path, lines: Iterable[Line] | None = None) -> Source:
+def read_source(path: Path, lines: Iterable[Line] | None = None, problems: Problems | None = None) -> Source:
     """`lines` stand for the text of the file, if it is not SPICE itself. What is wrong is left in `problems`."""
-    source = Source(path, Block(path.stem, [], str(path)), files=[path])
+    source = Source(path, Block(path.stem, [], str(path)), files=[path], problems=problems or Problems())
     own = list(map(parse, statements(lines_of(path) if lines is None else lines, source.problems)))
     if own and _is_title(own[0], path):
         del own[0]
-    cards = list(_expanded(own, source, path, ((path.resolve(), ""),)))
+    cards = list(_expanded(own, source, ((path.resolve(), ""),)))
     _Grouping(source, cards, {card.where for card in own}).run()
     for block in source.commented:
         source.blocks.setdefault(block.name.lower(), block)
