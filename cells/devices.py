@@ -38,12 +38,16 @@ def on_grid(microns: float) -> bool:
 
 @dataclass(frozen=True)
 class Device:
-    """`m` is the number of copies in parallel. `where` is the `file:line` a device was read from."""
+    """`m` is the number of copies in parallel. `where` is the `file:line` a device was read from.
+
+    One that is `in_library` is part of a ready-made cell, and may be smaller than afeflow would draw it.
+    """
 
     name: str
     kind: str
     m: int = field(default=1, kw_only=True)
     where: str = field(default="", kw_only=True, compare=False, repr=False)
+    in_library: bool = field(default=False, kw_only=True, repr=False)
 
     TERMINALS: ClassVar[tuple[str, ...]] = ()
     KINDS: ClassVar[Mapping[str, Kind]] = {}
@@ -96,8 +100,7 @@ class Mos(Device):
     """A transistor of total width `w` in `nf` fingers.
 
     An NMOS whose body is not the substrate is drawn in a deep n-well. `well` is the net of that well; by
-    default it is the body itself, which is safe at any body voltage. One that is `in_library` is part of a
-    ready-made cell, where fingers may be narrower.
+    default it is the body itself, which is safe at any body voltage.
     """
 
     d: str
@@ -108,7 +111,6 @@ class Mos(Device):
     l: float
     nf: int = 1
     well: str | None = None
-    in_library: bool = field(default=False, kw_only=True, repr=False)
 
     TERMINALS = ("d", "g", "s", "b")
     KINDS = MOS
@@ -143,6 +145,8 @@ class Mos(Device):
 
 
 def _check_resistor(resistor: Res | WireRes) -> None:
+    if resistor.in_library:
+        return
     kind, least = RESISTORS[resistor.kind], RESISTOR_LIMITS.min_poly_side
     resistor._check_drawn("W", resistor.width, kind.min_w)
     if kind.layer == "poly" and max(resistor.width, resistor.l) < least - 1e-9:
@@ -202,24 +206,19 @@ class Res(Device):
 
 @dataclass(frozen=True)
 class WireRes(Device):
-    """A marked length of plain poly, local interconnect or metal: a resistor with no body terminal.
-
-    One that is `in_library` is part of a ready-made cell, where a link between two nets may be of any size.
-    """
+    """A marked length of plain poly, local interconnect or metal: a resistor with no body terminal."""
 
     a: str
     b: str
     w: float
     l: float
-    in_library: bool = field(default=False, kw_only=True, repr=False)
 
     TERMINALS = ("a", "b")
     KINDS = MappingProxyType({name: kind for name, kind in RESISTORS.items() if not kind.has_body})
 
     def __post_init__(self) -> None:
         self._check_kind()
-        if not self.in_library:
-            _check_resistor(self)
+        _check_resistor(self)
 
     @property
     def width(self) -> float:

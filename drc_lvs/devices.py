@@ -1,20 +1,33 @@
-"""The devices drawn in a layout, one for each finger, plate, segment and diode."""
+"""The devices drawn in a layout, one for each finger, plate, segment, diode and emitter."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import klayout.db as db
 
-from ..pdk.devices import ANNOTATIONS, CAPACITORS, DIODES, MOS, OTHER_DEVICES, RESISTORS
+from ..pdk.devices import (
+    ANNOTATIONS,
+    BIPOLARS,
+    CAPACITORS,
+    DIODES,
+    KINDS,
+    MOS,
+    OTHER_DEVICES,
+    RESISTORS,
+    VARACTORS,
+    Kind,
+)
 from ..pdk.layers import DBU
 from .gds import inside, where
-from .nets import Nets
+from .nets import CONDUCTOR_OF, Nets
 
 _WELL = {"n": "pwell", "p": "nwell"}
-_IMPLANT = {"n": "nsdm", "p": "psdm"}
+"""The well that a diffusion of each polarity lies in."""
+_EMITTER_TOLERANCE = 0.01
 
 
 class Contact(NamedTuple):
@@ -42,13 +55,6 @@ class Recognised:
     """Shapes that are a device afeflow does not know, or a broken one."""
 
 
-def _within(region: db.Region, present: dict[str, bool], layers: dict[str, db.Region]) -> db.Region:
-    """The polygons that are wholly inside each layer marked present and wholly outside the others."""
-    for name, is_present in present.items():
-        region = region.inside(layers[name]) if is_present else region.outside(layers[name])
-    return region
-
-
 class _Finder:
     def __init__(self, nets: Nets) -> None:
         self.nets, self.layers = nets, nets.layers
@@ -61,68 +67,68 @@ class _Finder:
     def body(self, well: str, at: db.Point) -> Contact:
         return Contact(self.nets.body_at(well, at), None, well, at)
 
+    def substrate(self, at: db.Point) -> Contact:
+        return Contact(self.nets.substrate, None, "pwell", at)
+
     def report(self, region: db.Region, what: str) -> None:
         self.found.problems += [f"{what} at {where(polygon.bbox())}" for polygon in region.each()]
 
-    def add(
-        self, kind: str, contacts: list[Contact | None], count: int, sizes: tuple[float, float], box: db.Box
-    ) -> None:
-        whole = tuple(contact for contact in contacts if contact)
+    def add(self, kind: str, contacts: Sequence[Contact | None], sizes: tuple[float, float], box: db.Box) -> None:
+        whole, count = tuple(contact for contact in contacts if contact), len(KINDS[kind].terminals)
         if len(whole) == len(contacts) == count:
             self.found.devices.append(Drawn(kind, whole, (round(sizes[0], 4), round(sizes[1], 4)), box))
         else:
             self.found.problems.append(f"the {kind} at {where(box)} does not have its {count} terminals")
 
-    def ends(self, polygon: db.Polygon, layer: str) -> Iterator[tuple[Contact, int]]:
-        """Each edge of the polygon that `layer` continues from, and its length."""
-        for edge in polygon.each_edge():
-            middle = edge.bbox().center()
-            outward = db.Vector(-edge.dy(), edge.dx()) * (2 / max(1, edge.length()))
-            if contact := self.contact(layer, middle + outward):
-                yield contact, edge.length()
+    def ends(self, polygon: db.Polygon, layer: str) -> tuple[list[Contact], float]:
+        """A contact beyond each edge of the polygon that `layer` continues from, and the width between two such."""
+        found = list(self.nets.beside(polygon, layer))
+        contacts = [Contact(self.nets.merged(wire), wire, layer, at) for wire, at, _ in found]
+        return contacts, sum(length for _, _, length in found) / 2 * DBU or 1
+
+    def sort(self, shapes: db.Region, kinds: Mapping[str, Kind], unknown: str) -> Iterator[tuple[str, db.Polygon]]:
+        """Each shape with the first kind whose layers it lies in. What is left is reported as `unknown`."""
+        for name, kind in kinds.items():
+            mine = shapes
+            for layer, is_present in kind.layers.items():
+                if not mine.is_empty():
+                    mine = mine.inside(self.layers[layer]) if is_present else mine.outside(self.layers[layer])
+            if not mine.is_empty():
+                shapes = shapes - mine
+                yield from ((name, polygon) for polygon in mine.each())
+        self.report(shapes, unknown)
 
     def transistors(self) -> None:
-        unknown = self.layers["gate"]
-        for name, kind in MOS.items():
-            present = {"nwell": kind.polarity == "p", "hvi": kind.high_voltage}
-            present |= {layer: layer == _IMPLANT[kind.polarity] for layer in _IMPLANT.values()}
-            present |= {layer: layer == kind.implant for layer in ("lvtn", "hvtp")}
-            present["lv_id"] = kind.marker == "lv_id"
-            gates = _within(unknown, present, self.layers)
-            unknown = unknown - gates
-            for polygon in gates.each():
-                centre, ends = inside(polygon), list(self.ends(polygon, "sd"))
-                sides: list[Contact | None] = [contact for contact, _ in ends]
-                width = sum(length for _, length in ends) / 2 or 1
-                contacts = [
-                    *sides[:1],
-                    self.contact("wire_poly", centre),
-                    *sides[1:],
-                    self.body(_WELL[kind.polarity], centre),
-                ]
-                self.add(name, contacts, 4, (width * DBU, polygon.area() / width * DBU), polygon.bbox())
-        self.report(unknown, "a transistor whose implants make no supported kind")
-        self.report(self.layers["poly"] & (self.layers["ntap"] | self.layers["ptap"]), "poly over a tap (a varactor?)")
+        unknown = "a transistor whose implants make no supported kind"
+        for name, polygon in self.sort(self.layers["gate"], MOS, unknown):
+            centre, (ends, width) = inside(polygon), self.ends(polygon, "sd")
+            gate, body = self.contact("wire_poly", centre), self.body(_WELL[MOS[name].polarity], centre)
+            sizes = width, polygon.area() * DBU**2 / width
+            self.add(name, [*ends[:1], gate, *ends[1:], body], sizes, polygon.bbox())
+
+    def varactors(self) -> None:
+        gates = self.layers["poly"] & (self.layers["ntap"] | self.layers["ptap"])
+        for name, polygon in self.sort(gates, VARACTORS, "poly over a tap that makes no supported varactor"):
+            centre, (_, width) = inside(polygon), self.ends(polygon, "ntap")
+            contacts = [self.contact("wire_poly", centre), self.contact("ntap", centre), self.substrate(centre)]
+            self.add(name, contacts, (width, polygon.area() * DBU**2 / width), polygon.bbox())
 
     def resistors(self) -> None:
-        unknown = self.layers["resistor"]
-        for implant in ("rpm", "urpm"):
-            present = {"rpm": implant == "rpm", "urpm": implant == "urpm", "psdm": True, "npc": True}
-            bodies = _within(unknown, present | {"diff": False, "tap": False}, self.layers)
-            unknown = unknown - bodies
-            kinds = {kind.w: name for name, kind in RESISTORS.items() if kind.implant == implant}
-            for well, some in zip(("nwell", "pwell"), bodies.split_interacting(self.layers["nwell"]), strict=True):
-                for polygon in some.each():
-                    ends = list(self.ends(polygon, "wire_poly"))
-                    width = round(sum(length for _, length in ends) / 2 * DBU, 3) or 1
-                    contacts: list[Contact | None] = [
-                        *(contact for contact, _ in ends),
-                        self.body(well, inside(polygon)),
-                    ]
-                    bends = (polygon.num_points() - 4) // 2  # current cuts the corner: each is half a square
-                    length = polygon.area() * DBU**2 / width - bends * width / 2
-                    self.add(kinds.get(width, kinds[None]), contacts, 3, (width, length), polygon.bbox())
-        self.report(unknown, "a poly resistor of no supported kind")
+        for layer, bodies in self.nets.resistors.items():
+            kinds = {name: kind for name, kind in RESISTORS.items() if kind.layer == layer and kind.w is None}
+            for name, polygon in self.sort(bodies, kinds, f"a {layer} resistor of no supported kind"):
+                self.resistor(name, polygon)
+
+    def resistor(self, name: str, polygon: db.Polygon) -> None:
+        kind = RESISTORS[name]
+        contacts, width = self.ends(polygon, CONDUCTOR_OF[kind.layer])
+        width, centre = round(width, 3), inside(polygon)
+        if kind.has_body:
+            contacts.append(self.body("nwell" if self.nets.in_nwell(centre) else "pwell", centre))
+        bends = (polygon.num_points() - 4) // 2  # current cuts the corner: each is half a square
+        length = polygon.area() * DBU**2 / width - bends * width / 2
+        fixed = (other for other, row in RESISTORS.items() if row.w == width and row.implant == kind.implant)
+        self.add(next(fixed, name), contacts, (width, length), polygon.bbox())
 
     def capacitors(self) -> None:
         for name, kind in CAPACITORS.items():
@@ -131,20 +137,37 @@ class _Finder:
             for polygon in plates.each():
                 box, centre = polygon.bbox(), inside(polygon)
                 contacts = [self.contact(kind.plate, centre), self.contact(kind.bottom, centre)]
-                self.add(name, contacts, 2, (box.width() * DBU, polygon.area() / box.width() * DBU), box)
+                self.add(name, contacts, (box.width() * DBU, polygon.area() / box.width() * DBU), box)
 
     def diodes(self) -> None:
-        unknown = self.layers["sd"] & self.layers["diode_id"]
-        for name, kind in DIODES.items():
-            present = {"nwell": kind.polarity == "p", _IMPLANT[kind.polarity]: True}
-            junctions = _within(unknown, present | dict.fromkeys(("hvi", "lvtn", "hvtp"), False), self.layers)
-            unknown = unknown - junctions
-            for polygon in junctions.each():
-                centre = inside(polygon)
-                contacts = [self.contact("sd", centre), self.body(_WELL[kind.polarity], centre)]
-                sizes = polygon.area() * DBU**2, polygon.perimeter() * DBU
-                self.add(name, contacts[:: 1 if kind.polarity == "p" else -1], 2, sizes, polygon.bbox())
-        self.report(unknown, "a diode of no supported kind")
+        junctions = self.layers["sd"] & self.layers["diode_id"]
+        for name, polygon in self.sort(junctions, DIODES, "a diode of no supported kind"):
+            centre, polarity = inside(polygon), DIODES[name].polarity
+            diffusion, well = self.contact("sd", centre), self.body(_WELL[polarity], centre)
+            sizes = polygon.area() * DBU**2, polygon.perimeter() * DBU
+            self.add(name, [diffusion, well] if polarity == "p" else [well, diffusion], sizes, polygon.bbox())
+
+    def bipolars(self) -> None:
+        """A bipolar is known by its marker and the size of its emitter."""
+        unknown = "a bipolar transistor of no supported kind or size"
+        for family, polygon in self.sort(self.layers["emitter"], BIPOLARS, unknown):
+            box, polarity = polygon.bbox(), BIPOLARS[family].polarity
+            centre, sides = box.center(), sorted((box.width() * DBU, box.height() * DBU))
+            fitting = [
+                name
+                for name, kind in BIPOLARS.items()
+                if kind.polarity == polarity and math.dist(sides, kind.emitter) < _EMITTER_TOLERANCE
+            ]
+            if not fitting or not polygon.is_box():
+                self.report(db.Region(polygon), unknown)
+                continue
+            base, emitter = self.body(_WELL[polarity], centre), self.contact("sd", centre)
+            if polarity == "p":
+                contacts = [self.substrate(centre), base, emitter]
+            else:
+                collector = self.body("dnwell", centre)._replace(layer="nwell")
+                contacts = [collector, base, emitter, self.substrate(centre)]
+            self.add(fitting[0], contacts, BIPOLARS[fitting[0]].emitter, box)
 
     def silicon(self) -> None:
         """What would conduct otherwise than the nets were traced."""
@@ -162,9 +185,11 @@ class _Finder:
 def find_devices(nets: Nets) -> Recognised:
     finder = _Finder(nets)
     finder.transistors()
+    finder.varactors()
     finder.resistors()
     finder.capacitors()
     finder.diodes()
+    finder.bipolars()
     finder.silicon()
     for layer, box in nets.drawing.other_layers.items():
         if layer not in ANNOTATIONS:

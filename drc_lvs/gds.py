@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ..pdk.layers import DBU, LAYERS
 MAX_SHAPES = 20_000_000
 
 _DRAWN = {layer.gds: name for name, layer in LAYERS.items()}
+_DRAWN |= {layer.also: name for name, layer in LAYERS.items() if layer.also}
 _PINS = {(layer.gds[0], layer.pin): name for name, layer in LAYERS.items() if layer.pin}
 _PINS[PWELL_PIN] = "pwell"
 _TEXTS = _DRAWN | _PINS | {(layer.gds[0], layer.label): name for name, layer in LAYERS.items() if layer.label}
@@ -37,6 +38,8 @@ class Drawing:
     labels: list[Label]
     other_layers: dict[tuple[int, int], db.Box]
     """The layers with shapes that afeflow has no name for, and where."""
+    pins: dict[str, db.Region] = field(default_factory=dict)
+    """The top cell's and its children's pin shapes, by layer."""
 
     def __getitem__(self, layer: str) -> db.Region:
         return self.layers[layer]
@@ -116,4 +119,4 @@ def load(path: Path, top: str | None = None) -> Drawing:
         name, at = _TEXTS[key], text.position()
         on_pin = not pins[name].interacting(db.Region(db.Box(at, at).enlarged(1, 1))).is_empty()
         labels.append(Label(text.string, name, at, key in _PINS or on_pin))
-    return Drawing(path, cell.name, {name: region.merged() for name, region in layers.items()}, labels, others)
+    return Drawing(path, cell.name, {name: region.merged() for name, region in layers.items()}, labels, others, pins)

@@ -7,13 +7,13 @@ takes the net of its taps, and taps on different nets are recorded as joined onl
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import klayout.db as db
 
-from ..pdk.devices import CAPACITORS
+from ..pdk.devices import BIPOLARS, CAPACITORS, RESISTORS
 from ..pdk.layers import CONDUCTORS, CUTS, DBU
 from .gds import Drawing, inside
 
@@ -26,6 +26,8 @@ LINKS: tuple[tuple[str, str, str], ...] = (
 )
 """Each cut layer, and the two conductors that it joins."""
 CONDUCTING = tuple(dict.fromkeys(layer for _, *ends in LINKS for layer in ends))
+CONDUCTOR_OF = {"poly": "wire_poly", "diff": "sd"} | {metal: metal for metal in CONDUCTORS}
+"""The conductor that each drawn layer makes."""
 
 
 def derive(drawing: Drawing) -> dict[str, db.Region]:
@@ -45,9 +47,17 @@ def derive(drawing: Drawing) -> dict[str, db.Region]:
     found["resistor"] = poly & found["poly_res"]
     found["wire_poly"] = poly - found["poly_res"]
     found["pwell"] = found["dnwell"] - nwell
+    found["emitter"] = found["sd"] & sum((found[kind.marker] for kind in BIPOLARS.values()), db.Region())
     for kind in CAPACITORS.values():
         found[f"{kind.plate}_cut"], found[kind.cut] = found[kind.cut].split_interacting(found[kind.plate])
     return found
+
+
+def _resistor_bodies(layers: Mapping[str, db.Region]) -> dict[str, db.Region]:
+    """The part of each drawn layer that is under a resistor's marker."""
+    markers = {kind.layer: layers[kind.marker] for kind in RESISTORS.values()}
+    markers["poly"] = markers["poly"] + layers["poly_short"]
+    return {layer: layers[layer] & marker for layer, marker in markers.items()}
 
 
 class Tracer:
@@ -86,6 +96,10 @@ class Nets:
 
     drawing: Drawing
     layers: dict[str, db.Region] = field(init=False)
+    resistors: dict[str, db.Region] = field(init=False)
+    """The bodies of resistors, by drawn layer."""
+    conductors: dict[str, db.Region] = field(init=False)
+    """The conducting layers and their cuts, without those bodies."""
     through_well: list[tuple[str, list[int], db.Box]] = field(init=False, default_factory=list)
     """A well's kind, the nets that only it joins, and where it is."""
     wells_tapped: Counter[int] = field(init=False, default_factory=Counter)
@@ -94,7 +108,12 @@ class Nets:
     def __post_init__(self) -> None:
         self.layers = derive(self.drawing)
         joins = [(cut, end) for cut, *ends in LINKS for end in ends]  # a butted tap is a junction, not a join
-        self.wiring = Tracer({name: self.layers[name] for join in joins for name in join}, joins)
+        self.resistors = _resistor_bodies(self.layers)
+        self.conductors = {name: self.layers[name] for join in joins for name in join}
+        for layer, bodies in self.resistors.items():
+            if not bodies.is_empty():
+                self.conductors[CONDUCTOR_OF[layer]] = self.conductors[CONDUCTOR_OF[layer]] - bodies
+        self.wiring = Tracer(self.conductors, joins)
         self._wells = Tracer({name: self.layers[name] for name in ("nwell", "dnwell", "pwell")}, [("nwell", "dnwell")])
         self._next = max(self.wiring.numbers, default=0) + 1
         self._well_nets: dict[int | str, int] = {}
@@ -126,6 +145,21 @@ class Nets:
         while wire in self._merged:
             wire = self._merged[wire]
         return wire
+
+    def beside(self, polygon: db.Polygon, layer: str) -> Iterator[tuple[int, db.Point, int]]:
+        """For each edge of the polygon that `layer` continues from: the wiring, a point on it, the edge's length."""
+        for edge in polygon.each_edge():
+            at = edge.bbox().center() + db.Vector(-edge.dy(), edge.dx()) * (2 / max(1, edge.length()))
+            if (wire := self.wiring.at(layer, at)) is not None:
+                yield wire, at, edge.length()
+
+    def in_nwell(self, point: db.Point) -> bool:
+        return self._wells.at("nwell", point) is not None
+
+    def wells(self, layer: str) -> db.Region:
+        """The wells on a layer, but for those of bipolar transistors, whose junctions are in their models."""
+        bipolar = (self.layers["nwell"] + self.layers["dnwell"]).merged().interacting(self.layers["emitter"])
+        return self.layers[layer] - bipolar
 
     def body_at(self, well: str, point: db.Point) -> int:
         """The net of the `nwell`, `dnwell` or `pwell` at a point; the substrate's if there is none."""

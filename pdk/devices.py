@@ -16,6 +16,18 @@ class _Row(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
+def _doping(polarity: str) -> dict[str, bool]:
+    """The layers of a diffusion that is no tap."""
+    return {"nwell": polarity == "p", "nsdm": polarity == "n", "psdm": polarity == "p"}
+
+
+def _only(choices: tuple[str, ...], *chosen: str | None) -> dict[str, bool]:
+    return {layer: layer in chosen for layer in choices}
+
+
+_THRESHOLDS = ("lvtn", "hvtp")
+
+
 class Kind(_Row):
     """What every kind of device has."""
 
@@ -33,6 +45,11 @@ class Kind(_Row):
         """The first letter of its SPICE line: most models are subcircuits."""
         return "X"
 
+    @property
+    def layers(self) -> dict[str, bool]:
+        """What tells it from the other kinds of its family: the layers it lies inside (True) and outside (False)."""
+        return {}
+
 
 class MosKind(Kind):
     polarity: Literal["n", "p"]
@@ -43,6 +60,11 @@ class MosKind(Kind):
     narrow: str | None = None
 
     TERMINALS = ("source/drain", "gate", "source/drain", "body")
+
+    @property
+    def layers(self) -> dict[str, bool]:
+        layers = _doping(self.polarity) | {"hvi": self.high_voltage} | _only(_THRESHOLDS, self.implant)
+        return layers | _only(("lv_id",), self.marker)
 
 
 class MosLimits(_Row):
@@ -83,6 +105,19 @@ class ResistorKind(Kind):
     def card(self) -> Literal["X", "R"]:
         return "X" if self.layer in ("poly", "diff") else "R"
 
+    @property
+    def marker(self) -> str:
+        return f"{self.layer}_res"
+
+    @property
+    def layers(self) -> dict[str, bool]:
+        if self.polarity:
+            return _doping(self.polarity) | {"hvi": self.high_voltage, "poly": False}
+        if self.layer != "poly":
+            return {}
+        layers = _only(("rpm", "urpm", "diff", "tap"), self.implant)
+        return layers | {"psdm": True, "npc": True} if self.implant else layers
+
     def ohms(self, w: float, l: float) -> float:
         """The model's resistance of one straight piece, with its two contact heads."""
         width = w + self.dw - self.crowding * max(0.0, self.crowded_below - w)
@@ -122,6 +157,10 @@ class VaractorKind(Kind):
 
     TERMINALS = ("gate", "well", "substrate")
 
+    @property
+    def layers(self) -> dict[str, bool]:
+        return {"nwell": True, "nsdm": True, "hvi": False} | _only(("hvtp",), self.implant)
+
 
 class DiodeKind(Kind):
     polarity: Literal["n", "p"]
@@ -129,6 +168,10 @@ class DiodeKind(Kind):
     high_voltage: bool = False
 
     TERMINALS = ("anode", "cathode")
+
+    @property
+    def layers(self) -> dict[str, bool]:
+        return _doping(self.polarity) | {"hvi": self.high_voltage} | _only(_THRESHOLDS, self.implant)
 
 
 class BipolarKind(Kind):
@@ -142,6 +185,10 @@ class BipolarKind(Kind):
         """A PNP's collector is the substrate; an NPN's is a deep n-well in it."""
         return ("collector", "base", "emitter", "substrate")[: 4 if self.polarity == "n" else 3]
 
+    @property
+    def layers(self) -> dict[str, bool]:
+        return _doping(self.polarity) | {self.marker: True, "hvi": False, "dnwell": self.polarity == "n"}
+
 
 _DATA = load_data("devices")
 MOS = {name: MosKind(**row) for name, row in _DATA["mos"].items()}
@@ -153,9 +200,9 @@ BIPOLARS = {name: BipolarKind(**row) for name, row in _DATA["bipolars"].items()}
 KINDS: dict[str, Kind] = {**MOS, **RESISTORS, **CAPACITORS, **VARACTORS, **DIODES, **BIPOLARS}
 MOS_LIMITS = MosLimits(**_DATA["mos_limits"])
 RESISTOR_LIMITS = ResistorLimits(**_DATA["resistor_limits"])
+MISSTATED_PERIMETERS = {(row["area"], row["stated"]): row["drawn"] for row in _DATA["misstated_perimeters"]}
 NOT_DRAWN: dict[str, tuple[str, str]] = {key: (what, instead) for key, (what, instead) in _DATA["not_drawn"].items()}
 OTHER_DEVICES: dict[tuple[int, int], str] = {tuple(gds): name for name, gds in _DATA["other_devices"].items()}
-WELL_DIODE: str = _DATA["well_diode"]
 ANNOTATIONS: frozenset[tuple[int, int]] = frozenset(map(tuple, _DATA["annotations"]))
 PWELL_LABEL: tuple[int, int] = tuple(_DATA["pwell_label"])
 PWELL_PIN: tuple[int, int] = tuple(_DATA["pwell_pin"])

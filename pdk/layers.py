@@ -19,6 +19,7 @@ class Layer(BaseModel):
     gds: tuple[int, int]
     colour: str
     fill: Literal["hollow", "sparse", "dense", "solid"]
+    also: tuple[int, int] | None = None
     pin: int | None = None
     label: int | None = None
     thickness: float = 0.0

@@ -5,10 +5,21 @@ It keeps to what Magic 8.3.105 reads. It has no design rules and no capacitance,
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from .devices import CAPACITORS, DIODES, MOS, PREFIX, RESISTORS
+from .devices import (
+    BIPOLARS,
+    CAPACITORS,
+    DIODES,
+    MOS,
+    PREFIX,
+    RESISTORS,
+    VARACTORS,
+    BipolarKind,
+    DiodeKind,
+    ResistorKind,
+)
 from .layers import CONDUCTORS, CUTS, LAYERS
 from .rules import GRID
 
@@ -27,11 +38,23 @@ class _Paint(NamedTuple):
     joins: tuple[str, str] | None = None
 
 
-def _doped(
-    polarity: str, in_nwell: bool, *within: str, without: Iterable[str] = ()
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    well = ("nwell",)
-    return (*within, _IMPLANTS[polarity], *well * in_nwell), (*without, *well * (not in_nwell))
+def _paint(name: str, plane: str, shape: str, layers: Mapping[str, bool]) -> _Paint:
+    present, absent = (tuple(layer for layer, on in layers.items() if on == wanted) for wanted in (True, False))
+    return _Paint(name, plane, (shape, *present), absent)
+
+
+def _type(kind: str) -> str:
+    """Magic takes a name for any longer one that starts with it, unless it ends differently."""
+    return f"t_{kind.lower()}_"
+
+
+def _any_width() -> dict[str, ResistorKind]:
+    return {name: kind for name, kind in RESISTORS.items() if kind.w is None}
+
+
+def _junctions() -> dict[str, DiodeKind | BipolarKind]:
+    """The kinds that are one piece of diffusion in a well. This Magic cannot tell emitters apart by their size."""
+    return {**DIODES, **dict({kind.polarity: (name, kind) for name, kind in BIPOLARS.items()}.values())}
 
 
 def _paints() -> Iterator[_Paint]:
@@ -39,27 +62,25 @@ def _paints() -> Iterator[_Paint]:
     yield _Paint("dnwell", "dwell", ("dnwell",))
     yield _Paint("pwell", "well", ("dnwell,diff,tap",), ("nwell",))
     yield _Paint("nwell", "well", ("nwell",))
-    yield _Paint("poly", "active", ("poly",))
     contacted = [_Paint("poly", "active", ("poly",))]
-    for polarity in "np":
+    # A contact that is painted over another loses its link from above, so these types must not overlap.
+    unmarked = dict.fromkeys(("poly", "diode_id", *(kind.marker for kind in BIPOLARS.values())), False)
+    for polarity, implant in _IMPLANTS.items():
         in_nwell = polarity == "p"
-        contacted.append(
-            _Paint(f"{polarity}diff", "active", *_doped(polarity, in_nwell, "diff", without=["poly", "diode_id"]))
-        )
-        contacted.append(_Paint(f"{polarity}tap", "active", *_doped(polarity, not in_nwell, "diff,tap")))
-        contacted.append(_Paint(f"{polarity}diode", "active", *_doped(polarity, in_nwell, "diff", "diode_id")))
-    yield from contacted[1:]
-    for name, mos in MOS.items():
-        options = {"hvi": mos.high_voltage, "lvtn": mos.implant == "lvtn", "hvtp": mos.implant == "hvtp"}
-        if mos.high_voltage and mos.implant:
-            options["lv_id"] = mos.marker == "lv_id"
-        present, absent = ([layer for layer, on in options.items() if on == wanted] for wanted in (True, False))
-        yield _Paint(
-            f"t_{name}_", "active", *_doped(mos.polarity, mos.polarity == "p", "diff", "poly", *present, without=absent)
-        )
-    for implant in dict.fromkeys(kind.implant for kind in RESISTORS.values() if kind.implant):
-        yield _Paint(f"r_{implant}", "active", ("poly", "poly_res", implant))
+        contacted.append(_paint(f"{polarity}diff", "active", "diff", {implant: True, "nwell": in_nwell} | unmarked))
+        contacted.append(_paint(f"{polarity}tap", "active", "diff,tap", {implant: True, "nwell": not in_nwell}))
+    for name, junction in _junctions().items():
+        marked = {"diode_id": name in DIODES}
+        contacted.append(_paint(_type(name), "active", "diff", junction.layers | marked))
+    yield from contacted
+    yield from (_paint(_type(name), "active", "diff", mos.layers | {"poly": True}) for name, mos in MOS.items())
+    for name, varactor in VARACTORS.items():
+        yield _paint(_type(name), "active", "diff,tap", varactor.layers | {"poly": True})
     yield from (_Paint(metal, f"p_{metal}", (metal,)) for metal in CONDUCTORS)
+    for name, resistor in _any_width().items():
+        plane = f"p_{resistor.layer}" if resistor.layer in CONDUCTORS else "active"
+        marker = f"{resistor.marker},poly_short" if resistor.layer == "poly" else resistor.marker
+        yield _paint(_type(name), plane, resistor.layer, resistor.layers | {marker: True})
     yield from (_Paint(f"{kind.plate}_plate", f"p_{kind.plate}", (kind.plate,)) for kind in CAPACITORS.values())
     for below in contacted:
         yield _Paint(f"c_{below.name}", "active", ("licon", "li", *below.within), below.without, (below.name, "li"))
@@ -75,17 +96,20 @@ def _devices() -> Iterator[str]:
     for name, mos in MOS.items():
         ends = f"*{mos.polarity}diff"
         sizes = "l=l w=w a1=as p1=ps a2=ad p2=pd"
-        yield f"device msubcircuit {PREFIX}{name} t_{name}_ {ends} {ends} {_WELLS[mos.polarity]} error {sizes}"
-    for name, resistor in RESISTORS.items():
-        if resistor.implant and resistor.w is None:
-            yield f"device rsubcircuit {PREFIX}{name} r_{resistor.implant} *poly nwell,{_WELLS['n']} error l=l w=w"
+        yield f"device msubcircuit {PREFIX}{name} {_type(name)} {ends} {ends} {_WELLS[mos.polarity]} error {sizes}"
+    for name in VARACTORS:
+        yield f"device subcircuit {PREFIX}{name} {_type(name)} *ntap nwell error l=l w=w"
+    for name, resistor in _any_width().items():
+        ends = f"*{resistor.polarity or ''}{resistor.layer}"
+        if resistor.has_body:
+            yield f"device rsubcircuit {PREFIX}{name} {_type(name)} {ends} nwell,{_WELLS['n']} error l=l w=w"
+        else:
+            yield f"device resistor {PREFIX}{name} {_type(name)} {ends}"
     for name, capacitor in CAPACITORS.items():
         yield f"device csubcircuit {PREFIX}{name} *{capacitor.plate}_plate {capacitor.bottom} w=w l=l"
-    for name, diode in DIODES.items():
-        if diode.implant or diode.high_voltage:
-            continue
-        form = "msubcircuit" if diode.polarity == "n" else "subcircuit"
-        yield f"device {form} {PREFIX}{name} *{diode.polarity}diode {_WELLS[diode.polarity]} a=area"
+    for name, junction in _junctions().items():
+        form = "msubcircuit" if junction.polarity == "n" else "subcircuit"
+        yield f"device {form} {PREFIX}{name} *{_type(name)} {_WELLS[junction.polarity]} a=area"
 
 
 def _reading(paints: list[_Paint]) -> Iterator[str]:
@@ -105,14 +129,17 @@ def _reading(paints: list[_Paint]) -> Iterator[str]:
 def technology() -> str:
     paints = list(_paints())
     planes = list(dict.fromkeys(paint.plane for paint in paints))
-    gates = ",".join(f"t_{name}_" for name in MOS)
+    gates = ",".join(map(_type, (*MOS, *VARACTORS)))
+    junctions = {
+        polarity: ",".join(f"*{_type(name)}" for name, kind in _junctions().items() if kind.polarity == polarity)
+        for polarity in _IMPLANTS
+    }
     wires = [*CONDUCTORS, *(f"{kind.plate}_plate" for kind in CAPACITORS.values())]
     groups = [
         "nwell,dnwell,*ntap",
         "pwell,*ptap",
         f"*poly,{gates}",
-        "*ndiff,*ndiode",
-        "*pdiff,*pdiode",
+        *(f"*{polarity}diff,{types}" for polarity, types in junctions.items()),
         *(f"*{wire}" for wire in wires),
     ]
     sections = {

@@ -9,13 +9,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 from ...pdk.devices import CAPACITORS
 from ...pdk.layers import DBU, nm
 from ...pdk.rules import rule
 from ..devices import Cap
-from .patterns import plate_grid
+from .patterns import banded_grid, grid_shapes, plate_grid
 from .tile import PAD, PITCH, Box, Surround, Tile, floor_grid, pitches
 
 _ENCLOSURE, _CLEAR = rule("capm.3"), rule("capm.11")
@@ -43,8 +44,20 @@ class CapArray:
     centred: bool = False
 
     @property
-    def count(self) -> int:
-        return sum(len(member.units) for member in self.members)
+    def lanes(self) -> int:
+        """How many nets can run along one column of plates."""
+        return self.width // PITCH
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether it has more nets than that, so that each column may hold only some of the members."""
+        return max(len(self.nets("top")), len(self.nets("bottom"))) > self.lanes
+
+    def grid(self, columns: int, rows: int) -> dict[tuple[int, int], int] | None:
+        counts = [len(member.units) for member in self.members]
+        if self.is_crowded:
+            return banded_grid(counts, columns, rows, self.lanes - (self.dummy_net is not None))
+        return plate_grid(counts, columns, rows)
 
     def nets(self, side: str) -> list[str]:
         found = [getattr(member, side) for member in self.members]
@@ -62,7 +75,7 @@ def _columns(
     array: CapArray, columns: int, rows: int, step: tuple[int, int], origin: tuple[int, int]
 ) -> list[list[_Unit]]:
     """The units of each column, `step` apart, with the lower left corner of them all at `origin`."""
-    grid = plate_grid([len(member.units) for member in array.members], columns, rows)
+    grid = array.grid(columns, rows) or {}
     ring = array.dummy_net is not None
     unplaced = [list(member.units) for member in array.members]
     found = []
@@ -86,7 +99,7 @@ def _lane(box: Box, nets: Sequence[str], net: str) -> int:
 
 def _bus(tile: Tile, net: str, level: int, track: int, xs: Sequence[int]) -> None:
     left = min(min(xs) // PITCH, tile.width - 1)
-    tile.wire(net, level, Box(left, track, max(left + 1, pitches(max(xs))), track))
+    tile.wire(net, level, Box(left, track, max(left + 1, pitches(max(xs))), track), piece=level)
 
 
 def _frame(
@@ -115,7 +128,7 @@ def _hull(placed: list[list[_Unit]]) -> Box:
     return Box(boxes[0].x0, min(box.y0 for box in boxes), boxes[-1].x1, max(box.y1 for box in boxes))
 
 
-def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str]) -> None:
+def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowded: bool) -> None:
     hull = _hull(placed)
     alone = len(nets) == 1
     first = pitches(hull.y1 + PAD // 2 + (0 if alone else _CLEAR))
@@ -123,12 +136,13 @@ def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str]) -> None:
     lanes: dict[str, list[int]] = {net: [] for net in nets}
     for units in placed:
         box = units[0].box
+        sharing = [net for net in nets if not crowded or any(unit.top == net for unit in units)]
         for net in dict.fromkeys(unit.top for unit in units):
             mine = [unit.box for unit in units if unit.top == net]
             straps = math.ceil((box.x1 - box.x0) / _STRAP_EVERY)
             names = [str(k) for k in range(straps)]
             bus = (first + nets.index(net)) * PITCH
-            for x in [_lane(box, names, name) for name in names] if alone else [_lane(box, nets, net)]:
+            for x in [_lane(box, names, name) for name in names] if alone else [_lane(box, sharing, net)]:
                 inset = rule("capm.4") + _VIA3 // 2
                 for plate in mine:
                     room = Box(x - _VIA3 // 2, plate.y0 + inset, x + _VIA3 // 2, plate.y1 - inset)
@@ -153,13 +167,14 @@ def _draw_sheet(tile: Tile, placed: list[list[_Unit]], net: str) -> None:
     _bus(tile, net, 1, 0, [vias.x0 + _VIA2 // 2, vias.x1 - _VIA2 // 2])
 
 
-def _draw_bottoms(tile: Tile, placed: list[list[_Unit]], nets: list[str]) -> None:
+def _draw_bottoms(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowded: bool) -> None:
     lanes: dict[str, list[int]] = {net: [] for net in nets}
     for units in placed:
         # Bottom tracks run in the other order from top straps, so that few lie under them between rows.
+        sharing = [net for net in nets[::-1] if not crowded or any(unit.bottom == net for unit in units)]
         reach = {}
         for unit in units:
-            x, y = _lane(unit.box, nets[::-1], unit.bottom), unit.box.y0 - rule("capm.8") - _VIA2 // 2
+            x, y = _lane(unit.box, sharing, unit.bottom), unit.box.y0 - rule("capm.8") - _VIA2 // 2
             plate = unit.box.grown(_ENCLOSURE)
             tile.draw("met3", plate)
             tile.draw("met3", Box(x - PAD // 2, unit.box.y0 - _TAB, x + PAD // 2, plate.y0))
@@ -186,8 +201,8 @@ def _draw_lower(array: CapArray, columns: int, rows: int) -> Tile:
     else:
         step = (_ENCLOSURE + _CLEAR, _TAB + _CLEAR)
         tile, placed = _frame(array, columns, rows, step, (len(bottoms) - 1) * PITCH + _TAB, _ENCLOSURE)
-        _draw_bottoms(tile, placed, bottoms)
-    _draw_tops(tile, placed, array.nets("top"))
+        _draw_bottoms(tile, placed, bottoms, array.is_crowded)
+    _draw_tops(tile, placed, array.nets("top"), array.is_crowded)
     return tile
 
 
@@ -213,7 +228,7 @@ def _draw_upper(array: CapArray, columns: int, rows: int) -> Tile:
     column = tile.width // 2
     tile.height = track + 1
     landing = Box(column - 1, track - 1, column + 1, track + 1)
-    tile.wire(top, 3, landing)
+    tile.wire(top, 3, landing, piece=3)
     tile.draw("via4", Box.around(column * PITCH, track * PITCH, via, via))
     metal = hull.grown(rule("m5.3") - rule("cap2m.4"))
     reach = max(cover, rule("m5.1")) // 2
@@ -225,24 +240,13 @@ def _draw_upper(array: CapArray, columns: int, rows: int) -> Tile:
 
 def capacitor_tiles(array: CapArray) -> list[Tile]:
     """The array in a few shapes, for the placer to choose from."""
-    count = array.count
     tracks = max(len(array.nets("top")), len(array.nets("bottom")))
     if tracks > 1 and array.kind != "cap_mim_m3_1":
         raise ValueError(f"{array.kind} plates on different nets cannot share an array; use cap_mim_m3_1")
-    if array.width < tracks * PITCH:
-        raise ValueError(f"an array on {tracks} nets needs plates at least {tracks * PITCH * DBU:g} µm wide")
-    odd = sum(len(member.units) % 2 for member in array.members)
-    shapes = []
-    for columns in range(1, count + 1):
-        least = math.ceil(count / columns)
-        for rows in (least, least + 1):
-            has_centre = columns * rows % 2 == 1
-            aspect = abs(math.log(columns * array.width / (rows * array.height)))
-            # A centre cell is what an odd count needs, and a hole in an even one.
-            off_centre = len(array.members) > 1 and has_centre != bool(odd) and count > 2
-            if not has_centre or odd or columns * rows > count:
-                shapes.append((columns * rows / count + 0.06 * aspect**2 + 0.3 * off_centre, columns, rows))
-    shapes.sort()
-    chosen = [shape for shape in shapes[:6] if shape[0] < shapes[0][0] + 0.2]
+    if array.is_crowded and array.dummy_net is not None and array.lanes < 2:
+        raise ValueError(f"an array with dummies needs plates at least {2 * PITCH * DBU:g} µm wide")
+    shapes = grid_shapes([len(member.units) for member in array.members], array.width / array.height)
+    # Columns that hold only a few members cannot always be filled, so there may have to be more of them.
+    widened = (next((c, rows) for c in count(columns, 2) if array.grid(c, rows)) for columns, rows in shapes)
     draw = _draw_lower if array.kind == "cap_mim_m3_1" else _draw_upper
-    return [draw(array, columns, rows) for _, columns, rows in chosen]
+    return [draw(array, columns, rows) for columns, rows in dict.fromkeys(widened)]

@@ -16,7 +16,7 @@ from ...pdk.layers import DBU, nm
 from ...pdk.rules import GRID, rule
 from ..devices import Mos
 from .patterns import Finger, Row, finger_rows
-from .rings import TAP_HALF, guard_ring
+from .rings import HV_CLEAR, TAP_HALF, guard_ring
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
 
 MAX_FINGER = nm(24)
@@ -31,7 +31,7 @@ _TWO_VIAS = _VIA_STEP + 2 * _STRIP_END
 _SPACE = rule("m1.2")
 _HEAD_TO_DIFF = _LICON // 2 + rule("licon.9") + rule("psd.5a")
 _BREAK = _TWO_VIAS + _SPACE - nm(MOS_LIMITS.diffusion) + 2 * GRID
-_SIDE = rule("hvntm.2") // 2 + rule("hvntm.3")
+_SIDE = HV_CLEAR
 _DUMMY_LENGTH = {"device": nm(1), "poly": nm(0.5)}
 _DUMMY = -1
 

@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
+
+_OBLONG_COST, _OFF_CENTRE_COST, _NEAR_BEST = 0.06, 0.3, 0.2
+"""In shares of an array's area: for the squared logarithm of its aspect, for a centroid that cannot be common, and
+how much worse than the best a shape may be and still be offered."""
 
 
 class Finger(NamedTuple):
@@ -98,6 +104,25 @@ def finger_rows(counts: Sequence[int], ends: Sequence[tuple[str, str]], rows: in
     return [*lower, *middle, *map(_reflected, reversed(lower))]
 
 
+def grid_shapes(counts: Sequence[int], unit_aspect: float) -> list[tuple[int, int]]:
+    """The best few (columns, rows) for an array of members with these counts, of units of this width over height."""
+    count, odd = sum(counts), sum(n % 2 for n in counts)
+    shapes = []
+    for columns in range(1, count + 1):
+        least = math.ceil(count / columns)
+        for rows in (least, least + 1):
+            has_centre = columns * rows % 2 == 1
+            oblong = math.log(columns * unit_aspect / rows) ** 2
+            cost = columns * rows / count + _OBLONG_COST * oblong
+            # A centre cell is what an odd count needs, and a hole in an even one.
+            if len(counts) > 1 and has_centre != bool(odd) and count > 2:
+                cost += _OFF_CENTRE_COST
+            if not has_centre or odd or columns * rows > count:
+                shapes.append((cost, columns, rows))
+    shapes.sort()
+    return [(columns, rows) for cost, columns, rows in shapes[:6] if cost < shapes[0][0] + _NEAR_BEST]
+
+
 def plate_grid(counts: Sequence[int], columns: int, rows: int) -> dict[tuple[int, int], int]:
     """The member at each (column, row): opposite cells hold the same one, and spare cells are the corners.
 
@@ -126,3 +151,39 @@ def plate_grid(counts: Sequence[int], columns: int, rows: int) -> dict[tuple[int
     if len(odd) % 2:
         grid[halves[len(couples)]] = odd[-1]
     return grid
+
+
+def banded_grid(counts: Sequence[int], columns: int, rows: int, most: int) -> dict[tuple[int, int], int] | None:
+    """As `plate_grid`, but with no more than `most` members in any column; None if they do not fit.
+
+    A column and its mirror image hold the same members. From the centre outwards, each takes its share of the
+    largest members, and then the smallest that are left.
+    """
+    odd = sorted((i for i, n in enumerate(counts) if n % 2), key=lambda i: counts[i])
+    grid: dict[tuple[int, int], int] = {}
+    if odd and columns * rows % 2:
+        grid[columns // 2, rows // 2] = odd.pop(0)
+    together = 2 if most > 2 else 1
+    # What is still to be placed in opposite cells: two of one member, or the odd units of one or two.
+    left: dict[tuple[int, ...], int] = {tuple(odd[k : k + together]): 1 for k in range(0, len(odd), together)}
+    left |= {(i, i): counts[i] // 2 for i in sorted(range(len(counts)), key=lambda i: counts[i]) if counts[i] > 1}
+    for column in reversed(range((columns + 1) // 2)):
+        is_middle = 2 * column + 1 == columns
+        cells = sorted(range(rows // 2 if is_middle else rows), key=lambda row: abs(2 * row - rows + 1))
+        present = {member for (c, _), member in grid.items() if c == column}
+        largest = sorted(left, key=lambda couple: -left[couple])[: (most - len(present)) // 2]
+        shares = [(couple, left[couple] * len(cells) // sum(left.values())) for couple in largest]
+        taken: Counter[tuple[int, ...]] = Counter()
+        for couple, wanted in (*shares, *left.items()):
+            count = min(wanted, left[couple] - taken[couple], len(cells) - taken.total())
+            if count and len(present | set(couple)) <= most:
+                present |= set(couple)
+                taken[couple] += count
+        couples = sorted(taken, key=lambda couple: counts[couple[0]])
+        singles = [couple for couple in couples if len(set(couple)) > 1 or len(couple) == 1]
+        doubles = [couple for couple in couples if couple not in singles]
+        order = singles + [doubles[k] for k in _dispersed([taken[couple] for couple in doubles], 0)]
+        for row, couple in zip(cells, order, strict=False):
+            grid |= dict(zip([(column, row), (columns - 1 - column, rows - 1 - row)], couple, strict=False))
+        left = {couple: count - taken[couple] for couple, count in left.items() if count > taken[couple]}
+    return None if left else grid

@@ -1,105 +1,261 @@
-"""Poly resistors: straight upright segments, joined on met1, inside a guard ring."""
+"""Poly, diffusion and local-interconnect resistors: rows of straight upright segments at one pitch.
+
+One tile holds a single resistor, or a whole string, ladder or bank of equal units. Segments are put in an order
+that makes neighbours share a net where it can, and those are joined on met1. The router joins the rest.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...pdk.devices import RESISTORS
 from ...pdk.layers import nm
 from ...pdk.rules import GRID, rule
-from ..devices import Res
+from .mos import MAX_FINGER
 from .rings import TAP_HALF, guard_ring
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
 
-_SLOT_WIDTH, _SLOT_LENGTH, _END = rule("licon.1b"), rule("licon.1c"), rule("li.5")
-_CLEAR = TAP_HALF + rule("poly.9")
-_SHORTEST_SEGMENT = nm(20)
+SHORTEST_SEGMENT = nm(20)
 """Each fold adds two contact heads' resistance; at this length that is a few percent at most."""
 
-
-def _head(tile: Tile, x: int, width: int, y: int) -> Box:
-    """The slot contacts at one end of a segment, from `y` up. Returns the head's met1."""
-    step = _SLOT_WIDTH + rule("licon.2c")
-    count = (width - 2 * _END + rule("licon.2c")) // step
-    first = x + floor_grid((width - count * step + rule("licon.2c")) / 2)
-    for k in range(count):
-        tile.draw("licon", Box(first + k * step, y, first + k * step + _SLOT_WIDTH, y + _SLOT_LENGTH))
-    metal = Box(x, y - _END, x + width, y + _SLOT_LENGTH + _END)
-    tile.draw("li", metal)
-    tile.draw("met1", metal)
-    tile.fill_with_cuts("mcon", metal.grown(-_END), rule("ct.1"), rule("ct.2"))
-    return metal
+_SLOT_WIDTH, _SLOT_LENGTH, _END = rule("licon.1b"), rule("licon.1c"), rule("li.5")
+_HEAD = _SLOT_LENGTH + _END
+"""How far a head reaches beyond the body. Its met1 spans two routing tracks."""
+_PLAIN_HEAD = 2 * rule("licon.1") + rule("licon.2") + 2 * rule("licon.7")
+"""The poly, diffusion or local interconnect under a head without slots: two rows of contacts."""
+_SPACE = rule("poly.9")
+_DUMMY_WIDTH = rule("poly.3")
+_SHAPES = (0.4, 0.55, 0.7, 0.85, 1, 1.3)
+"""The widths that are offered, over that of a square."""
 
 
-def _terminal(tile: Tile, net: str, heads: list[Box], second: bool) -> None:
-    """Bring heads up to a met2 strap. A head spans two tracks, so both terminals fit on one side."""
-    if net == tile.surround.net:
-        for head in heads:
-            ring = 0 if 2 * head.y0 < tile.height * PITCH - _SLOT_LENGTH else tile.height * PITCH
-            right = min(head.x1, head.x0 + rule("wide"))  # any wider, and it would need more space round it
-            tile.draw("met1", Box(head.x0, min(ring, head.y0), right, max(ring, head.y1)))
-        return
-    track = pitches(heads[0].y0 + PITCH // 4) + second
-    xs = [floor_grid((head.x0 + head.x1) / 2) for head in heads]
-    for x in xs:
-        tile.via(0, x, track * PITCH)
-    tile.reach(net, track, xs)
+class Strand(NamedTuple):
+    """One resistor from `a` to `b`, `units` unit lengths long."""
+
+    name: str
+    a: str
+    b: str
+    units: int = 1
 
 
-def _draw(resistor: Res, names: Sequence[str], folds: int) -> Tile:
-    """One straight resistor for each of `names`, in parallel; or a single one in `folds` segments."""
-    copies = len(names)
-    count, width, steps = copies * folds, nm(resistor.width), nm(resistor.l) // GRID
-    lengths = [GRID * (steps // folds + (k < steps % folds)) for k in range(folds)] * copies
-    step = width + rule("poly.9")
-    span, tall = count * step - rule("poly.9"), lengths[0] + 2 * (_SLOT_LENGTH + _END)
-    implant_x = max(rule("rpm.3"), -floor_grid((span - rule("rpm.1a")) / 2))
-    side = max(_CLEAR, implant_x + rule("rpm.2") // 2)
-    tile = Tile(
-        width=max(3, pitches(span + 2 * side)), height=pitches(tall + 2 * _CLEAR), surround=Surround("p", resistor.body)
-    )
-    left, bottom = floor_grid((tile.width * PITCH - span) / 2), floor_grid((tile.height * PITCH - tall) / 2)
-    start = bottom + _END + _SLOT_LENGTH
-    heads: list[list[Box]] = [[], []]
-    for k, length in enumerate(lengths):
-        x = left + k * step
-        tile.draw("poly", Box(x, bottom, x + width, start + length + _SLOT_LENGTH + _END))
-        tile.draw("poly_res", Box(x, start, x + width, start + length))
-        heads[0].append(_head(tile, x, width, bottom + _END))
-        heads[1].append(_head(tile, x, width, start + length))
-        tile.centres[names[k // folds]].append((x + width / 2, start + length / 2))
-    for k in range(folds - 1):
-        one, other = heads[(k + 1) % 2][k : k + 2]
-        tile.draw("met1", Box(one.x0, max(one.y0, other.y0), other.x1, min(one.y1, other.y1)))
-    if folds == 1:
-        _terminal(tile, resistor.a, heads[0], False)
-        if resistor.a == resistor.b:
-            tile.draw("met1", heads[0][0]._replace(y1=heads[1][0].y1))
-            tile.draw("met1", heads[1][0]._replace(x1=heads[1][-1].x1))
+@dataclass(frozen=True)
+class ResArray:
+    kind: str
+    width: int
+    unit: int
+    strands: tuple[Strand, ...]
+    surround: Surround
+    dummies: bool = False
+    """Whether each row ends in strips of bare poly, so that every segment is etched alike."""
+    centred: bool = False
+
+
+_Node = str | int
+"""A net, or the number of a joint inside a folded resistor."""
+
+
+class _Segment(NamedTuple):
+    name: str
+    entry: _Node
+    exit: _Node
+    length: int
+
+
+class _Run(NamedTuple):
+    """Neighbouring heads on one net, at the same end of a row."""
+
+    net: _Node
+    heads: list[Box]
+
+
+def _in_trails(strands: Sequence[Strand]) -> list[Strand]:
+    """The strands, turned and ordered so that each starts where the last ended, as far as can be.
+
+    Those with both ends on one net are the circuit's own dummies, and go first and last.
+    """
+    loops = [strand for strand in strands if strand.a == strand.b]
+    waiting = {k: strand for k, strand in enumerate(strands) if strand.a != strand.b}
+    on_net: dict[str, deque[int]] = defaultdict(deque)
+    for k, strand in waiting.items():
+        on_net[strand.a].append(k)
+        on_net[strand.b].append(k)
+    ordered = []
+    # A trail that starts on a net with an odd number of strands cannot strand any other.
+    for net in sorted(on_net, key=lambda net: len(on_net[net]) % 2 == 0):
+        while on_net[net]:
+            at = net
+            while on_net[at]:
+                if found := waiting.pop(on_net[at].popleft(), None):
+                    ordered.append(found if found.a == at else found._replace(a=found.b, b=found.a))
+                    at = ordered[-1].b
+    return [*loops[0::2], *ordered, *loops[1::2]]
+
+
+def _segments(array: ResArray, folds: int) -> Iterator[_Segment]:
+    steps, joints = array.unit // GRID, itertools.count()
+    lengths = [GRID * (steps // folds + (k < steps % folds)) for k in range(folds)]
+    for strand in _in_trails(array.strands):
+        nodes: list[_Node] = [strand.a, *itertools.islice(joints, strand.units * folds - 1), strand.b]
+        for k, length in enumerate(lengths * strand.units):
+            yield _Segment(strand.name, nodes[k], nodes[k + 1], length)
+
+
+class _Drawer:
+    """The segments snake along a row and back along the next. Every row but the last has an odd number."""
+
+    def __init__(self, array: ResArray, folds: int, columns: int) -> None:
+        self.array, self.kind = array, RESISTORS[array.kind]
+        segments = list(_segments(array, folds))
+        self.rows = [segments[k : k + columns] for k in range(0, len(segments), columns)]
+        self.columns, self.step = len(self.rows[0]), array.width + _SPACE
+        self.row_step = max(segment.length for segment in segments) + 2 * _HEAD + _SPACE
+        span, tall = self.columns * self.step - _SPACE, len(self.rows) * self.row_step - _SPACE
+        clear = TAP_HALF + _SPACE
+        if self.kind.implant and array.surround.kind == "n":
+            clear = TAP_HALF + rule("nsd.5a") + rule("rpm.6") + rule("rpm.3")
+        self.implant_x = max(rule("rpm.3"), -floor_grid((span - rule("rpm.1a")) / 2))
+        side = max(clear, self.implant_x + rule("rpm.2") // 2)
+        if array.dummies:
+            side = max(side, _SPACE + _DUMMY_WIDTH + TAP_HALF + rule("poly.2"))
+        width = max(3, pitches(span + 2 * side))
+        width += width % 2 if array.centred else 0
+        self.tile = Tile(width=width, height=pitches(tall + 2 * clear), surround=array.surround)
+        left, bottom = floor_grid((width * PITCH - span) / 2), floor_grid((self.tile.height * PITCH - tall) / 2)
+        self.hull = Box(left, bottom, left + span, bottom + tall)
+
+    def draw(self) -> Tile:
+        tile, lines = self.tile, [line for index in range(len(self.rows)) for line in self._draw_row(index)]
+        self._join(lines)
+        self._draw_implants()
+        if tile.surround.kind != "plates":
+            guard_ring(tile)
+        if len(self.rows) == 1 and tile.surround.kind != "plates":
+            low, high = self.hull.y0 + _HEAD, self.hull.y1 - _HEAD - GRID
+            tile.roof = Box(1, pitches(low) + 2, tile.width - 1, high // PITCH - 2)
+        return tile
+
+    def _draw_row(self, index: int) -> list[list[_Run]]:
+        """Returns the runs along its lower end and along its upper end, each from left to right."""
+        y = self.hull.y0 + index * self.row_step + _HEAD
+        ends: tuple[list[tuple[Box, _Node]], ...] = [], []
+        for k, segment in enumerate(self.rows[index]):
+            x = self.hull.x0 + (self.columns - 1 - k if index % 2 else k) * self.step
+            body = Box(x, y, x + self.array.width, y + segment.length)
+            self.tile.centres[segment.name].append(((body.x0 + body.x1) / 2, (body.y0 + body.y1) / 2))
+            nets = (segment.exit, segment.entry) if k % 2 else (segment.entry, segment.exit)
+            for end, head, net in zip(ends, self._draw_segment(body), nets, strict=True):
+                end.append((head, net))
+        by_net = (itertools.groupby(sorted(end, key=lambda item: item[0]), lambda item: item[1]) for end in ends)
+        return [[_Run(net, [head for head, _ in heads]) for net, heads in groups] for groups in by_net]
+
+    def _draw_segment(self, body: Box) -> tuple[Box, Box]:
+        """Returns the met1 of its lower and its upper head."""
+        tile, reach = self.tile, _HEAD if self.kind.implant else _PLAIN_HEAD
+        whole = body._replace(y0=body.y0 - reach, y1=body.y1 + reach)
+        tile.draw(self.kind.layer, whole)
+        tile.draw(self.kind.marker, body)
+        lower, upper = body._replace(y0=body.y0 - _HEAD, y1=body.y0), body._replace(y0=body.y1, y1=body.y1 + _HEAD)
+        if self.kind.implant:
+            # A slot ends where the body starts, so its li and met1 reach over the body.
+            lower, upper = lower._replace(y1=body.y0 + _END), upper._replace(y0=body.y1 - _END)
+            self._draw_slots(lower)
+            self._draw_slots(upper)
         else:
-            _terminal(tile, resistor.b, heads[1], True)
-    else:
-        _terminal(tile, resistor.a, heads[0][:1], False)
-        _terminal(tile, resistor.b, heads[folds % 2][-1:], True)
-    body = Box(left, bottom, left + span, bottom + tall)
-    implant = body.grown(rule("rpm.3"))._replace(x0=left - implant_x, x1=left + span + implant_x)
-    tile.draw(str(RESISTORS[resistor.kind].implant), implant)
-    tile.draw("npc", body.grown(rule("rpm.5")))
-    tile.draw("psdm", tile.frame.scaled(PITCH))
-    guard_ring(tile)
-    tile.roof = Box(1, pitches(start) + 2, tile.width - 1, (start + lengths[-1]) // PITCH - 2)
-    return tile
+            self._draw_contacts(whole._replace(y1=body.y0))
+            self._draw_contacts(whole._replace(y0=body.y1))
+        tile.draw("met1", lower)
+        tile.draw("met1", upper)
+        return lower, upper
+
+    def _draw_slots(self, head: Box) -> None:
+        step = _SLOT_WIDTH + rule("licon.2c")
+        count = (self.array.width - 2 * _END + rule("licon.2c")) // step
+        first = head.x0 + floor_grid((self.array.width - count * step + rule("licon.2c")) / 2)
+        for x in range(first, first + count * step, step):
+            self.tile.draw("licon", Box(x, head.y0 + _END, x + _SLOT_WIDTH, head.y1 - _END))
+        self.tile.draw("li", head)
+        self.tile.fill_with_cuts("mcon", head.grown(-_END), rule("ct.1"), rule("ct.2"))
+
+    def _draw_contacts(self, head: Box) -> None:
+        tile, inset = self.tile, rule("licon.7")
+        room = Box(head.x0 + _END, head.y0 + inset, head.x1 - _END, head.y1 - inset)
+        if self.kind.layer != "li":
+            room = tile.fill_with_cuts("licon", room, rule("licon.1"), rule("licon.2"))
+            tile.draw("li", room.grown(_END))
+        if self.kind.layer == "poly":
+            tile.draw("npc", room.grown(rule("licon.15")))
+        tile.fill_with_cuts("mcon", room, rule("ct.1"), rule("ct.2"))
+
+    def _join(self, lines: list[list[_Run]]) -> None:
+        """Join the heads of each run, and runs that meet between two rows. Then bring each net up to met2."""
+        tile, ring = self.tile, self.tile.surround.net if self.tile.surround.kind != "plates" else None
+        below: dict[int, tuple[_Run, Box, int]] = {}
+        pieces = itertools.count(1)
+        for index, line in enumerate(lines):
+            here = {}
+            for k, run in enumerate(line):
+                first, last = run.heads[0], run.heads[-1]
+                tile.draw("met1", Box(first.x0, max(h.y0 for h in run.heads), last.x1, min(h.y1 for h in run.heads)))
+                if run.net == ring and index in (0, len(lines) - 1):
+                    self._link(first, tile.height * PITCH if index else 0)
+                    continue
+                met = ((head, below[head.x0]) for head in run.heads if head.x0 in below)
+                head, under = next(((head, under) for head, under in met if under[0].net == run.net), (first, None))
+                piece = under[2] if under else next(pieces)
+                if under:
+                    self._link(head, under[1].y0)
+                here |= {head.x0: (run, head, piece) for head in run.heads}
+                if isinstance(run.net, str):
+                    self._strap(run.net, run.heads, k % 2, piece)
+            below = here if index % 2 else {}
+
+    def _link(self, head: Box, y: int) -> None:
+        right = min(head.x1, head.x0 + rule("wide"))  # any wider, and it would need more space round it
+        self.tile.draw("met1", Box(head.x0, min(y, head.y0), right, max(y, head.y1)))
+
+    def _strap(self, net: str, heads: list[Box], second: int, piece: int) -> None:
+        """Neighbouring runs take turns on the two tracks that a head spans."""
+        track = pitches(max(head.y0 for head in heads) + PITCH // 4) + second
+        xs = [floor_grid((head.x0 + head.x1) / 2) for head in heads]
+        for x in xs:
+            self.tile.via(0, x, track * PITCH)
+        self.tile.reach(net, track, xs, piece=piece)
+
+    def _draw_implants(self) -> None:
+        tile, hull, kind = self.tile, self.hull, self.kind
+        if kind.polarity:
+            tile.draw(f"{kind.polarity}sdm", hull.grown(rule("nsd.5a")))
+        if kind.high_voltage and kind.polarity == "n":
+            tile.draw("hvntm", hull.grown(rule("hvntm.3")))
+        if kind.implant:
+            implant = hull.grown(rule("rpm.3"))
+            tile.draw(kind.implant, implant._replace(x0=hull.x0 - self.implant_x, x1=hull.x1 + self.implant_x))
+            tile.draw("npc", hull.grown(rule("rpm.5")))
+            tile.draw("psdm", tile.frame.scaled(PITCH) if tile.surround.kind == "p" else implant)
+        if self.array.dummies:
+            tile.draw("poly", hull._replace(x0=hull.x0 - _SPACE - _DUMMY_WIDTH, x1=hull.x0 - _SPACE))
+            tile.draw("poly", hull._replace(x0=hull.x1 + _SPACE, x1=hull.x1 + _SPACE + _DUMMY_WIDTH))
 
 
-def can_fold(resistor: Res) -> bool:
-    return resistor.a != resistor.b and nm(resistor.l) >= 2 * _SHORTEST_SEGMENT
+def _arrangement(array: ResArray, shape: float) -> tuple[int, int]:
+    """Folds in a unit and columns, for a tile about `shape` times as wide as a square one."""
+    units, step = sum(strand.units for strand in array.strands), array.width + _SPACE
+    tall = array.unit + 2 * _HEAD + _SPACE
+    rows = (units * step / tall) ** 0.5 / shape
+    # A loop of several segments would be read back as resistors in parallel.
+    most_folds = array.unit // SHORTEST_SEGMENT if all(strand.a != strand.b for strand in array.strands) else 1
+    folds = max(1, min(most_folds, round(1 / rows) if units == 1 else int(1 / rows)))
+    count = units * folds
+    columns = count if round(rows) <= 1 else -(-count // round(rows)) | 1
+    if RESISTORS[array.kind].layer == "diff" and columns * step > MAX_FINGER:  # the ring must stay within reach
+        columns = max(1, (MAX_FINGER // step - 1) | 1)
+    return folds, columns
 
 
-def resistor_tiles(resistor: Res, names: Sequence[str]) -> list[Tile]:
-    """Copies of the resistor in parallel, in a few shapes. One that can fold is drawn alone."""
-    if not can_fold(resistor):
-        return [_draw(resistor, names, 1)]
-    length = nm(resistor.l)
-    square = (length / (nm(resistor.width) + rule("poly.9"))) ** 0.5
-    counts = {min(max(1, round(square * k)), length // _SHORTEST_SEGMENT) for k in (0.4, 0.55, 0.7, 0.85, 1, 1.3)}
-    return [_draw(resistor, names, folds) for folds in sorted(counts)]
+def resistor_tiles(array: ResArray) -> list[Tile]:
+    """The array in a few shapes, for the placer to choose from."""
+    return [_Drawer(array, *one).draw() for one in sorted({_arrangement(array, shape) for shape in _SHAPES})]

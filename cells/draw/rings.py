@@ -15,10 +15,14 @@ from .tile import PAD, PITCH, Box, Cuts, Surround, Tile, pitches
 _LICON = rule("licon.1")
 TAP_HALF = _LICON // 2 + rule("licon.5c")
 _IMPLANT_HALF = TAP_HALF + rule("nsd.5a")
+HV_CLEAR = rule("hvntm.2") // 2 + rule("hvntm.3")
+"""From a ring's centre line in to high-voltage n-diffusion: half the space between two tiles' tip implants."""
 _DEEP_RING = 2
 """Pitches from the tiles in a deep n-well to its tap ring; one more at high voltage."""
 _HV_WELL_SLACK = 100
 """Magic bridges the inside corners of a high-voltage well before it measures the space to the next one."""
+INNER_WELL_CLEAR = rule("hvnwell.8") + _HV_WELL_SLACK + TAP_HALF + rule("hvdifftap.19") - 2 * PITCH
+"""From a substrate ring in to an n-well, such that it is far enough from any well outside the ring."""
 
 
 class Cover(NamedTuple):

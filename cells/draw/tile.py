@@ -43,6 +43,9 @@ class Box(NamedTuple):
     def scaled(self, by: int) -> Box:
         return Box(self.x0 * by, self.y0 * by, self.x1 * by, self.y1 * by)
 
+    def moved(self, x: int, y: int) -> Box:
+        return Box(self.x0 + x, self.y0 + y, self.x1 + x, self.y1 + y)
+
     @staticmethod
     def around(x: int, y: int, width: int, height: int) -> Box:
         return Box(x - width // 2, y - height // 2, x + width // 2, y + height // 2)
@@ -64,6 +67,8 @@ class Wire(NamedTuple):
     net: str
     level: int
     span: Box
+    piece: int = 0
+    """A net's wires of one piece are joined inside the tile. The router joins the pieces."""
 
 
 class Surround(NamedTuple):
@@ -100,8 +105,6 @@ class Canvas:
 
 @dataclass(eq=False, kw_only=True)
 class Tile(Canvas):
-    """A net's wires are joined inside the tile, except that a capacitor's top and bottom buses are not."""
-
     width: int
     height: int
     surround: Surround
@@ -130,16 +133,16 @@ class Tile(Canvas):
     def frame(self) -> Box:
         return Box(0, 0, self.width, self.height)
 
-    def wire(self, net: str, level: int, span: Box) -> None:
-        self.wires.append(Wire(net, level, span))
+    def wire(self, net: str, level: int, span: Box, piece: int = 0) -> None:
+        self.wires.append(Wire(net, level, span, piece))
         self.draw(METALS[level], span.scaled(PITCH).grown(PAD // 2))
 
-    def reach(self, net: str, track: int, xs: list[int], nodes: tuple[int, ...] = ()) -> None:
+    def reach(self, net: str, track: int, xs: list[int], nodes: tuple[int, ...] = (), piece: int = 0) -> None:
         """A met2 strap on row `track` that covers the vias at `xs` and the grid columns `nodes`."""
         last = self.width - 1
         left = max(1, min(last - 1, min(xs) // PITCH, *nodes))
         right = min(last, max(left + 1, pitches(max(xs)), *nodes))
-        self.wire(net, 1, Box(left, track, right, track))
+        self.wire(net, 1, Box(left, track, right, track), piece)
         if min(xs) < left * PITCH or max(xs) > right * PITCH:
             end, y = rule("via.1a") // 2 + rule("via.5a"), track * PITCH
             self.draw("met2", Box(min(xs) - end, y - PAD // 2, max(xs) + end, y + PAD // 2))

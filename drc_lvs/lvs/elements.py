@@ -7,7 +7,12 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 
-from ...pdk.devices import CAPACITORS, DIODES, MOS, RESISTORS
+from ...pdk.devices import BIPOLARS, CAPACITORS, DIODES, KINDS, MOS, RESISTORS, VARACTORS
+
+_IN_FINGERS = {*MOS, *VARACTORS}
+"""The kinds whose widths add up in parallel."""
+_TIE_OHMS = 1.0
+"""A metal resistor below this is a tie between two nets, and its size is of no account."""
 
 
 @dataclass(frozen=True)
@@ -25,19 +30,15 @@ class Element:
     @property
     def position(self) -> tuple[Hashable, ...]:
         """The same for devices in parallel."""
-        if self.kind in MOS:
-            return self.kind, frozenset(self.nets[0:3:2]), self.nets[1], self.nets[3]
-        if self.kind in RESISTORS:
-            return self.kind, frozenset(self.nets[:2]), self.nets[2]
-        return self.kind, self.nets
+        return self.kind, frozenset(zip(self.terminals, self.nets, strict=True))
 
     @property
     def terminals(self) -> tuple[str, ...]:
-        if self.kind in MOS:
-            return "source/drain", "gate", "source/drain", "body"
-        if self.kind in RESISTORS:
-            return "resistor end", "resistor end", "resistor body"
-        return ("anode", "cathode") if self.kind in DIODES else ("top plate", "bottom plate")
+        return KINDS[self.kind].terminals
+
+    @property
+    def is_tie(self) -> bool:
+        return KINDS[self.kind].card == "R" and RESISTORS[self.kind].ohms(*self.sizes) < _TIE_OHMS * self.count
 
     @property
     def tolerance(self) -> float:
@@ -45,6 +46,8 @@ class Element:
         return 0.02 if self.kind in DIODES else 0.01
 
     def is_like(self, other: Element) -> bool:
+        if self.kind == other.kind and self.is_tie and other.is_tie:
+            return True
         close = all(abs(x - y) <= self.tolerance * (x + y) / 2 for x, y in zip(self.sizes, other.sizes, strict=True))
         # In a wide transistor a whole finger is less than the tolerance, and must not go missing unseen.
         whole = abs(self.sizes[0] - other.sizes[0]) <= self.finger / 2
@@ -53,20 +56,21 @@ class Element:
     def describe(self) -> str:
         if self.kind in DIODES:
             return f"{self.kind} area={self.sizes[0]:g} perimeter={self.sizes[1]:g}"
-        return f"{self.kind} W={self.sizes[0]:g} L={self.sizes[1]:g}" + (f" ×{self.count}" if self.count > 1 else "")
+        sizes = "" if self.kind in BIPOLARS else f" W={self.sizes[0]:g} L={self.sizes[1]:g}"
+        return self.kind + sizes + (f" ×{self.count}" if self.count > 1 else "")
 
 
 def _in_parallel(elements: Iterable[Element]) -> list[Element]:
     groups = defaultdict(list)
     for element in elements:
-        fixed = () if element.kind in DIODES else element.sizes[1:] if element.kind in MOS else element.sizes
+        fixed = () if element.kind in DIODES else element.sizes[1:] if element.kind in _IN_FINGERS else element.sizes
         groups[element.position, tuple(round(size, 3) for size in fixed)].append(element)
     merged = []
     for same in groups.values():
         first = same[0]
         total = [sum(element.sizes[k] * element.count for element in same) for k in (0, 1)]
         one = replace(first, names=tuple(name for element in same for name in element.names), count=1)
-        if first.kind in MOS:
+        if first.kind in _IN_FINGERS:
             finger = min(min(element.finger, element.sizes[0]) for element in same)
             merged.append(replace(one, sizes=(total[0], first.sizes[1]), finger=finger))
         elif first.kind in DIODES:
@@ -86,15 +90,15 @@ def _in_series(elements: list[Element], kept: Collection[Hashable]) -> list[Elem
         if net in kept or len(found) != 2 or found[0] == found[1]:
             continue
         a, b = (alive[index] for index in found)
-        alike = (a.kind, a.sizes[0], a.count, a.nets[-1]) == (b.kind, b.sizes[0], b.count, b.nets[-1])
-        if a.kind in RESISTORS and alike and net != a.nets[2]:
+        alike = (a.kind, a.sizes[0], a.count, a.nets[2:]) == (b.kind, b.sizes[0], b.count, b.nets[2:])
+        if a.kind in RESISTORS and alike and net not in a.nets[2:]:
             ends = [next(end for end in element.nets[:2] if end != net) for element in (a, b)]
             length = a.sizes[1] + b.sizes[1]
-            alive[found[0]] = replace(a, nets=(*ends, a.nets[2]), sizes=(a.sizes[0], length), names=a.names + b.names)
+            alive[found[0]] = replace(a, nets=(*ends, *a.nets[2:]), sizes=(a.sizes[0], length), names=a.names + b.names)
             del alive[found[1]]
             users[ends[1]][users[ends[1]].index(found[1])] = found[0]
-            users[a.nets[2]].remove(found[1])
-            users[a.nets[2]].append(found[0])
+            for body in a.nets[2:]:
+                users[body][users[body].index(found[1])] = found[0]
     return list(alive.values())
 
 

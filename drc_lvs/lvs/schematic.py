@@ -1,4 +1,4 @@
-"""The plain netlist that afeflow writes: one flat subcircuit of sky130 `X` devices with plain numbers."""
+"""The plain netlist that afeflow writes: one flat subcircuit of sky130 devices with plain numbers."""
 
 from __future__ import annotations
 
@@ -6,11 +6,9 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...pdk.devices import CAPACITORS, DIODES, MOS, PREFIX, RESISTORS
+from ...pdk.devices import BIPOLARS, DIODES, KINDS, RESISTORS, find_kind
 from ...pdk.errors import InputError
 from .elements import Element
-
-_TERMINALS = {kind: n for kinds, n in ((MOS, 4), (RESISTORS, 3), (CAPACITORS, 2), (DIODES, 2)) for kind in kinds}
 
 
 @dataclass(frozen=True)
@@ -23,17 +21,19 @@ class Schematic:
 def _element(words: list[str]) -> Element:
     name, *nets, model = (word for word in words if "=" not in word)
     values = dict(word.lower().split("=", 1) for word in words if "=" in word)
-    kind = model.lower().removeprefix(PREFIX)
-    if name[0] not in "xX" or _TERMINALS.get(kind) != len(nets):
+    kind = find_kind(model)
+    if kind is None or name[0].upper() != KINDS[kind].card or len(KINDS[kind].terminals) != len(nets):
         raise ValueError("expected a sky130 device that afeflow supports")
     if kind in DIODES:
         sizes = float(values["area"]) / 1e12, float(values["perim"]) / 1e6
+    elif kind in BIPOLARS:
+        sizes = BIPOLARS[kind].emitter
     else:
         sizes = (kind in RESISTORS and RESISTORS[kind].w) or float(values["w"]), float(values["l"])
     count = int(values.get("m", 1))
     if not all(0 < size < math.inf for size in (*sizes, count)):
         raise ValueError("sizes and m must be above zero")
-    return Element(kind, tuple(nets), sizes, (name[1:],), count)
+    return Element(kind, tuple(nets), sizes, (name[1:] if name[0] in "xX" else name,), count)
 
 
 def _statements(path: Path) -> list[tuple[int, list[str]]]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from ...pdk.devices import DIODES, MOS, RESISTORS
+from ...pdk.devices import BIPOLARS, DIODES, MOS, RESISTORS, VARACTORS
 from ...pdk.errors import CheckFailed, InputError, ToolError
 from ...pdk.files import write_text
 from ...pdk.layers import DBU
@@ -33,17 +33,17 @@ class PexResult:
 def _position(kind: str, own: int | None, ends: Sequence[int | None]) -> Hashable:
     """What Magic and KLayout must agree on. Bodies are left out, as a well without a tap has no label."""
     if kind in RESISTORS:
-        return RESISTORS[kind].implant, frozenset(ends)
-    return (kind, own) if kind in DIODES else (kind, own, frozenset(ends))
+        return RESISTORS[kind].implant or kind, frozenset(ends)
+    if kind in BIPOLARS:
+        return BIPOLARS[kind].polarity, own
+    return (kind, own) if kind in DIODES or kind in VARACTORS else (kind, own, frozenset(ends))
 
 
 def _drawn_position(one: Drawn) -> Hashable:
-    nets = [contact.net for contact in one.contacts]
+    wired = [contact.net for contact in one.contacts if contact.wire is not None]
     if one.kind in MOS:
-        return _position(one.kind, nets[1], nets[0:3:2])
-    if one.kind in DIODES:
-        return _position(one.kind, nets[DIODES[one.kind].polarity == "n"], ())
-    return _position(one.kind, nets[0], nets[:2] if one.kind in RESISTORS else nets[1:])
+        return _position(one.kind, wired[1], wired[0::2])
+    return _position(one.kind, wired[0], wired if one.kind in RESISTORS else wired[1:])
 
 
 def _with_values(
@@ -66,6 +66,8 @@ def _with_values(
             yield (one, {"w": first, "l": second, "ad": drain[0], "as": source[0], "pd": drain[1], "ps": source[1]})
         elif one.kind in DIODES:
             yield one, {"area": first * 1e12, "perim": second * 1e6}
+        elif one.kind in BIPOLARS:
+            yield one, {}
         else:
             yield (one, {"l": second} if one.kind in RESISTORS and RESISTORS[one.kind].w else {"w": first, "l": second})
     if extra := [device for found in waiting.values() for device in found]:
@@ -84,17 +86,16 @@ def _label_names(nets: Nets) -> dict[int, str]:
 
 
 def _wells(nets: Nets, names: Mapping[int, str]) -> Iterator[str]:
-    """The junctions that no device model has, for a bench to add as diodes."""
-    n_type = (nets.layers["nwell"] + nets.layers["dnwell"]).merged()
-    for region, is_pwell in ((n_type, False), (nets.layers["pwell"], True)):
+    """The junctions that no device model has, for a bench to add as diodes. Each ends with SkyWater's name for it."""
+    deep, plain = (nets.wells("nwell") + nets.wells("dnwell")).merged().split_overlapping(nets.layers["dnwell"])
+    for kind, region in (("ps2nw", plain), ("ps2dn", deep), ("pw2dn", nets.wells("pwell"))):
         for polygon in region.each():
             at = inside(polygon)
-            anode = nets.body_at("pwell", at) if is_pwell else nets.substrate
-            cathode = nets.body_at("dnwell", at)
-            cathode = nets.body_at("nwell", at) if cathode == nets.substrate else cathode
+            anode = nets.body_at("pwell", at) if kind == "pw2dn" else nets.substrate
+            cathode = nets.body_at("nwell" if nets.in_nwell(at) else "dnwell", at)
             if anode != cathode and anode in names and cathode in names:
                 size = f"{polygon.area() * DBU**2:.6g} {polygon.perimeter() * DBU:.6g}"
-                yield f"* junction {names[anode]} {names[cathode]} {size}"
+                yield f"* junction {names[anode]} {names[cathode]} {size} {kind}"
 
 
 def run_pex(

@@ -12,7 +12,7 @@ import numpy as np
 from ...pdk.layers import CONDUCTORS, DBU, nm
 from ...pdk.parasitics import PARASITICS
 from ..gds import inside
-from ..nets import Nets
+from ..nets import CONDUCTOR_OF, Nets
 from .field import Model, solve
 
 _PLANES = {"space": 0, "dnwell": 0, "nwell": 1, "pwell": 1} | dict.fromkeys(
@@ -73,28 +73,34 @@ def boxes(polygon: db.Polygon) -> Iterator[db.Box]:
 
 def capacitance(nets: Nets) -> dict[tuple[int, int], float]:
     """Farads between each pair of nets, the lower number first."""
-    layers, substrate = nets.layers, nets.substrate
+    layers, conductors, substrate = nets.layers, nets.conductors, nets.substrate
 
     def wired(*names: str) -> Callable[[db.Point], int]:
         return lambda at: nets.merged(next(filter(None, (nets.wiring.at(name, at) for name in names)), substrate))
 
-    heads = layers["wire_poly"].interacting(layers["resistor"]) & (layers["rpm"] + layers["urpm"])
+    precision, varactors = layers["rpm"] + layers["urpm"], layers["poly"] & layers["ntap"]
+    heads, gates = layers["wire_poly"].interacting(layers["resistor"]) & precision, layers["gate"] + varactors
     sources: list[tuple[str, db.Region, Callable[[db.Point], int]]] = [
-        *((well, layers[well], partial(nets.body_at, well)) for well in ("dnwell", "nwell", "pwell")),
-        *(("diff", layers[name], wired(name)) for name in ("sd", "ntap", "ptap")),
-        ("poly", layers["wire_poly"] - layers["gate"] - heads, wired("wire_poly")),
-        ("gate", layers["gate"], wired("wire_poly")),
-        ("resistor", layers["resistor"], lambda _: substrate),
+        *((well, nets.wells(well), partial(nets.body_at, well)) for well in ("dnwell", "nwell", "pwell")),
+        *(("diff", conductors[name] - varactors, wired(name)) for name in ("sd", "ntap", "ptap")),
+        ("poly", conductors["wire_poly"] - gates - heads, wired("wire_poly")),
+        ("gate", gates, wired("wire_poly")),
+        ("resistor", layers["resistor"] & precision, lambda _: substrate),
         ("head", heads, wired("wire_poly")),
         ("li", heads - layers["li"], wired("wire_poly")),
-        *((metal, layers[metal], wired(metal)) for metal in CONDUCTORS),
+        *((metal, conductors[metal], wired(metal)) for metal in CONDUCTORS),
     ]
-    rects = []
-    for material, region, net_at in sources:
-        for polygon in region.each():
-            net = net_at(inside(polygon))
-            label = _INDEX[material], 0 if net == substrate else net
-            rects += [(box.left, box.bottom, box.right, box.top, *label) for box in boxes(polygon)]
+    shapes = [(material, net_at(inside(one)), one) for material, region, net_at in sources for one in region.each()]
+    # The model of a plain resistor has no capacitance, so its body counts as part of the net at one end.
+    for layer in ("poly", *CONDUCTORS):
+        for body in (nets.resistors[layer] - precision if layer == "poly" else nets.resistors[layer]).each():
+            wire, _, _ = next(nets.beside(body, CONDUCTOR_OF[layer]))
+            shapes.append((layer, nets.merged(wire), body))
+    rects = [
+        (box.left, box.bottom, box.right, box.top, _INDEX[material], 0 if net == substrate else net)
+        for material, net, polygon in shapes
+        for box in boxes(polygon)
+    ]
     found: dict[tuple[int, int], float] = defaultdict(float)
     if rects:
         pairs, values = solve(_model(), np.array(rects, np.int64))

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import klayout.db as db
 
 from ...pdk import magic_tech
-from ...pdk.devices import MOS, PREFIX
+from ...pdk.devices import BIPOLARS, MOS, find_kind
 from ...pdk.errors import ToolError
 from ...pdk.layers import CONDUCTORS, DBU, LAYERS
 from ...pdk.tools import find_tool, run_tool
@@ -60,7 +60,7 @@ def find_magic() -> Magic:
 class Device(NamedTuple):
     kind: str
     own: int | None
-    """The net of the device's own shape: a gate, a top plate, a diode's diffusion."""
+    """The net of the device's own shape: a gate, a top plate, a diode's diffusion, an emitter."""
     ends: tuple[int | None, ...]
     sizes: tuple[float, float]
     """Width and length, in µm."""
@@ -83,9 +83,10 @@ class _Row(NamedTuple):
         words = [word for word in row[7:] if "=" not in word]
         terminals = words[len(words) % 3 :]  # what comes before them is the body
         ends = list(zip(terminals[3::3], terminals[5::3], strict=True))
-        return _Row(
-            row[2].removeprefix(PREFIX), float(values.get("w", 0)), float(values.get("l", 0)), terminals[0], ends
-        )
+        kind = find_kind(row[2]) or row[2]
+        # sky130A.tech takes a bipolar's base for its own shape, and lists the emitter first; ours gives an area.
+        own = ends[0][0] if kind in BIPOLARS and "a" not in values else terminals[0]
+        return _Row(kind, float(values.get("w", 0)), float(values.get("l", 0)), own, ends)
 
 
 class Extracted(NamedTuple):
@@ -105,7 +106,7 @@ def _write_flat(nets: Nets, path: Path) -> None:
         cell.shapes(layout.layer(*LAYERS[name].gds)).insert(simple)
     named = set()
     for layer, drawn in _LABELLED.items():
-        for polygon in nets.layers[layer].each():
+        for polygon in nets.conductors[layer].each():
             point = inside(polygon)
             point = db.Point(point.x // 5 * 5, point.y // 5 * 5)
             if (wire := nets.wiring.at(layer, point)) and (net := nets.merged(wire)) not in named:

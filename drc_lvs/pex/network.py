@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import klayout.db as db
 
-from ...pdk.devices import MOS, PREFIX
+from ...pdk.devices import KINDS, MOS, model_name
 from ..devices import Contact, Drawn
 from ..nets import CONDUCTING, Nets
 
@@ -41,12 +41,14 @@ class Network:
                 nodes = (nodes[2], nodes[1], nodes[0], nodes[3])
                 values |= {f"{k}{a}": values[f"{k}{b}"] for k in "ap" for a, b in ("ds", "sd")}
             sizes = " ".join(f"{key}={value:.6g}" for key, value in values.items())
-            counts[part.name, f"{' '.join(nodes)} {PREFIX}{part.drawn.kind} {sizes}"] += 1
+            model = model_name(part.drawn.kind, values.get("w"))
+            counts[KINDS[part.drawn.kind].card + part.name, f"{' '.join(nodes)} {model} {sizes}".rstrip()] += 1
         serial: dict[str, int] = defaultdict(int)
         found = []
         for (name, text), count in counts.items():
             serial[name] += 1
-            found.append(f"X{name}__{serial[name]} {text} mult={count} m={count}")
+            copies = f"mult={count} m={count}" if name[0] == "X" else f"m={count}"
+            found.append(f"{name}__{serial[name]} {text} {copies}")
         found += [f"R{k} {a} {b} {ohms:.6g}" for k, (a, b, ohms) in enumerate(self.resistors)]
         return found + [f"C{k} {a} {b} {farads:.6g}" for k, (a, b, farads) in enumerate(self.capacitors)]
 

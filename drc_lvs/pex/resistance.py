@@ -52,7 +52,7 @@ class Mesh:
 
     def add_layer(self, nets: Nets, layer: str) -> None:
         first, cells = len(self.net), []
-        for polygon in nets.layers[layer].each():
+        for polygon in nets.conductors[layer].each():
             net = nets.merged(nets.wiring.at(layer, inside(polygon)) or 0)
             for box in boxes(polygon):
                 cells += (new := list(_cells(box)))

@@ -12,7 +12,7 @@ from ..workspace import Workspace
 
 def export_macro(design: Design, output: Path | str | None = None, *, progress: Progress = quiet) -> LayoutResult:
     """Write `<name>.lef` beside the layout, in `output` (`build/<name>_macro` by default)."""
-    from ..layout.plan.parts import is_ground, is_supply
+    from ...cells.supplies import is_ground, is_supply
     from .lef import Role, to_lef
 
     space = Workspace(design.name, output or Path("build", f"{design.name}_macro"), design.sources)

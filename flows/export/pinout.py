@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 from ...cells.circuit import Circuit
 from ...cells.devices import Cap, Diode, Mos
+from ...cells.supplies import is_ground, is_supply
 from ...pdk.devices import CAPACITORS
 from ...pdk.errors import InputError, suggest
-from ..layout.plan.parts import is_ground, is_supply
 from ..sim.spec import Bench
 from .template import ANALOG, GROUND, INPUTS, POWER, SHUTTLE
 

@@ -5,12 +5,21 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
 from ...cells.devices import CLASS_OF, Device, Diode, Mos, Pnp, Res, WireRes, fixed_width_kind, on_grid, snap
-from ...pdk.devices import BIPOLARS, KINDS, NOT_DRAWN, PREFIX, RESISTOR_LIMITS, RESISTORS, find_kind
+from ...pdk.devices import (
+    BIPOLARS,
+    KINDS,
+    MISSTATED_PERIMETERS,
+    NOT_DRAWN,
+    PREFIX,
+    RESISTOR_LIMITS,
+    RESISTORS,
+    find_kind,
+)
 from ...pdk.errors import InputError, suggest
 from ...pdk.layers import DBU
 from ...pdk.rules import GRID
@@ -173,6 +182,8 @@ class _Reading:
             raise ValueError("AREA is missing")
         area, edge = _in_microns(self.scope[key], 2), self.given(_PERIMETERS)
         perimeter = _in_microns(self.scope[edge], 1) if edge else 0
+        if self.in_library:
+            perimeter = MISSTATED_PERIMETERS.get((area, perimeter), perimeter)
         return {"area": area, "perimeter": perimeter or 4 * math.sqrt(abs(area))}
 
     def bipolar(self) -> dict[str, Any]:
@@ -222,10 +233,8 @@ class _Reading:
             sizes = self.resistor()
         else:
             sizes = self.bipolar() if self.kind in BIPOLARS else self.rectangle(count / copies)
-        if self.in_library and any(field.name == "in_library" for field in fields(made)):
-            sizes["in_library"] = True
         name = name[1:] if name[0] in "xX" and len(name) > 1 else name
-        return made(name, self.kind, *nets, **sizes, m=copies, where=self.card.where)
+        return made(name, self.kind, *nets, **sizes, m=copies, where=self.card.where, in_library=self.in_library)
 
 
 def read_device(

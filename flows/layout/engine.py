@@ -13,6 +13,7 @@ from ...cells.circuit import Circuit
 from ...cells.devices import Cap, Device, Res
 from ...cells.draw.tile import METALS, PAD, PITCH, Box
 from ...cells.intent import Side
+from ...cells.supplies import is_supply
 from ...pdk.errors import CheckFailed, InputError
 from ...pdk.layers import DBU
 from .draw.artwork import Artwork, Pin
@@ -21,8 +22,7 @@ from .draw.wiring import Wiring
 from .place.floorplan import Wishes, place
 from .place.rails import Floor, add_rails, stub
 from .plan.blocks import Painter, make_blocks
-from .plan.parallel import DummyRegister, unify, unlike_in_parallel
-from .plan.parts import Part, is_supply, split, substrate_net
+from .plan.parts import Part, split, substrate_net
 from .plan.recognise import Group, differential_gates, find_groups, resolve_names
 from .plan.stack import shelter
 from .plan.symmetry import Halves, find_halves
@@ -104,7 +104,7 @@ def _plan(circuit: Circuit, parts: list[Part], may_stack: bool) -> _Plan:
     sensitive = intent.sensitive or tuple(summing)
     quiet = tuple(dict.fromkeys([*filter(None, [substrate]), *supplies]))
     repeated = frozenset(family for family, count in Counter(part.family for part in parts).items() if count > 1)
-    painter = Painter(substrate, quiet, intent.dummies or "device", DummyRegister(circuit.devices), repeated)
+    painter = Painter(substrate, quiet, intent.dummies or "device", repeated)
     blocks = make_blocks(groups, halves, painter)
     if may_stack:
         blocks = shelter(blocks, quiet, sensitive)
@@ -206,8 +206,7 @@ def lay_out(circuit: Circuit, progress: Callable[[str], None] | None = None) -> 
     flat = circuit.flat()
     intent = resolve_names(flat)
     notes: list[str] = []
-    named = {name for match in intent.match for name in match.devices} | set(intent.unmatched)
-    flat = replace(flat, devices=tuple(unify(flat.devices, named, notes)), intent=intent)
+    flat = replace(flat, intent=intent)
     tell("drawing devices")
     parts = split(flat, notes)
     _check_size(flat, parts)
@@ -227,7 +226,7 @@ def lay_out(circuit: Circuit, progress: Callable[[str], None] | None = None) -> 
             continue
         if _fits(artwork, flat):
             drawn = _as_drawn(flat, parts, artwork.tiles)
-            notes += _fold_notes(parts, artwork.tiles) + unlike_in_parallel(drawn.devices)
+            notes += _fold_notes(parts, artwork.tiles)
             return Layout(drawn, _describe(plan), notes, artwork)
         box = artwork.bounds
         failure = f"it does not fit its outline: {(box.x1 - box.x0) * DBU:.1f} × {(box.y1 - box.y0) * DBU:.1f} µm"

@@ -79,6 +79,10 @@ diodes:
   diode_pd2nw_05v5_hvt: {polarity: p, implant: hvtp, old_names: [pdiode_hvt]}
   diode_pd2nw_11v0:     {polarity: p, high_voltage: true, old_names: [pdiode_h]}
 
+# Diodes in SkyWater's cells whose netlist gives another perimeter than their layout has: sky130_fd_sc_hvl__diode_2.
+misstated_perimeters:
+  - {area: 0.6072, stated: 5.88, drawn: 3.16}
+
 # SkyWater's fixed layouts. `polarity` is the emitter's, `emitter` its W and L, `layout` the cell in the sky130 package.
 bipolars:
   pnp_05v5_W0p68L0p68: {polarity: p, emitter: [0.68, 0.68], marker: pnp_id, layout: rf_pnp_05v5_W0p68L0p68}
@@ -115,11 +119,9 @@ other_devices:
   inductor: [82, 24]
   finger capacitor: [82, 64]
 
-# The n-well to substrate junction, which no device model includes: the model whose leakage stands for it.
-well_diode: sky130_fd_pr__model__parasitic__diode_ps2dn
-
 # Layers that only annotate: outlines, notes, fill blockages and area marks. LVS refuses any other unnamed layer.
 annotations: [[236, 0], [235, 0], [83, 44], [81, 14], [81, 79], [66, 9], [66, 83], [64, 44], [65, 5], [65, 6],
+  [65, 14], [66, 14], [63, 20], [251, 0],
   [22, 24], [33, 24], [62, 24], [105, 52], [107, 24], [112, 4], [117, 4],
   [65, 98], [66, 98], [67, 98], [68, 98], [69, 98], [70, 98], [71, 98], [72, 98],
   [67, 10], [68, 10], [69, 10], [70, 10], [71, 10], [72, 10]]

@@ -1,5 +1,6 @@
 # GDS layer and datatype of each sky130 layer, bottom to top, with the colour it is shown in.
 # `pin` and `label` are the datatypes of a conductor's pin shapes and text; `thickness` is in µm.
+# `also` is another layer that is read as this one.
 dnwell:   {gds: [64, 18], colour: "#9fb89f", fill: hollow}
 nwell:    {gds: [64, 20], colour: "#a8c8a0", fill: sparse, pin: 16, label: 5}
 diff:     {gds: [65, 20], colour: "#3fae49", fill: solid}
@@ -35,11 +36,11 @@ met4:     {gds: [71, 20], colour: "#7a4fd6", fill: sparse, pin: 16, label: 5, th
 cap2m:    {gds: [97, 44], colour: "#e68a29", fill: dense}
 via4:     {gds: [71, 44], colour: "#38206b", fill: solid}
 met5:     {gds: [72, 20], colour: "#a0a020", fill: sparse, pin: 16, label: 5, thickness: 1.26}
-li_res:   {gds: [67, 13], colour: "#f2a33c", fill: dense}
-met1_res: {gds: [68, 13], colour: "#f2a33c", fill: dense}
-met2_res: {gds: [69, 13], colour: "#f2a33c", fill: dense}
-met3_res: {gds: [70, 13], colour: "#f2a33c", fill: dense}
-met4_res: {gds: [71, 13], colour: "#f2a33c", fill: dense}
-met5_res: {gds: [72, 13], colour: "#f2a33c", fill: dense}
+li_res:   {gds: [67, 13], also: [67, 15], colour: "#f2a33c", fill: dense}
+met1_res: {gds: [68, 13], also: [68, 15], colour: "#f2a33c", fill: dense}
+met2_res: {gds: [69, 13], also: [69, 15], colour: "#f2a33c", fill: dense}
+met3_res: {gds: [70, 13], also: [70, 15], colour: "#f2a33c", fill: dense}
+met4_res: {gds: [71, 13], also: [71, 15], colour: "#f2a33c", fill: dense}
+met5_res: {gds: [72, 13], also: [72, 15], colour: "#f2a33c", fill: dense}
 std_cell: {gds: [81, 4], colour: "#b0b0b0", fill: hollow}
 boundary: {gds: [235, 4], colour: "#808080", fill: hollow}

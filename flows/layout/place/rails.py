@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ....cells.draw.tile import Box, Surround, Tile
 from ....cells.intent import Side
-from ..plan.parts import is_ground
+from ....cells.supplies import is_ground
 from ..shapes import Placed, Shape
 
 _WIDE_FROM = 80

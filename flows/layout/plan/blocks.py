@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
-from ....cells.devices import Cap, Diode, Mos, Res
+from ....cells.devices import Bipolar, Cap, Diode, Mos, Res, Varactor, WireRes
+from ....cells.draw.bipolar import BipolarArray, Emitters, bipolar_tiles
 from ....cells.draw.capacitor import CapArray, Plates, capacitor_tiles
 from ....cells.draw.diode import diode_tile
+from ....cells.draw.metal_resistor import metal_resistor_tile
 from ....cells.draw.mos import Dummies, Member, MosArray, mos_tiles
-from ....cells.draw.resistor import resistor_tiles
+from ....cells.draw.resistor import ResArray, Strand, resistor_tiles
 from ....cells.draw.rings import substrate_tap
-from ....cells.draw.tile import Tile
+from ....cells.draw.tile import Surround, Tile
+from ....cells.draw.varactor import varactor_tiles
+from ....pdk.devices import RESISTORS
 from ..shapes import Block, Shape
-from .parallel import DummyRegister
-from .parts import Part
+from .parts import Part, is_metal
 from .recognise import Group
 from .symmetry import Halves, NetPair, aligned
 
@@ -28,64 +30,81 @@ class Painter:
     quiet: tuple[str, ...]
     """The nets that dummy plates may go on, best first."""
     dummies: Dummies
-    register: DummyRegister
     repeated: frozenset[tuple[object, ...]]
     """The families with more than one part."""
 
-    def _dummy_choices(self, group: Group) -> Sequence[str | None]:
-        """For transistors the kind of dummy, for capacitors the dummies' net; best first."""
-        first = group.parts[0].device
-        if isinstance(first, Mos):
-            wanted = bool(group.role) if group.dummies is None else group.dummies
-            return tuple(dict.fromkeys([self.dummies, "poly"])) if wanted else ("none",)
-        if group.dummies and not self.quiet:
-            raise first.refuse("dummy plates need a ground: give the circuit a vss port or state `substrate`")
-        return self.quiet if group.dummies else (None,)
-
-    def _block(self, group: Group, dummies: Any, mirrored_nets: tuple[NetPair, ...] | None) -> Block:
+    def _transistors(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
         first = group.parts[0]
-        tiles = _draw(group, dummies, mirrored_nets)
-        if isinstance(first.device, Res) and first.family in self.repeated:
+        members = tuple(Member(p.nets[0], p.nets[1], p.nets[2], p.units) for p in group.parts)
+        wanted = bool(group.role) if group.dummies is None else group.dummies
+        width, length = first.size
+        dummies: Dummies = self.dummies if wanted else "none"
+        return mos_tiles(MosArray(first.device.kind, length, width, first.nets[3], members, dummies, mirrored_nets))
+
+    def _capacitors(self, group: Group, centred: bool) -> list[Tile]:
+        first = group.parts[0]
+        if group.dummies and not self.quiet:
+            raise first.device.refuse("dummy plates need a ground: give the circuit a vss port or state `substrate`")
+        plates = tuple(Plates(part.nets[0], part.nets[1], part.units) for part in group.parts)
+        dummy_net = self.quiet[0] if group.dummies else None
+        try:
+            return capacitor_tiles(CapArray(first.device.kind, *first.size, plates, dummy_net, centred))
+        except ValueError as error:
+            raise first.device.refuse(str(error)) from None
+
+    def _resistors(self, group: Group, centred: bool) -> list[Tile]:
+        first = group.parts[0]
+        kind, unit = RESISTORS[first.device.kind], min(part.size[1] for part in group.parts)
+        strands = (Strand(name, p.nets[0], p.nets[1], p.size[1] // unit) for p in group.parts for name in p.units)
+        surround = Surround("plates")
+        if kind.has_body:
+            # A poly resistor whose body is not the substrate lies over an n-well, which needs no deep n-well.
+            in_nwell = kind.polarity == "p" or (kind.implant and first.nets[2] != self.substrate)
+            surround = Surround("n" if in_nwell else "p", first.nets[2], kind.high_voltage)
+        dummies = bool(group.role and kind.implant) and group.dummies is not False
+        tiles = resistor_tiles(
+            ResArray(first.device.kind, first.size[0], unit, tuple(strands), surround, dummies, centred)
+        )
+        if first.family in self.repeated and not group.role:
             # Equal resistors stay equal only if they are folded alike, since each fold adds two contacts.
-            tiles = [min(tiles, key=lambda tile: tile.width + tile.height)]
+            return [min(tiles, key=lambda tile: tile.width + tile.height)]
+        return tiles
+
+    def _tiles(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
+        first = group.parts[0]
+        match first.device:
+            case Mos():
+                return self._transistors(group, mirrored_nets)
+            case Cap():
+                return self._capacitors(group, mirrored_nets is not None)
+            case WireRes() as resistor if is_metal(resistor):
+                return [metal_resistor_tile(replace(resistor, a=first.nets[0], b=first.nets[1]))]
+            case Res() | WireRes():
+                return self._resistors(group, mirrored_nets is not None)
+            case Varactor() as varactor:
+                return varactor_tiles(varactor, first.units)
+            case Diode() as diode:
+                return [diode_tile(diode)]
+            case Bipolar(kind=kind):
+                members = tuple(Emitters(p.nets[0], p.nets[1], p.nets[2], p.units) for p in group.parts)
+                return bipolar_tiles(BipolarArray(kind, str(first.substrate), members))
+        raise TypeError(f"cannot draw {first.device!r}")
+
+    def _block(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> Block:
+        first, tiles = group.parts[0], self._tiles(group, mirrored_nets)
         shapes = [Shape.of(tile) for tile in tiles]
         for tile in tiles:
             tile.matched = bool(group.role)
-        if isinstance(first.device, Cap | Res):
+        if isinstance(first.device, Cap | Res | WireRes):
             shapes += [shape.flipped() for shape in shapes]
-        block = Block(shapes)
-        if first.p_body not in (None, self.substrate):
-            surround = tiles[0].surround
+        block, surround = Block(shapes), tiles[0].surround
+        if surround.kind == "p" and surround.net != self.substrate:
             block.well = (surround.net, getattr(first.device, "well", None) or surround.net, surround.high_voltage)
         return block
 
     def blocks(self, *groups: Group, mirrored_nets: tuple[NetPair, ...] | None = None) -> list[Block]:
-        """A block for each group, all with the same kind of dummy."""
-        for dummies in self._dummy_choices(groups[0]):
-            blocks = [self._block(group, dummies, mirrored_nets) for group in groups]
-            if self.register.admit({d for b in blocks for s in b.shapes for d in s.tiles[0].tile.dummies}):
-                break
-        return blocks
-
-
-def _draw(group: Group, dummies: Any, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
-    first = group.parts[0]
-    width, length = first.size
-    match first.device:
-        case Mos(kind=kind, b=body):
-            members = tuple(Member(p.nets[0], p.nets[1], p.nets[2], p.units) for p in group.parts)
-            return mos_tiles(MosArray(kind, length, width, body, members, dummies, mirrored_nets))
-        case Cap(kind=kind):
-            plates = tuple(Plates(part.nets[0], part.nets[1], part.units) for part in group.parts)
-            try:
-                return capacitor_tiles(CapArray(kind, width, length, plates, dummies, mirrored_nets is not None))
-            except ValueError as error:
-                raise first.device.refuse(str(error)) from None
-        case Res() as resistor:
-            return resistor_tiles(replace(resistor, a=first.nets[0], b=first.nets[1]), first.units)
-        case Diode() as diode:
-            return [diode_tile(diode)]
-    raise TypeError(f"cannot draw {first.device!r}")
+        """A block for each group."""
+        return [self._block(group, mirrored_nets) for group in groups]
 
 
 def _sizes(block: Block) -> list[tuple[int, int]]:

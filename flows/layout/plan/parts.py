@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ....cells.circuit import Circuit
-from ....cells.devices import Cap, Device, Diode, Mos, Res, snap
-from ....cells.draw.diode import diode_sides
+from ....cells.devices import Bipolar, Cap, Device, Diode, Mos, Npn, Pnp, Res, Varactor, WireRes, snap
+from ....cells.draw.diode import contact_strip, diode_sides
 from ....cells.draw.mos import MAX_FINGER
-from ....cells.draw.resistor import can_fold
-from ....pdk.devices import DIODES, MOS
+from ....cells.supplies import is_ground, is_supply
+from ....pdk.devices import BIPOLARS, DIODES, MOS, RESISTORS
 from ....pdk.errors import InputError
 from ....pdk.layers import DBU, nm
 from ....pdk.rules import GRID
@@ -21,16 +20,10 @@ from ....pdk.rules import GRID
 MAX_UNITS = 50_000
 """Fingers, plates and resistors in one layout."""
 
-_GROUND = re.compile(r"([ad]?(vss|v?gnd|vee)\w*|0|vnb|v?subs?)!?", re.IGNORECASE)
-_POSITIVE = re.compile(r"([ad]?(vdd|vcc)\w*|v[ad]?pwr\w*|vpb)!?", re.IGNORECASE)
 
-
-def is_ground(net: str) -> bool:
-    return bool(_GROUND.fullmatch(net))
-
-
-def is_supply(net: str) -> bool:
-    return is_ground(net) or bool(_POSITIVE.fullmatch(net))
+def is_metal(device: Device) -> bool:
+    """Whether it is a metal resistor."""
+    return isinstance(device, WireRes) and RESISTORS[device.kind].layer not in ("poly", "li")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +48,9 @@ class Part:
     @property
     def family(self) -> tuple[object, ...]:
         """Parts of one family can be drawn in one array."""
-        wells = (self.device.b, self.device.well) if isinstance(self.device, Mos) else ()
+        wells: tuple[str | None, ...] = self.nets[2:] if isinstance(self.device, Res) else ()
+        if isinstance(self.device, Mos):
+            wells = self.device.b, self.device.well
         return (self.device.kind, self.size, *wells)
 
     @property
@@ -68,10 +63,20 @@ class Part:
         match self.device:
             case Mos(kind=kind, b=body) if MOS[kind].polarity == "n":
                 return body
-            case Res(body=body):
+            case Res(kind=kind, body=body) if RESISTORS[kind].polarity == "n":
+                return body
+            case Res(kind=kind, body=body) if RESISTORS[kind].implant and (is_ground(body) or not is_supply(body)):
                 return body
             case Diode(kind=kind, anode=anode) if DIODES[kind].polarity == "n":
                 return anode
+        return self.substrate
+
+    @property
+    def substrate(self) -> str | None:
+        """The net that must be the substrate itself, if the part cannot be put in a deep n-well."""
+        match self.device:
+            case Pnp(c=net) | Npn(substrate=net) | Varactor(substrate=net):
+                return net
         return None
 
 
@@ -104,6 +109,11 @@ def _drawn_diode(diode: Diode, notes: list[str]) -> Diode:
             f"{diode.name}: no rectangle with a contact has an area of {diode.area:g} µm² and a perimeter of "
             f"{diode.perimeter:g} µm; it is drawn, and written in the schematic, as {width:g} × {height:g} µm"
         )
+    if strip := contact_strip(diode):
+        notes.append(
+            f"{diode.name}: its contacts lie beside it, on {strip * width:.3g} µm² of junction that is not simulated; "
+            "Magic misreads them on a diode of this kind"
+        )
     return drawn
 
 
@@ -117,12 +127,17 @@ def _parts_of(device: Device, notes: list[str]) -> list[Part]:
             mos, count = _fingers(device, notes)
             source, drain = (mos.d, mos.s) if mos.d == mos.b else (mos.s, mos.d)
             return [Part(mos, (nm(mos.w / count), nm(mos.l)), (mos.g, source, drain, mos.b), name * count * mos.m)]
-        case Cap():
+        case Cap() | Varactor():
             return [Part(device, (nm(device.w), nm(device.l)), device.nets, name * device.m)]
-        case Res():
+        case Res() | WireRes():
             size = nm(device.width), nm(device.l)
-            copies = [name] * device.m if can_fold(device) else [name * device.m]
+            if RESISTORS[device.kind].layer == "diff" and size[0] > MAX_FINGER:
+                raise device.refuse(f"the taps cannot reach across more than {MAX_FINGER * DBU:g} µm; use m instead")
+            copies = [name] * device.m if is_metal(device) else [name * device.m]
             return [Part(device, size, device.nets, units) for units in copies]
+        case Bipolar():
+            emitter = BIPOLARS[device.kind].emitter
+            return [Part(device, (nm(emitter[0]), nm(emitter[1])), device.nets, name * device.m)]
         case Diode():
             diode = _drawn_diode(device, notes)
             width, height = diode_sides(diode)
@@ -151,16 +166,20 @@ def merge_parallel(parts: Iterable[Part]) -> list[Part]:
         key: object = part
         if isinstance(part.device, Mos):
             key = part.family, part.nets[0], frozenset(part.nets[1:3])
-        elif isinstance(part.device, Cap) or (isinstance(part.device, Res) and not can_fold(part.device)):
+        elif not (isinstance(part.device, Diode) or is_metal(part.device)):
             key = part.family, part.nets
         merged[key] = replace(merged[key], units=merged[key].units + part.units) if key in merged else part
     return list(merged.values())
 
 
 def substrate_net(circuit: Circuit, parts: list[Part]) -> str | None:
-    """The stated substrate, or else the ground, or else the net that most bodies are on."""
-    if circuit.intent.substrate:
-        return circuit.intent.substrate
+    """The stated substrate, or else the one a device needs, or else the ground, or else the commonest body."""
+    bound = [part for part in parts if part.substrate]
     bodies = Counter(part.p_body for part in parts if part.p_body)
-    grounds = [net for net in circuit.nets if is_ground(net)]
-    return max(grounds or bodies, key=lambda net: bodies[net], default=None)
+    choices = [part.substrate for part in bound] or [net for net in circuit.nets if is_ground(net)] or list(bodies)
+    substrate = circuit.intent.substrate or max(choices, key=lambda net: bodies[net or ""], default=None)
+    for part in bound:
+        if part.substrate != substrate:
+            terminal = "a PNP's collector" if isinstance(part.device, Pnp) else "its last terminal"
+            raise part.device.refuse(f"{terminal} is the substrate, which is {substrate} here, not {part.substrate}")
+    return substrate

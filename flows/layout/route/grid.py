@@ -53,7 +53,7 @@ class Grid:
                 inside += _OVER_MATCHED * tile.matched
             by_net = defaultdict(list)
             for wire in placed.wires():
-                by_net[wire.net, tile.surround.kind == "plates" and wire.level].append(wire)
+                by_net[wire.net, wire.piece].append(wire)
             for (net, _), wires in by_net.items():
                 nodes = np.unique(np.concatenate([self.nodes_of(wire) for wire in wires]))
                 self.terminals[net].append(Terminal(tile, wires, nodes, hull([wire.span for wire in wires]), frame))

@@ -123,15 +123,15 @@ def test_an_unknown_layer_or_device_fails(sketch, layer):
 @pytest.mark.parametrize(
     ("fault", "said"),
     [
-        (lambda s: s.box("hvi lvtn", -1, -1, 4, 3), "implants make no supported kind"),
+        (lambda s: s.box("hvi hvtp", -1, -1, 4, 3), "implants make no supported kind"),
         (lambda s: s.box("lvtn", -1, -1, 4, 1), "implants make no supported kind"),
         (lambda s: s.box("nwell", 1.4, -1, 4, 3), "does not have its 4 terminals"),
         (lambda s: s.erase("nsdm", -1, -1, 0.5, 3), "diffusion without its implant"),
         (lambda s: s.erase("psdm", 0, -3, 2, -1), "a tap without its well's implant"),
         (lambda s: s.erase("poly", 0, 1.5, 3, 3), "does not have its 4 terminals"),
         (lambda s: s.box("poly", 0.9, -2.5, 1.1, -1.5), "poly over a tap"),
-        (lambda s: s.box("poly poly_res", 6, 0, 7, 3), "a poly resistor of no supported kind"),
-        (lambda s: s.box("diff nsdm diode_id hvi", 6, 0, 7, 1), "a diode of no supported kind"),
+        (lambda s: s.box("poly poly_res rpm", 6, 0, 7, 3), "a poly resistor of no supported kind"),
+        (lambda s: s.box("diff nsdm diode_id hvtp", 6, 0, 7, 1), "a diode of no supported kind"),
     ],
 )
 def test_a_broken_device_fails(sketch, fault, said):

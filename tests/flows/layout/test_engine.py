@@ -1,5 +1,4 @@
 import random
-from collections import defaultdict
 from dataclasses import replace
 
 import klayout.db as db
@@ -110,16 +109,6 @@ def test_stubs_even_out_the_summing_nodes(tmp_path, monkeypatch):
     evened = difference("with")
     monkeypatch.setattr(engine, "summing_pairs", lambda *_: [])
     assert evened < min(0.2e-15, difference("without") / 2)
-
-
-@pytest.mark.parametrize("seed", [6, 20, 26])
-def test_copies_of_a_resistor_are_folded_alike(seed):
-    circuit, folds = random_circuit(seed), defaultdict(list)
-    for placed in lay_out(circuit).artwork.tiles:
-        for name, centres in placed.tile.centres.items():
-            folds[name].append(len(centres))
-    copied = [folds[d.name] for d in circuit.devices if "res" in d.kind and len(folds[d.name]) > 1]
-    assert copied and all(len(set(counts)) == 1 for counts in copied)
 
 
 def test_an_array_of_a_hundred_plates_is_mostly_plates(tmp_path):
