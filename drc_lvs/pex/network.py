@@ -82,6 +82,7 @@ def distributed(
     pins: Mapping[int, tuple[str, db.Point]],
 ) -> Network:
     """A net's own name goes to the node under its pin, or else to one of its terminals."""
+    from .reduction import reduced
     from .resistance import build_mesh, spread
 
     mesh = build_mesh(nets)
@@ -122,4 +123,4 @@ def distributed(
     network.capacitors = [
         (name(a), name(b), farads) for (a, b), farads in spread(mesh, totals, roots, nets.substrate).items()
     ]
-    return network
+    return reduced(network)

@@ -35,7 +35,8 @@ class Mesh:
     centre: list[tuple[float, float]] = field(default_factory=list)
     area: list[float] = field(default_factory=list)
     links: dict[int, dict[int, float]] = field(default_factory=dict)
-    _index: dict[str, tuple[int, shapely.STRtree]] = field(default_factory=dict)
+    index: dict[str, tuple[int, shapely.STRtree]] = field(default_factory=dict)
+    """For each layer: its first node, and the rectangles of its nodes in order."""
 
     def link(self, a: int, b: int, siemens: float) -> None:
         self.links[a][b] = self.links[b][a] = self.links[a].get(b, 0.0) + siemens
@@ -63,7 +64,7 @@ class Mesh:
         self.area += sizes.prod(axis=1).tolist()
         self.links |= {node: {} for node in range(first, len(self.net))}
         tree = shapely.STRtree(shapely.box(*corners.T))
-        self._index[layer] = first, tree
+        self.index[layer] = first, tree
         conductor = PARASITICS.conductors.get(layer.removeprefix("wire_"))
         a, b = tree.query(tree.geometries)
         shared = np.minimum(corners[a, 2:], corners[b, 2:]) - np.maximum(corners[a, :2], corners[b, :2])
@@ -78,12 +79,12 @@ class Mesh:
 
     def nodes_at(self, layer: str, points: Collection[tuple[float, float]]) -> dict[int, int]:
         """The node under each point that is on the layer, by the point's index."""
-        first, tree = self._index[layer]
+        first, tree = self.index[layer]
         found, cells = tree.query(shapely.points(np.array(points, float).reshape(-1, 2)))
         return dict(zip(found.tolist(), (first + cells).tolist(), strict=True))
 
     def nearest(self, layer: str, net: int, at: db.Point) -> int | None:
-        first, tree = self._index[layer]
+        first, tree = self.index[layer]
         if hit := self.nodes_at(layer, [(at.x, at.y)]):
             return hit[0] if self.net[hit[0]] == net else None
         if len(tree.geometries) and self.net[node := first + int(tree.nearest(shapely.Point(at.x, at.y)))] == net:
