@@ -3,6 +3,7 @@
 from ..pdk.errors import AfeflowError, CheckFailed, InputError, ToolError
 from .inputs.design import Design, load_design
 from .nominal import simulate
+from .recordings import Recording, read_recording
 from .results import Results
 from .steps import LayoutResult, build_layout, component
 
@@ -12,10 +13,12 @@ __all__ = [
     "Design",
     "InputError",
     "LayoutResult",
+    "Recording",
     "Results",
     "ToolError",
     "build_layout",
     "component",
     "load_design",
+    "read_recording",
     "simulate",
 ]

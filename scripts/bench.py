@@ -61,8 +61,8 @@ def cost(*command: str | Path) -> Cost:
     return Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
-def afeflow(command: str, design: str | Path, folder: Path) -> Cost:
-    return cost(Path(sys.executable).with_name("afeflow"), command, design, "-o", folder)
+def afeflow(command: str, design: str | Path, folder: Path, *options: str) -> Cost:
+    return cost(Path(sys.executable).with_name("afeflow"), command, design, "-o", folder, *options)
 
 
 def against(what: str, found: Cost, unit: float, limit: float, megabytes: float | None = None) -> Iterator[Line]:
@@ -88,8 +88,11 @@ def layouts(scratch: Path, unit: float) -> Iterator[Line]:
 
 def front_end(scratch: Path, unit: float) -> Iterator[Line]:
     yield from against("layout ashayeri_afe", afeflow("layout", "ashayeri_afe", scratch / "a"), unit, 20, 2000)
-    yield from against("sim ashayeri_afe", afeflow("sim", "ashayeri_afe", scratch / "b"), unit, 60, 2000)
+    lumped = afeflow("sim", "ashayeri_afe", scratch / "b")
+    yield from against("sim ashayeri_afe", lumped, unit, 60, 2000)
     yield from against("sim ashayeri_afe, unchanged", afeflow("sim", "ashayeri_afe", scratch / "b"), unit, 1)
+    with_wires = afeflow("sim", "ashayeri_afe", scratch / "rc", "--mode", "rc")
+    yield Line("sim ashayeri_afe: --mode rc over --mode c", with_wires.seconds / lumped.seconds, 4)
 
 
 def campaign(scratch: Path, _: float) -> Iterator[Line]:

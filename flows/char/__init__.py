@@ -19,7 +19,7 @@ from ..workspace import Workspace, fingerprint
 from .campaign import Resources, Sample, char_modes, points, run_campaign
 from .datasheet import Datasheet, datasheet
 from .playback import play
-from .recording import read_recording, synthetic
+from .recording import Recording, read_recording, synthetic
 
 _NOISE = ("noise_uvrms", "noise_flicker_uvrms", "noise_thermal_uvrms", "noise_model_uvrms")
 
@@ -61,7 +61,7 @@ def characterise(
     seed: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
-    recording: Path | None = None,
+    recording: Path | Recording | None = None,
     seconds: float = SECONDS,
     progress: Progress = quiet,
 ) -> Datasheet:
@@ -74,7 +74,7 @@ def characterise(
         raise InputError(str(error), where=design.document.where("char")) from None
     if recording and not is_amplifier:
         raise InputError("only an amplifier's bench can play a recording", where="--recording")
-    signal = recording and read_recording(recording)
+    signal = read_recording(recording) if isinstance(recording, Path) else recording
     results, made = simulate(design, output, progress=progress), build_layout(design, output)
     space, extracted = Workspace(design.name, output), extract(made)
     space.clear("char")

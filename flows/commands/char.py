@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from ...pdk.errors import CheckFailed
+from ...pdk.errors import CheckFailed, InputError
 from ..inputs.design import Design
+from ..recordings import read_recording
 from ..sim.ngspice import SECONDS
 from .common import DesignArgument, Libraries, Output, Settings, for_each, parse_settings, progress, say, show
 
@@ -19,7 +20,10 @@ def char(
     seed: Annotated[int, typer.Option(min=0)] = 1,
     jobs: Annotated[int | None, typer.Option(min=1, help="Runs at once; one a core by default.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    recording: Annotated[Path | None, typer.Option(help="A CSV, WAV or EDF file to play back.")] = None,
+    recording: Annotated[Path | None, typer.Option(help="A text, EDF, BDF, WFDB or WAV file to play back.")] = None,
+    channel: Annotated[str | None, typer.Option(metavar="NAME", help="The recording's channel to play.")] = None,
+    unit: Annotated[str | None, typer.Option(help="The recording's unit, such as mV or 0.195uV.")] = None,
+    rate: Annotated[float | None, typer.Option(metavar="HZ", help="The recording's sample rate.")] = None,
     time_limit: Annotated[float, typer.Option(min=0.001, help="Seconds that one simulation may take.")] = SECONDS,
     settings: Settings = None,
     output: Output = None,
@@ -28,10 +32,14 @@ def char(
     """Corners, Monte Carlo, noise and playback, before and after layout, as a datasheet."""
     from ..char import characterise
 
+    if recording is None and (channel, unit, rate) != (None, None, None):
+        raise InputError("--channel, --unit and --rate describe a recording; name it with --recording")
+    signal = read_recording(recording, channel=channel, unit=unit, rate=rate) if recording else None
+
     def work(one: Design, folder: Path | None) -> None:
         with progress(one.name) as tell:
             sheet = characterise(
-                one, folder, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler, recording=recording,
+                one, folder, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler, recording=signal,
                 seconds=time_limit, progress=tell,
             )  # fmt: skip
         for table in sheet.tables:

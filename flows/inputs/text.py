@@ -19,14 +19,20 @@ _MARKS = (
 _PLAIN = str.maketrans({"\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": "", "\f": " "})
 
 
-def read_text(path: Path) -> str:
-    """Decoded by its byte-order mark, else as UTF-8, else as Windows-1252; with plain newlines and spaces."""
+def read_text(path: Path, *, head: int | None = None) -> str:
+    """Decoded by its byte-order mark, else as UTF-8, else as Windows-1252; with plain newlines and spaces.
+
+    With `head`, a file of any size is taken, and only the whole lines in that many bytes are read.
+    """
     try:
         if not path.is_file():
             raise InputError("no such file", where=str(path))
-        if path.stat().st_size > MAX_BYTES:
+        if head is None and path.stat().st_size > MAX_BYTES:
             raise InputError(f"larger than the {MAX_BYTES // 10**6} MB that afeflow reads", where=str(path))
-        data = path.read_bytes()
+        with path.open("rb") as stream:
+            data = stream.read(head)
+            if stream.read(1):
+                data = data[: data.rfind(b"\n") // 4 * 4]  # whole characters in UTF-16 and UTF-32 too
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", where=str(path)) from None
     unmarked = "utf-16-le" if data[1:4:2] == b"\0\0" else "utf-16-be" if data[0:4:2] == b"\0\0" else "utf-8"
