@@ -192,7 +192,9 @@ def noise_table(pre: Measured, post: Measured, mode: str) -> Table | None:
         then, now = (sum(side.get(name, 0.0) for name in names) for side in (before, after))
         slow = sum(post.noise_shares[name].flicker for name in names if name in after)
         if names:
-            rows.append([label, math.sqrt(then), math.sqrt(now), 100 * now / total, 100 * slow / total])
+            rows.append(
+                [label, math.sqrt(then), math.sqrt(now), round(100 * now / total, 2), round(100 * slow / total, 2)]
+            )
     columns = ["Device", "Pre (µVrms)", "Post (µVrms)", "Share of the power (%)", "Share as flicker (%)"]
     note = "Physical noise at the input, over the band. The devices' figures add as squares. Shares are after layout."
     return Table(f"Who makes the noise ({mode})", columns, rows, note)

@@ -23,10 +23,11 @@ RAMP = 1e-3
 _EDGE = 1e-4
 _GAIN_WITHIN_DB = 1.0
 _PROBE_POINTS = 16
-_PROBE_SPACING = 1.2
-"""Each probe comes this much later than the last, which is how closely the return of the gain is timed."""
-_QUIET = 3
-"""A run is long enough when it lasts this many times what the circuit took to come back."""
+_COARSE, _FINE = 3.0, 1.15
+"""How much later each probe comes than the last: while looking for the gain's return, and then while timing it."""
+_MARKS_A_DECADE = 10
+_CYCLES_A_STEP = 1000
+"""ngspice may merge the corners of a wave that are within 5e-5 of its longest step, which a probe's must not be."""
 
 
 class _Trace(NamedTuple):
@@ -46,11 +47,11 @@ def _trace(rig: Rig, analysis: str, stop: float, probes: Sequence[float] = ()) -
     tone, phases = rig.run.bench.tone, np.linspace(0, 1, _PROBE_POINTS + 1)
     points = [(t + p / tone.frequency, tone.vpp / 2 * math.sin(2 * math.pi * p)) for t in probes for p in phases]
     # ngspice lands on every corner of a wave, so corners of no height keep its steps short beside the time so far.
-    marks = np.geomspace(2 * RAMP, max(stop, 4 * RAMP), 40)
-    pace = f"vpace pace 0 {_pwl((time, 0) for time in (0, *marks))}"
+    marks = RAMP * 10 ** np.arange(0.3, math.log10(stop / RAMP), 1 / _MARKS_A_DECADE)
+    pace = f"vpace pace 0 {_pwl((time, 0) for time in (0, *marks, 2 * stop))}"
     waves = {**rig.waves, "vsecond": _pwl([(0, 0), *points])} if probes else rig.waves
     rig = replace(rig, waves=waves, extra=[*rig.extra, pace])
-    longest_step = min(stop / 200, 1000 / tone.frequency)
+    longest_step = min(stop / 50, _CYCLES_A_STEP / tone.frequency if probes else math.inf)
     commands = [f"tran {min(RAMP / 20, longest_step)} {stop} 0 {longest_step}", f"write {' '.join(rig.outputs)}"]
     (plot,) = rig.simulate(analysis, commands, "method=gear")
     signal = rig.output(plot)
@@ -95,33 +96,50 @@ def _rest(run: Run) -> _Rest:
     return _Rest(trace.levels[:, 0], _echo(trace, period, period), _horizon(run))
 
 
-def _gain_back_at(rig: Rig, analysis: str, rest: _Rest, start: float, stop: float) -> float:
+def _probes(start: float, stop: float, ratio: float, period: float) -> list[float]:
+    times = [start]
+    while (later := max(times[-1] * ratio, times[-1] + 2 * period)) <= stop:
+        times.append(later)
+    return times
+
+
+def _without_gain(rig: Rig, analysis: str, rest: _Rest, probes: Sequence[float]) -> list[float]:
+    """The probes at which the gain is not what it is at rest."""
+    period, power = 1 / rig.run.bench.tone.frequency, max(float(rest.echo @ rest.echo), 1e-300)
+    trace = _trace(rig, f"{analysis}_gain", probes[-1] + 2 * period, probes)
+    gains = (float(_echo(trace, time, period) @ rest.echo) / power for time in probes)
+    return [
+        time
+        for time, gain in zip(probes, gains, strict=True)
+        if gain <= 0 or abs(20 * math.log10(gain)) > _GAIN_WITHIN_DB
+    ]
+
+
+def _gain_back_at(rig: Rig, analysis: str, rest: _Rest, start: float) -> float:
     """The first probe, from `start` on, since which the gain has been what it is at rest."""
-    period, probes = 1 / rig.run.bench.tone.frequency, [start]
-    while (later := max(probes[-1] * _PROBE_SPACING, probes[-1] + 2 * period)) < stop:
-        probes.append(later)
-    trace, back = _trace(rig, f"{analysis}_gain", probes[-1] + 2 * period, probes), math.inf
-    for time in reversed(probes):
-        gain = float(_echo(trace, time, period) @ rest.echo) / max(float(rest.echo @ rest.echo), 1e-300)
-        if gain <= 0 or abs(20 * math.log10(gain)) > _GAIN_WITHIN_DB:
-            break
-        back = time
-    return back
+    period, longest = 1 / rig.run.bench.tone.frequency, rig.run.bench.settling.longest
+    probes = _probes(start, min(max(_COARSE * start, rest.seconds), longest), _COARSE, period)
+    bad = _without_gain(rig, analysis, rest, probes)
+    while probes[-1] in bad:
+        if probes[-1] + 2 * period >= longest:
+            return math.inf
+        end = min(_COARSE**3 * (probes[-1] + 2 * period), longest)
+        probes = [*_probes(probes[-1], end - 2 * period, _COARSE, period), end]
+        bad = _without_gain(rig, analysis, rest, probes)
+    if not bad:
+        return probes[0]
+    good = probes[probes.index(bad[-1]) + 1]
+    probes = _probes(bad[-1], good - 2 * period, _FINE, period)
+    last = max(_without_gain(rig, analysis, rest, probes), default=bad[-1])
+    return next((time for time in probes if time > last), good)
 
 
 def _settle(rig: Rig, analysis: str, rest: _Rest, over: float) -> tuple[float, _Trace]:
     """When gain and baseline are both back, after a disturbance that is `over` at that time."""
     settling = rig.run.bench.settling
-    stop = min(rest.seconds, settling.longest)
-    while True:
-        trace = _trace(rig, analysis, stop)
-        back = max(over, _back_at(trace, rest.baseline, settling.within))
-        is_last = stop >= settling.longest
-        if back < stop and (is_last or back * _QUIET < stop):
-            back = _gain_back_at(rig, analysis, rest, back, stop)
-        if is_last or back * _QUIET < stop:
-            return back, trace
-        stop = min(10 * stop, settling.longest)
+    trace = _trace(rig, analysis, settling.longest)
+    back = max(over, _back_at(trace, rest.baseline, settling.within))
+    return back if math.isinf(back) else _gain_back_at(rig, analysis, rest, back), trace
 
 
 def _curve(title: str, trace: _Trace, since: float = 0.0) -> Curve:
@@ -187,7 +205,7 @@ def reset_recovery(run: Run) -> Measured:
     }
     trace = _trace(rig, "recovery", stop)
     back = _back_at(trace, trace.levels[:, 0], reset.within)
-    if math.isinf(_gain_back_at(rig, "recovery", rest, stop, stop)):
+    if _without_gain(rig, "recovery", rest, [stop]):
         back = math.inf
     curve = Curve(Axes("Overload and reset", "Time (s)", "Output (V)"), trace.time.tolist(), trace.signal.tolist())
     return Measured({"recovery_ms": max(0.0, back - start) * 1e3}, [curve])

@@ -66,7 +66,10 @@ def phase_margin(frequency: Array, loop: Array) -> tuple[float, float]:
     """The least margin where a loop gain falls through 1, and that frequency. NaN if it never does."""
     gain, phase = decibels(loop), _degrees(loop)
     falling = [f for f in crossings(frequency, gain, 0) if f > frequency[np.argmax(gain)]]
-    margins = ((180 + float(np.interp(math.log(f), np.log(frequency), phase)), f) for f in falling)
+    phases = (float(np.interp(math.log(f), np.log(frequency), phase)) for f in falling)
+    # A lag of over a turn is unstable. A lead of over 90° comes from poles of the cut circuit in the right half-plane,
+    # which the loop must go round −1 to mend: there the margin is the angle still left to it.
+    margins = ((180 + at - 360 * max(0, math.ceil((at - 90) / 360)), f) for at, f in zip(phases, falling, strict=True))
     return min(margins, default=(math.nan, math.nan))
 
 

@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from afeflow.flows import InputError
 from afeflow.flows.sim.bench import Rig
 from afeflow.flows.sim.ngspice import NotConverged
 from afeflow.flows.sim.operating import conductance_vectors, read_conductances
+from afeflow.flows.sim.small_signal import phase_margin
 
 from ideal import CHARGE, INPUT, KT, db, figures, run
 
@@ -105,6 +107,13 @@ def test_the_margin_of_a_loop_with_two_poles(second_pole):
     crossover = math.sqrt((math.sqrt(total**2 + 4 * (first * second) ** 2 * (gain**2 - 1)) - total) / 2)
     margin = 180 - math.degrees(math.atan(crossover / first) + math.atan(crossover / second))
     assert figures(circuit, "phase_margin_deg")["phase_margin_deg"] == pytest.approx(margin, abs=0.1)
+
+
+def test_a_loop_that_mends_an_unstable_pair_of_poles_has_a_margin():
+    """100(1 + s)/(s − 1)² falls through 1 at 100 rad/s with a lead of 268°, and its closed loop is stable."""
+    hertz = np.geomspace(1e-3, 1e3, 121)
+    s = 2j * math.pi * hertz
+    assert phase_margin(hertz, 100 * (1 + s) / (s - 1) ** 2)[0] == pytest.approx(88.3, abs=0.1)
 
 
 def test_an_electrode_offset_changes_only_a_dc_coupled_gain():
