@@ -9,7 +9,7 @@ bench:
   output: [outp, outn]
   load: {c: 1p}
   band: [0.5, 8.2k]
-  nodesets: {"*.sum?": 0.6, "*.mid*": 0.6, "out?": 0.6, "*.foot?": 0.19, "*.cmfb": 0.63}
+  nodesets: {"*.sum?": 0.6, "*.mid*": 0.6, "out?": 0.6, "*.foot?": 0.26, "*.cmfb": 0.7}
   loops:
     differential: {gates: core.ota.m1, against: core.ota.m2}
     common_mode: {gates: [core.ota.m3, core.ota.m4, core.ota.m5, core.ota.m6]}

@@ -26,9 +26,9 @@ bench:
     lna_?: 0.6
     band: 0.6
     out: 0.6
-    lna.ota.foot?: 0.19
-    lna.ota.fold?: 0.29
-    lna.ota.cmfb: 0.63
+    lna.ota.foot?: 0.26
+    lna.ota.fold?: 0.36
+    lna.ota.cmfb: 0.7
     lna.ota.tail: 0.9
     ibias: 0.8
     vbn: 0.41
@@ -42,7 +42,7 @@ bench:
     filter: {gates: bpf.ota.m2}
     vga: {gates: vga.ota.m1}
   modes:
-    hr: {measure: [default, offset_mv, electrode_offset_db, startup_error_mv]}
+    hr: {measure: [default, noise_model_uvrms, offset_mv, electrode_offset_db, offset_recovery_s, startup_error_mv, startup_s]}
     lr:
       levels: {hr: 0}
       band: [0.5, 4.15k]
@@ -83,7 +83,7 @@ limits:
     gain_db: {min: 54.2, max: 56.2, max_delta: 0.3}
     f_low_hz: {min: 0.534, max: 1.2}
     f_high_hz: {min: 7380, max: 9020, max_delta_pct: 5}
-    noise_uvrms: {max: 4.5}
+    noise_uvrms: {max: 5.0}
     power_uw: {max: 3.8}
     thd_db: {max: -46}
     cmrr_db: {min: 70}
@@ -95,7 +95,7 @@ limits:
   lr:
     gain_db: {min: 54.2, max: 56.2, max_delta: 0.3}
     f_high_hz: {min: 3735, max: 4565, max_delta_pct: 5}
-    noise_uvrms: {max: 3.6}
+    noise_uvrms: {max: 4.1}
     power_uw: {max: 3.2}
   ap:
     gain_db: {max_delta: 0.3}

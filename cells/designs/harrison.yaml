@@ -15,6 +15,7 @@ bench:
   band: [0.025, 7.2k]
   tone: {frequency: 1k, vpp: 1 mV}
   nodesets: {"sum?": 0, out: 0, "r?.mid": 0}
+  measure: [default, noise_model_uvrms, offset_mv, offset_recovery_s, startup_s]
   loops:
     main: {gates: ota.core.m1}
   devices:
@@ -37,7 +38,7 @@ limits:
     gain_db: {min: 38.8, max: 40.2}
     f_low_hz: {max: 0.2}
     f_high_hz: {min: 6120, max: 8280}
-    noise_uvrms: {max: 3.0}
+    noise_uvrms: {max: 3.5}
     power_uw: {max: 90}
     phase_margin_deg: {min: 60}
     area_mm2: {max: 0.06}

@@ -102,9 +102,9 @@ class _LnaSizes(Params):
     """Each input capacitor."""
     c_feedback: UnitCap = 85e-15
     """Each feedback capacitor."""
-    pair: Size = DifferentialParams().pair
+    pair: Size = "480/1.5"
     """W/L of each input transistor."""
-    tail: Count = DifferentialParams().tail
+    tail: Count = 67
     """The tail current, in reference currents."""
     c_load: Load = 0
     """A capacitor on each output, which lowers the upper corner."""
@@ -123,10 +123,11 @@ class ConventionalLnaParams(_LnaSizes):
 
 def lna_core(p: _LnaSizes, resistor: Circuit | None = None) -> Circuit:
     """With double complementary pseudo-resistors, unless another kind is given."""
-    resistor = resistor or pseudo_double_complementary(c_lead=8e-15)
+    # Longer than their replicas, as these resistors' noise is the one that reaches the input whole.
+    resistor = resistor or pseudo_double_complementary(n_size="0.42/3.6", p_size="0.42/11", c_lead=8e-15)
     gates = [net for net in SHARED_NETS if net in resistor.ports]
     s = Schematic("lna_core", "inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", *gates, "vdd", "vss")
-    ota = differential_core(DifferentialParams(pair=p.pair, tail=p.tail, c_common=400e-15))
+    ota = differential_core(DifferentialParams(pair=p.pair, tail=p.tail, branch=2, degeneration=33, c_common=400e-15))
     s.instance("ota", ota, inp="sump", inn="sumn")
     # Plates the size of the feedback capacitor would take half as much area again.
     plates = math.ceil(p.c_in / _INPUT_PLATE)
@@ -161,18 +162,18 @@ class BandPassParams(_Tuned):
     """Each feedback capacitor."""
     boost: Annotated[int, Field(ge=1, le=16)] = 2
     """How many times the low setting's current `hr` adds."""
-    c_load: Load = 6e-12
+    c_load: Load = 2.7e-12
     """The capacitor on the output, which sets the upper corner."""
 
 
 def band_pass_core(p: BandPassParams) -> Circuit:
     s = Schematic("band_pass_core", "inp", "inn", "out", "vcm", "hr", *BIAS_NETS, "vp", "vn", "vdd", "vss")
-    ota = folded_cascode_core(FoldedCascodeParams(tail=2, sink=2), p.boost)
+    ota = folded_cascode_core(FoldedCascodeParams(tail=1, sink=1), p.boost)
     s.instance("ota", ota, inp="sump", inn="sumn", fast="hr")
     for side, far in (("p", "vcm"), ("n", "out")):
         s.cap(f"cin{side}", top=f"sum{side}", bottom=f"in{side}", unit=p.c_in)
         s.cap(f"cf{side}", top=f"sum{side}", bottom=far, unit=p.c_feedback)
-        s.instance(f"r{side}", pseudo_complementary(), a=f"sum{side}", b=far)
+        s.instance(f"r{side}", pseudo_complementary(n_size="0.42/0.9", p_size="0.42/2.5"), a=f"sum{side}", b=far)
     # As mirror images of each other, these pack better than as arrays on the axis.
     s.want(unmatched=["cinp", "cinn", "cfp", "cfn"])
     _load(s, "cload", "out", p.c_load)

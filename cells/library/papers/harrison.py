@@ -26,7 +26,7 @@ class HarrisonParams(Params):
     """W/L of M3 to M6."""
     p_mirror: Size = "6.4/12.8"
     """W/L of M7 and M8."""
-    resistor: Size = "4/0.5"
+    resistor: Size = "2/0.5"
     """W/L of the pseudo-resistors' transistors."""
 
 
