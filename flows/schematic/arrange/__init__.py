@@ -1,0 +1,1 @@
+"""Where each part goes on a sheet: current paths, their columns, their order, and their coordinates."""
