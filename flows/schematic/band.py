@@ -104,7 +104,9 @@ class BandDrawer:
             pieces[joined[end]].append(end)
         return list(pieces.values())
 
-    def _rail(self, net: str, ends: Sequence[_End], items: Sequence[Item], first: int) -> tuple[Tree, list[list[Point]], Item]:
+    def _rail(
+        self, net: str, ends: Sequence[_End], items: Sequence[Item], first: int
+    ) -> tuple[Tree, list[list[Point]], Item]:
         """The line along the top or the bottom, the wires to it, and its name."""
         xs, side = [end.pin.at[0] for end in ends], -self.level.rails[net]
         left, right = first - _RAIL_GAP, max(xs)
@@ -114,7 +116,11 @@ class BandDrawer:
         beside = [box for item in items for box in item.boxes if box.x1 > reach and box.x0 < right + GRID]
         y = side * grid_up(max(side * (box.y1 if side > 0 else box.y0) for box in beside) + _RAIL_GAP - 2)
         paths = [straight(end.pin.at, end.pin.facing, abs(y - end.pin.at[1])) for end in ends]
-        return Tree(net, [end.pin for end in ends]), [straight((left, y), RIGHT, right - left), *paths], name.moved(0, y)
+        return (
+            Tree(net, [end.pin for end in ends]),
+            [straight((left, y), RIGHT, right - left), *paths],
+            name.moved(0, y),
+        )
 
     def _stubs(self, tree: Tree, router: Router) -> Iterator[tuple[float, list[Point], Point]]:
         """Each way to lead a wire out of a tree to a port or label, with how unwelcome it is."""
@@ -175,7 +181,9 @@ class BandDrawer:
                     ends[item.nets[name]].append(_End((item.part, name), pin, k))
         first = min((end.pin.at[0] for net in self.level.rails for end in ends.get(net, ())), default=0)
         rails = [self._rail(net, ends.pop(net), items, first) for net in self.level.rails if net in ends]
-        pieces = {Tree(net, [end.pin for end in piece]): piece for net in ends for piece in self._pieces(net, ends[net])}
+        pieces = {
+            Tree(net, [end.pin for end in piece]): piece for net in ends for piece in self._pieces(net, ends[net])
+        }
         if lone := [piece[0].terminal for piece in pieces.values() if len(piece) == 1]:
             return lone
 
@@ -202,7 +210,9 @@ class BandDrawer:
             # A net with no room for its name still has one, unseen, for the schematic editor.
             items.append(name or Item(ON_WIRE["above"], {"p": tree.net}, (), None, *tree.pins[0].at))
             router.add(items[-1])
-        wires: list[Wire] = [wire for tree in (*pieces, *stubs, *(tree for tree, _, _ in rails)) for wire in tree.wires()]
+        wires: list[Wire] = [
+            wire for tree in (*pieces, *stubs, *(tree for tree, _, _ in rails)) for wire in tree.wires()
+        ]
         return Drawing(items, wires)
 
     def _is_whole(self, tree: Tree) -> bool:

@@ -135,7 +135,8 @@ class Level:
         self.rails = self.face.rails
         self.ports = dict.fromkeys(self.circuit.ports, "port")
         if self.face.look != "resistor":
-            self.ports |= {port: "input" for port in self.circuit.ports if port not in self.rails}
+            self.ports |= {port: "input" for port in self.circuit.ports if port not in (*self.rails, *self.face.driven)}
+            self.ports |= dict.fromkeys(self.face.inputs, "input")
             self.ports |= dict.fromkeys(self.face.outputs, "output")
         self._uses = Counter(net for device in self.circuit.devices for net in device.nets)
         self._uses.update(net for instance in self.circuit.instances for net in instance.nets.values())
@@ -144,7 +145,14 @@ class Level:
             for level in (HIGH, LOW)
             if (nets := [net for net in self.rails if self.rails[net] == level])
         }
-        self.parts = [*self._devices(), *self._blocks()]
+        parts = [*self._devices(), *self._blocks()]
+        self.idle = [part for part in parts if self._is_idle(part)]
+        self.parts = [part for part in parts if not self._is_idle(part)]
+
+    def _is_idle(self, part: Part) -> bool:
+        """A dummy: both its ends are on one net, and any gate is on that net too or on a supply."""
+        ends = set(part.end_nets)
+        return not part.block and len(ends) == 1 and part.gate_net in (None, *ends, *self.rails)
 
     def _device_part(self, members: Sequence[Device], copies: int, in_series: int = 1) -> Part:
         device, terminals = members[0], list(members[0].TERMINALS)
@@ -191,7 +199,8 @@ class Level:
             net: pair
             for net, pair in meeting.items()
             if len(pair) == self._uses[net] == 2 and net not in self.ports
-            if (pair[0].kin, pair[0].gate_net, pair[0].caption[1:]) == (pair[1].kin, pair[1].gate_net, pair[1].caption[1:])
+            if (pair[0].kin, pair[0].gate_net, pair[0].caption[1:])
+            == (pair[1].kin, pair[1].gate_net, pair[1].caption[1:])
         }
         joined: dict[Part, Part | None] = {}
         for part in parts:
@@ -213,7 +222,9 @@ class Level:
     def _block_part(self, members: Sequence[Instance], nets: Mapping[str, str]) -> Part:
         first, block = members[0], self.block_of(members[0].circuit)
         face = block.face
-        implied = [] if self.exact else [p for p, level in face.rails.items() if nets.get(p) == self.main_rails.get(level)]
+        implied = (
+            [] if self.exact else [p for p, level in face.rails.items() if nets.get(p) == self.main_rails.get(level)]
+        )
         below = tuple(port for port in first.circuit.ports if port not in (*face.inputs, *face.outputs, *implied))
         caption = (first.name, block.name if self.exact else first.circuit.name)
         if len(members) > 1:

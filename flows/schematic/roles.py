@@ -52,6 +52,8 @@ class Face:
     outputs: tuple[str, ...]
     rails: dict[str, int]
     signs: dict[str, str] = field(default_factory=dict)
+    driven: frozenset[str] = frozenset()
+    """The ports that a drain inside is on."""
     is_signal: bool = True
     """Whether it is in the signal's path, as a bias circuit is not."""
 
@@ -100,7 +102,7 @@ def find_face(circuit: Circuit) -> Face:
         return Face("resistor", (ends[0],), (ends[1],), rails)
 
     transistors = [device for device in flat.devices if polarity(device)]
-    driven = {device.nets[0] for device in transistors if device.nets[0] != device.nets[1]}
+    driven = frozenset(d.nets[0] for d in transistors if d.nets[0] not in d.nets[1:3]) & frozenset(ports)
     is_signal = bool(inputs) or circuit.gds is not None
     outputs = outputs or [port for port in ports if port in driven and port not in inputs]
     inputs = inputs or [port for port in ports if port not in outputs]
@@ -113,5 +115,5 @@ def find_face(circuit: Circuit) -> Face:
         # Each input is beside the output that it is fed back from, and a lone output's feedback goes above.
         inputs = list(into)[:: -1 if len(outputs) == 1 else 1] or inputs
         if into or _pair_gates(flat, rails):
-            return Face("amplifier", tuple(inputs), tuple(list(out_of)[::-1] or outputs), rails, into | out_of)
-    return Face("box", tuple(inputs), tuple(outputs), rails, is_signal=is_signal)
+            return Face("amplifier", tuple(inputs), tuple(list(out_of)[::-1] or outputs), rails, into | out_of, driven)
+    return Face("box", tuple(inputs), tuple(outputs), rails, {}, driven, is_signal)

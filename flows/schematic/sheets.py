@@ -3,56 +3,66 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from ...cells.circuit import Circuit
 from .arrange.clusters import block_clusters, column_clusters, find_chains
 from .arrange.order import find_bands
-from .arrange.paths import find_upright
+from .arrange.paths import find_upright, turn_sources
 from .arrange.twins import Twins
 from .band import BandDrawer
-from .geometry import LEFT, Drawing, Item, Sheet, extent, grid_up
-from .parts import Block, Level
+from .geometry import LEFT, RIGHT, Drawing, Item, Sheet, Wire, grid_up
+from .parts import Block, Level, Part
 from .roles import find_face
 from .symbols import flag_symbol
 
-_BAND_GAP = 50
+_BAND_GAP, _SMALL_GAP = 50, 20
 _SHELF, _ASPECT = 1100, 3.0
 """Bands stand side by side up to this width, or up to what makes the sheet this much wider than high."""
 
 
-def _spare_ports(level: Level, drawing: Drawing) -> Drawing:
+def _in_rows(things: Sequence[Drawing], gap: int, width: float) -> Drawing:
+    whole = Drawing()
+    x = top = bottom = 0
+    for thing in things:
+        box = thing.box
+        if x and x + box.x1 - box.x0 > width:
+            x, top = 0, bottom
+        whole.add(thing, x + grid_up(-box.x0), top + grid_up(-box.y0))
+        x, bottom = x + grid_up(box.x1 - box.x0 + gap), max(bottom, top + grid_up(box.y1 - box.y0 + gap))
+    return whole
+
+
+def _dummy(part: Part) -> Drawing:
+    item = Item(part.symbol(inverted=part.polarity == "p"), part.nets, part.caption, part)
+    pins = [(part.nets[name], pin) for name, pin in item.pins.items()]
+    labels = [Item(flag_symbol("label", pin.facing), {"p": net}, (net,), None, *pin.out()) for net, pin in pins]
+    return Drawing([item, *labels], [Wire(net, pin.at, pin.out()) for net, pin in pins])
+
+
+def _spare_ports(level: Level, drawing: Drawing) -> list[Drawing]:
     """The ports that have no port symbol yet: those only on bodies, on blocks' bias pins, or on nothing."""
     shown = {item.nets["p"] for item in drawing.items if item.symbol.name.startswith(("input", "output", "port"))}
-    spare = Drawing()
-    x = y = 0
-    for port in (port for port in level.ports if port not in shown):
-        item = Item(flag_symbol(level.ports[port], LEFT), {"p": port}, (port,))
-        x += grid_up(20 - extent([item]).x0)
-        spare.items.append(item.moved(x, y))
-        if x > _SHELF:
-            x, y = 0, y + 20
-    return spare
+    return [
+        Drawing([Item(flag_symbol(look, RIGHT if look == "output" else LEFT), {"p": port}, (port,))])
+        for port, look in level.ports.items()
+        if port not in shown
+    ]
 
 
 def _draw(level: Level) -> Drawing:
+    turn_sources(level)
     twins = Twins(level)
     upright = find_upright(level, twins)
     chains = find_chains(level, upright)
     clusters = [*column_clusters(level, upright, twins), *block_clusters(level, chains)]
-    bands = find_bands(level, clusters, chains)
-    drawn = [BandDrawer(level, upright, twins, band).draw() for band in bands]
-    boxes = [drawing.box for drawing in drawn]
-    area = sum((box.x1 - box.x0 + _BAND_GAP) * (box.y1 - box.y0 + _BAND_GAP) for box in boxes)
-    shelf = max([_SHELF, math.sqrt(area * _ASPECT), *(box.x1 - box.x0 for box in boxes)])
-    whole = Drawing()
-    x = top = bottom = 0
-    for drawing, box in zip(drawn, boxes, strict=True):
-        if x and x + box.x1 - box.x0 > shelf:
-            x, top = 0, bottom
-        whole.add(drawing, x + grid_up(-box.x0), top + grid_up(-box.y0))
-        x, bottom = x + grid_up(box.x1 - box.x0 + _BAND_GAP), max(bottom, top + grid_up(box.y1 - box.y0 + _BAND_GAP))
-    whole.add(_spare_ports(level, whole), 0, bottom - _BAND_GAP // 5 * 2)
-    return whole
+    bands = [BandDrawer(level, upright, twins, band).draw() for band in find_bands(level, clusters, chains)]
+    sizes = [(box.x1 - box.x0 + _BAND_GAP, box.y1 - box.y0 + _BAND_GAP) for box in (band.box for band in bands)]
+    width = max([_SHELF, math.sqrt(sum(w * h for w, h in sizes) * _ASPECT), *(w for w, _ in sizes)])
+    main = _in_rows(bands, _BAND_GAP, width)
+    extras = [_dummy(part) for part in level.idle], _spare_ports(level, main)
+    width = max(main.box.x1, _SHELF / 2)
+    return _in_rows([main, *(_in_rows(things, _SMALL_GAP, width) for things in extras if things)], _SMALL_GAP, 0)
 
 
 class Hierarchy:
@@ -80,7 +90,9 @@ class Hierarchy:
         return self._blocks[id(circuit)]
 
     def sheets(self, *, exact: bool = False) -> list[Sheet]:
-        """`exact` draws every device and pin. Otherwise strings and repeats are one symbol, and supplies implied."""
-        return [
-            Sheet(name, circuit, _draw(Level(circuit, self.block_of, exact))) for name, circuit in self.circuits.items()
-        ]
+        """One for each circuit but the ready-made cells.
+
+        `exact` draws every device and pin. Otherwise strings and repeats are one symbol, and supplies are implied.
+        """
+        own = {name: circuit for name, circuit in self.circuits.items() if not circuit.gds}
+        return [Sheet(name, circuit, _draw(Level(circuit, self.block_of, exact))) for name, circuit in own.items()]

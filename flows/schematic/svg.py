@@ -84,8 +84,12 @@ def to_svg(sheets: Sequence[Sheet]) -> str:
         if x + width > page:
             x, top = 0, bottom
         if heading:
-            drawn.append(_text(Text(x + _MARGIN, top + 24, sheet.name), f' fill="{_INK}" font-size="17" font-weight="600"'))
-        drawn.append(f'<g transform="translate({x - box.x0:.0f} {top + heading - box.y0:.0f})">{_body(sheet.drawing)}</g>')
+            drawn.append(
+                _text(Text(x + _MARGIN, top + 24, sheet.name), f' fill="{_INK}" font-size="17" font-weight="600"')
+            )
+        drawn.append(
+            f'<g transform="translate({x - box.x0:.0f} {top + heading - box.y0:.0f})">{_body(sheet.drawing)}</g>'
+        )
         x, bottom = x + width, max(bottom, top + heading + box.y1 - box.y0)
         right = max(right, x)
     return (

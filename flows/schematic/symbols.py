@@ -53,7 +53,13 @@ _BODY_TIE: Stroke = ((-15, 0), (6, 0), (6, 23), (0, 23))
 
 @functools.cache
 def device_symbol(
-    shape: str, ends: tuple[str, str], gate: str | None, *, tied: str | None, lying: bool = False, inverted: bool = False
+    shape: str,
+    ends: tuple[str, str],
+    gate: str | None,
+    *,
+    tied: str | None,
+    lying: bool = False,
+    inverted: bool = False,
 ) -> Symbol:
     """The body is joined to the end `tied`. Lying, the first end is left and the gate up, unless `inverted`."""
 

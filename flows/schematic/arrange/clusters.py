@@ -71,7 +71,9 @@ def find_rows(level: Level, upright: Upright, parts: Collection[Part]) -> dict[P
     for node in reversed(order):
         below[node] = isinstance(node, Part) + max((below[after] for after in graph.successors(node)), default=0)
     count = max(below.values(), default=0)
-    if any(upright[part][0] in level.rails for part in parts) and any(upright[part][1] in level.rails for part in parts):
+    if any(upright[part][0] in level.rails for part in parts) and any(
+        upright[part][1] in level.rails for part in parts
+    ):
         count = max(count, 2)
     rows: dict[Part, int] = {}
     free: dict[object, int] = {}
@@ -90,7 +92,9 @@ def _columns(level: Level, upright: Upright, twins: Twins) -> list[Column]:
     rows, number = find_rows(level, upright, upright), {part: k for k, part in enumerate(upright)}
     above, below = defaultdict(list), defaultdict(list)
     # What feeds both halves of a pair goes between them, and so over neither.
-    shared = {net for one, other in twins.parts.items() for net in upright.get(one, ()) if net in upright.get(other, ())}
+    shared = {
+        net for one, other in twins.parts.items() for net in upright.get(one, ()) if net in upright.get(other, ())
+    }
     for part, (top, bottom) in upright.items():
         for net, found in ((bottom, above), (top, below)) if top != bottom else ():
             if net not in level.rails and net not in shared:
@@ -102,9 +106,9 @@ def _columns(level: Level, upright: Upright, twins: Twins) -> list[Column]:
         diode = upright[upper][1] in (upper.gate_net, lower.gate_net)
         return (
             not (upper.conducts and lower.conducts),
-            (upper in twins.parts) != (lower in twins.parts),
             not (in_a_pair and diode),
             rows[lower] - rows[upper],
+            (upper in twins.parts) != (lower in twins.parts),
             upper.gate_net != lower.gate_net,
             not in_a_pair,
             [min(number[part], number.get(twins.parts.get(part, part), len(number))) for part in pair],
@@ -165,7 +169,9 @@ def column_clusters(level: Level, upright: Upright, twins: Twins) -> list[Cluste
             side = 1 if any(upright[part][0] == net for part in left) else 0
             tails = [column for column in free if upright[column[-1 if side else 0]][side] == net]
             if tails:
-                centre.append(min(tails, key=lambda tail: (not tail[0].conducts, len(tail), abs(rows[tail[0]] - rows[left[0]]))))
+                centre.append(
+                    min(tails, key=lambda tail: (not tail[0].conducts, len(tail), abs(rows[tail[0]] - rows[left[0]])))
+                )
                 del free[centre[-1]]
         clusters.append(Cluster(tuple(centre), tuple(group)))
     return clusters + [Cluster((column,)) for column in free]

@@ -38,7 +38,11 @@ class _Fit(NamedTuple):
 
 class Fitter:
     def __init__(
-        self, level: Level, clusters: Sequence[Sequence[Item]], wires: Sequence[Box], flagged: Collection[tuple[Part, str]]
+        self,
+        level: Level,
+        clusters: Sequence[Sequence[Item]],
+        wires: Sequence[Box],
+        flagged: Collection[tuple[Part, str]],
     ) -> None:
         fixed = [item for cluster in clusters for item in cluster]
         self.level, self.flagged = level, flagged

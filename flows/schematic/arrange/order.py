@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..parts import Level
+from ..parts import Level, Part
 from .clusters import Chain, Cluster
 
 # Each cost is for one column's width.
@@ -20,7 +20,7 @@ _NOT_ADJACENT = 2.0
 """Once for such a port, unless its gates are side by side."""
 _AS_WRITTEN = 1e-3
 """Where nothing else decides, what comes first in the netlist goes first."""
-_PORT = 0.8
+_PORT = 1.2
 """An input away from the left edge, or an output away from the right."""
 _BACKWARDS = 2.5
 """A gate to the left of what drives it."""
@@ -49,19 +49,25 @@ class _Cost:
     def __init__(self, level: Level, chains: Sequence[Chain]) -> None:
         self.level = level
         self.links = [(chain.nets[0], chain.nets[-1]) for chain in chains]
+        self.block_outputs = {part.nets[port] for part in level.parts if part.block for port in part.block.face.outputs}
         self.written = {part: k for k, part in enumerate(level.parts)}
         self._touches: dict[Cluster, list[_Touch]] = {}
         self.pull = dict.fromkeys(level.face.inputs, _PORT) | dict.fromkeys(level.face.outputs, -_PORT)
         for first in level.face.inputs[:1]:
             self.pull[first] += _AS_WRITTEN
 
+    def _touch(self, part: Part, pin: str, offset: int) -> _Touch:
+        net = part.nets[pin]
+        if part.block and pin in part.block.face.outputs:
+            return _Touch(net, offset + _BLOCK_WIDTH - 1, True)
+        return _Touch(net, offset, pin in part.ends and net not in self.block_outputs)
+
     def touches(self, cluster: Cluster) -> list[_Touch]:
         if cluster not in self._touches:
             found = {
-                _Touch(net, offset + (_BLOCK_WIDTH - 1 if part.block and pin in outputs else 0), pin in outputs): None
+                self._touch(part, pin, offset): None
                 for offset, slot in enumerate(cluster.slots)
                 for part in slot
-                for outputs in [part.block.face.outputs if part.block else part.ends]
                 for pin, net in part.nets.items()
                 if net not in self.level.rails and pin not in part.below
             }
@@ -83,7 +89,8 @@ class _Cost:
                 cost += _LATE_STAGE * max(latest - cluster.stage, 0)
                 latest = max(latest, cluster.stage)
         for net, at in places.items():
-            cost += self.pull.get(net, 0) * (at[0] + at[-1]) / 2
+            if pull := self.pull.get(net):
+                cost += pull * at[-1]
             if not (driven := drivers.get(net)):
                 span = at[-1] - at[0]
                 cost += _NAMED * span + _NOT_ADJACENT * (span > 1) if net in self.level.ports else span
@@ -210,7 +217,9 @@ def find_bands(level: Level, clusters: Sequence[Cluster], chains: Sequence[Chain
     for family in families:
         for start in range(0, len(family), _MOST_SEARCHED):
             for piece in _cut(_improved(family[start : start + _MOST_SEARCHED], cost), cost):
-                fits = rows and _width(rows[-1] + piece) <= _BAND and _is_signal_path(rows[-1]) == _is_signal_path(piece)
+                fits = (
+                    rows and _width(rows[-1] + piece) <= _BAND and _is_signal_path(rows[-1]) == _is_signal_path(piece)
+                )
                 if fits:
                     rows[-1] += piece
                 else:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import networkx as nx
 
@@ -24,6 +25,38 @@ def _on_supply_paths(level: Level, channels: Sequence[Part]) -> set[Part]:
     graph.add_edges_from((part, level.rails.get(net, net)) for part in channels for net in part.end_nets)
     loop = next(nodes for nodes in nx.biconnected_components(graph) if HIGH in nodes and LOW in nodes)
     return {part for part in channels if part in loop}
+
+
+def turn_sources(level: Level) -> None:
+    """Take as each transistor's source the end nearer its own supply, where the netlist has it the other way."""
+    channels = [part for part in level.parts if part.conducts]
+    carrying = _on_supply_paths(level, channels)
+    on_net = defaultdict(list)
+    for part in channels:
+        for net in part.end_nets if part in carrying or level.rails.keys() & set(part.end_nets) else ():
+            on_net[net].append(part)
+    backwards = set()
+    for side, kind in ((HIGH, "p"), (LOW, "n")):
+        supplies = [net for net in level.rails if level.rails[net] == side]
+        reached, queue = set(level.rails), list(supplies)
+        doubtful: list[tuple[Part, str]] = []
+        while queue or doubtful:
+            # A transistor is doubted only when nothing else leads to its source.
+            if queue:
+                net = queue.pop(0)
+                steps = [(part, net) for part in on_net[net] if part.polarity in (kind, "")]
+                doubtful += [(p, net) for p, _ in steps if p.gate and p.end_nets[1] != net and net not in supplies]
+                steps = [step for step in steps if step not in doubtful]
+            else:
+                steps = [step for step in [doubtful.pop(0)] if step[0].end_nets[1] not in reached]
+            for part, net in steps:
+                far = part.other_end(net)
+                if part.shape.endswith("mos") and part.end_nets[1] != net and far not in supplies:
+                    backwards.add(part)
+                if far not in reached:
+                    reached.add(far)
+                    queue.append(far)
+    level.parts = [replace(part, ends=part.ends[::-1]) if part in backwards else part for part in level.parts]
 
 
 def _as_declared(part: Part) -> tuple[str, str]:
@@ -61,7 +94,10 @@ class _Paths:
 
     def _is_output(self, net: str, without: Part | None = None) -> bool:
         """Whether the drains of a PMOS and an NMOS meet on it."""
-        return {part.polarity for part in self.on_net[net] if part.end_nets[0] == net and part is not without} >= {"n", "p"}
+        return {part.polarity for part in self.on_net[net] if part.end_nets[0] == net and part is not without} >= {
+            "n",
+            "p",
+        }
 
     def is_bridge(self, part: Part) -> bool:
         """Whether it joins two current paths and belongs to neither."""
@@ -83,51 +119,33 @@ class _Paths:
             if len(parts) == 2 and self._is_output(net) and parts[0].other_end(net) != parts[1].other_end(net):
                 yield from parts
 
-    def grow(self, side: int, candidates: set[Part], upright: Upright) -> None:
-        """Follow transistors away from a supply, source to drain. One written backwards is turned round."""
-        kind, reached = "p" if side == HIGH else "n", {net for net in self.rails if self.rails[net] == side}
-        queue, backwards = [net for net in self.rails if net in reached], []
-        while queue or backwards:
-            if queue:
-                net = queue.pop(0)
-                parts = [part for part in self.on_net[net] if part.polarity in (kind, "") and part in candidates]
-                steps = [(part, net) for part in parts if not part.gate or part.end_nets[1] == net or net in self.rails]
-                backwards += [(part, net) for part in parts if (part, net) not in steps]
-            else:
-                part, net = backwards.pop(0)
-                steps = [] if part.other_end(net) in reached else [(part, net)]
-            for part, net in steps:
-                far = part.other_end(net)
-                if part.gate:
-                    upright.setdefault(part, (net, far) if side == HIGH else (far, net))
-                if far not in reached and far not in self.rails:
-                    reached.add(far)
-                    queue.append(far)
-
     def is_open_ended(self, part: Part) -> bool:
-        """Whether it hangs by its source from one supply, with the rest of its path outside the circuit."""
+        """Whether its path starts at a supply, and ends outside the circuit."""
         drain, source = part.end_nets
         own, other = (self.hops[side] for side in ((HIGH, LOW) if part.polarity == "p" else (LOW, HIGH)))
         if part.gate_net == drain and source in self.level.ports:
             return drain in own or drain in other
+        if source in self.level.ports and self._is_output(drain):
+            return True
         return bool(part.gate) and source in own and source not in other and own.get(drain, 0) > own[source]
 
 
 def find_upright(level: Level, twins: Twins) -> Upright:
     paths, rails = _Paths(level, twins), level.rails
-    carrying = {*_on_supply_paths(level, paths.channels), *paths.drain_to_drain(), *(p for two in twins.pairs for p in two)}
+    carrying = {
+        *_on_supply_paths(level, paths.channels),
+        *paths.drain_to_drain(),
+        *(p for two in twins.pairs for p in two),
+    }
     carrying |= {part for part in paths.channels if paths.is_open_ended(part)}
     standing = {part for part in carrying if not paths.is_bridge(part)}
     on_a_rail = [part for part in level.parts if not part.block and rails.keys() & set(part.end_nets)]
     standing |= {*on_a_rail, *(part for part in level.parts if not part.block and len(set(part.end_nets)) == 1)}
 
-    found: Upright = {}
-    for side in (HIGH, LOW):
-        paths.grow(side, standing, found)
     upright: Upright = {}
     downhill = nx.DiGraph()
     for part in (part for part in level.parts if part in standing):
-        top, bottom = found.get(part) or _as_declared(part)
+        top, bottom = _as_declared(part)
         by_height = part.shape == "resistor" or rails.keys() & {top, bottom}
         if by_height and paths.height(top) < paths.height(bottom):
             top, bottom = bottom, top

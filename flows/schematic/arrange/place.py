@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from ..geometry import DOWN, GRID, UP, Box, Item, Point, Symbol, extent, grid_up
+from ..geometry import DOWN, GRID, LEFT, UP, Box, Item, Point, Symbol, extent, grid_up
 from ..parts import Level, Part
 from ..roles import HIGH, LOW
 from ..symbols import REACH, flag_symbol
@@ -207,7 +207,11 @@ class Placer:
             if item.part and item.part.block and name in item.part.block.face.outputs
         }
         pins = blocks[0].pins.items()
-        steps = [driving[net] - pin.at[1] for name, pin in pins if pin.facing[0] < 0 and (net := blocks[0].nets[name]) in driving]
+        steps = [
+            driving[net] - pin.at[1]
+            for name, pin in pins
+            if pin.facing[0] < 0 and (net := blocks[0].nets[name]) in driving
+        ]
         return [replace(item, y=item.y + grid_up(sum(steps) / len(steps))) for item in stage] if steps else stage
 
     def place(self) -> list[list[Item]]:

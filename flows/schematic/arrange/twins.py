@@ -14,7 +14,9 @@ def differential_pairs(level: Level) -> list[tuple[Part, Part]]:
     for part in level.parts:
         if part.gate and part.end_nets[1] not in level.rails:
             on_tail[part.end_nets[1], part.kin].append(part)
-    fed = {net for part in level.parts if part.conducts for net in (part.end_nets if not part.gate else part.end_nets[:1])}
+    fed = {
+        net for part in level.parts if part.conducts for net in (part.end_nets if not part.gate else part.end_nets[:1])
+    }
     return [
         (pair[0], pair[1])
         for (tail, _), pair in on_tail.items()
@@ -39,7 +41,10 @@ class Twins:
         for one, other in self.pairs:
             self.parts |= {one: other, other: one}
         inputs = level.face.inputs
-        for a, b in (*level.circuit.intent.symmetric_nets, *([inputs] if len(inputs) == 2 and level.face.is_signal else [])):
+        for a, b in (
+            *level.circuit.intent.symmetric_nets,
+            *([inputs] if len(inputs) == 2 and level.face.is_signal else []),
+        ):
             self._join(a, b)
         for one, other in self.pairs:
             self._join(one.end_nets[0], other.end_nets[0])
@@ -57,7 +62,9 @@ class Twins:
     def _agreement(self, facing: Sequence[tuple[str, str]]) -> int | None:
         """How many terminals mirror each other already, or None if an end cannot."""
         agree = [a == b or self.nets.get(a) == b for a, b in facing]
-        possible = (fits or (self._is_free(a) and self._is_free(b)) for fits, (a, b) in zip(agree[:2], facing, strict=False))
+        possible = (
+            fits or (self._is_free(a) and self._is_free(b)) for fits, (a, b) in zip(agree[:2], facing, strict=False)
+        )
         return sum(agree) if all(possible) else None
 
     def _candidates(self, a: str, b: str) -> Iterator[tuple[int, Part, Part, list[tuple[str, str]]]]:
