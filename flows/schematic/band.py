@@ -122,7 +122,7 @@ class BandDrawer:
             name.moved(0, y),
         )
 
-    def _stubs(self, tree: Tree, router: Router) -> Iterator[tuple[float, list[Point], Point]]:
+    def _stubs(self, tree: Tree, router: Router) -> Iterator[tuple[float, Point, Point, int]]:
         """Each way to lead a wire out of a tree to a port or label, with how unwelcome it is."""
         facings = {pin.facing for pin in tree.pins}
         outward = RIGHT if self.level.ports.get(tree.net) == "output" else LEFT
@@ -139,13 +139,14 @@ class BandDrawer:
                 dislike += 0 if len(tree.links[point]) > 2 or point not in router.near else 12
                 dislike += 15 * any(y != point[1] for y in lines) + 6 * _is_mid_wire(tree, point)
                 for length in _STUBS:
-                    yield dislike + length - outward[0] * point[0] / 8, straight(point, way, length), way
+                    yield dislike + length - outward[0] * point[0] / 8, point, way, length
 
     def _flag_on_stub(self, tree: Tree, router: Router) -> Item | None:
         best: tuple[float, list[Point], Item] | None = None
-        for cost, path, way in sorted(self._stubs(tree, router), key=lambda stub: stub[0]):
+        for cost, start, way, length in sorted(self._stubs(tree, router)):
             if best and cost >= best[0]:
                 break
+            path = straight(start, way, length)
             if any(point in tree.links for point in path[1:]) or (crossings := router.crossings(tree, path)) is None:
                 continue
             item = Item(flag_for(self.level, tree.net, way), {"p": tree.net}, (tree.net,), None, *path[-1])

@@ -95,6 +95,7 @@ def to_svg(sheets: Sequence[Sheet]) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{right:.0f}" height="{bottom:.0f}" '
         f'viewBox="0 0 {right:.0f} {bottom:.0f}" font-family="Helvetica, Arial, sans-serif" font-size="{FONT}" '
-        f'stroke-linecap="round" stroke-linejoin="round"><rect width="{right:.0f}" height="{bottom:.0f}" fill="#fff"/>\n'
+        'stroke-linecap="round" stroke-linejoin="round">'
+        f'<rect width="{right:.0f}" height="{bottom:.0f}" fill="#fff"/>\n'
         f"{''.join(drawn)}</svg>\n"
     )

@@ -88,7 +88,7 @@ def device_symbol(
     if not lying:
         return replace(symbol, caption=Text(outline.x1 + 6, 0, ""))
     if bool(gate) != inverted:
-        return replace(symbol, caption=Text(0, outline.y1 + 10, "", "middle"), flow=1)
+        return replace(symbol, caption=Text(0, max(outline.y1, 3) + 10, "", "middle"), flow=1)
     return replace(symbol, caption=Text(0, outline.y0 - 9, "", "middle"), flow=-1)
 
 

@@ -19,7 +19,11 @@ _BESIDE_A_WIRE = 0.7
 _BESIDE_A_SYMBOL = 0.35
 _MARGIN = 5 * GRID
 """How far outside the symbols a wire may go."""
-_WAYS = (RIGHT, DOWN, LEFT, UP)
+_GREED = 1.2
+"""The weight of the distance still to go. Above 1, a long wire is found sooner and may be a little longer."""
+_WAYS, _ANY_WAY = (RIGHT, DOWN, LEFT, UP), (0, 0)
+_State = tuple[Point, Point]
+"""A point, and the way that a wire is heading there."""
 
 
 @dataclass(eq=False)
@@ -120,53 +124,59 @@ class Router:
                 self.lay(tree, path)
 
     def _search(self, tree: Tree, source: set[Point]) -> list[Point] | None:
-        """The cheapest way from one wired piece of a tree to any other."""
+        """The cheapest way from one wired piece of a tree to any other, by A* towards the nearest."""
         goals = {point for point in tree.links if point not in source and point not in self.blocked}
-        aims = [Box.around([wire.start, wire.end]) for wire in tree.wires() if wire.start not in source]
-        starts = sorted(source - self.blocked)
-        aims = sorted(aims, key=lambda box: min(_distance(point, box) for point in (starts[0], starts[-1])))[:3]
+        runs = [(wire.start in source, Box.around([wire.start, wire.end])) for wire in tree.wires()]
+        own = [box for is_source, box in runs if is_source]
+        others = (box for is_source, box in runs if not is_source)
+        x0, y0, x1, y1 = min(others, key=lambda box: min(_apart(box, near) for near in own))
+
+        def estimate(x: int, y: int) -> float:
+            across = x0 - x if x < x0 else x - x1 if x > x1 else 0
+            down = y0 - y if y < y0 else y - y1 if y > y1 else 0
+            return _GREED * (across + down) / GRID + (_BEND if across and down else 0)
+
         leaving = {pin.out(): pin.facing for pin in tree.pins if len(tree.links[pin.out()]) == 1}
-        queue: list[tuple[float, float, Point, Point, tuple[Point, Point] | None]] = [
-            (min(_distance(point, aim) for aim in aims), 0.0, point, leaving.get(point, (0, 0)), None)
-            for point in starts
-        ]
-        heapq.heapify(queue)
-        came: dict[tuple[Point, Point], tuple[Point, Point] | None] = {}
-        x0, y0, x1, y1 = self.bounds
+        starts = [(point, leaving.get(point, _ANY_WAY)) for point in source - self.blocked]
+        queue = sorted((estimate(*state[0]), 0.0, state) for state in starts)
+        least = dict.fromkeys(starts, 0.0)
+        came: dict[_State, _State] = {}
         while queue:
-            _, spent, point, heading, before = heapq.heappop(queue)
-            if (state := (point, heading)) in came:
+            _, spent, state = heapq.heappop(queue)
+            point, heading = state
+            if spent > least[state]:
                 continue
-            came[state] = before
             if point in goals:
                 path = [point]
-                while before:
-                    path.append(before[0])
-                    before = came[before]
+                while state in came:
+                    state = came[state]
+                    path.append(state[0])
                 return path
-            crossed = any(owner.get(point, tree) is not tree for owner in self.owners)
-            for way in (heading,) if crossed else _WAYS:
-                x, y = step = point[0] + GRID * way[0], point[1] + GRID * way[1]
-                along, across = self.owners[way[0] == 0], self.owners[way[0] != 0]
-                if step in self.blocked or step in source or along.get(step, tree) is not tree:
+            on_another = self.owners[0].get(point, tree) is not tree or self.owners[1].get(point, tree) is not tree
+            for way in (heading,) if on_another else _WAYS:
+                step = point[0] + GRID * way[0], point[1] + GRID * way[1]
+                if step in self.blocked or step in source or (cost := self._step_cost(tree, step, way)) is None:
                     continue
-                if (step, way) in came or not (x0 <= x <= x1 and y0 <= y <= y1):
-                    continue
-                is_crossing = across.get(step, tree) is not tree
-                if is_crossing and step in goals:
-                    continue
-                cost = 1 - spent + (_CROSSING if is_crossing else 0) + (_BESIDE_A_SYMBOL if step in self.near else 0)
-                if y in self.rails:
-                    cost += _OVER_A_RAIL
-                if heading not in (way, (0, 0)):
-                    cost += _BEND
-                if step in leaving and leaving[step] != (-way[0], -way[1]):
-                    cost += _BEND
-                if (x + GRID * way[1], y + GRID * way[0]) in along or (x - GRID * way[1], y - GRID * way[0]) in along:
-                    cost += _BESIDE_A_WIRE
-                # Of equal estimates, the one that has come furthest is taken first.
-                heapq.heappush(queue, (cost + min(_distance(step, aim) for aim in aims), -cost, step, way, state))
+                bends = (heading not in (way, _ANY_WAY)) + (step in leaving and leaving[step] != (-way[0], -way[1]))
+                cost += spent + _BEND * bends
+                if cost < least.get(after := (step, way), math.inf):
+                    least[after], came[after] = cost, state
+                    heapq.heappush(queue, (cost + estimate(*step), cost, after))
         return None
+
+    def _step_cost(self, tree: Tree, step: Point, way: Point) -> float | None:
+        (x, y), along, across = step, self.owners[way[0] == 0], self.owners[way[0] != 0]
+        x0, y0, x1, y1 = self.bounds
+        if along.get(step, tree) is not tree or not (x0 <= x <= x1 and y0 <= y <= y1):
+            return None
+        cost = 1 + _BESIDE_A_SYMBOL if step in self.near else 1
+        if across.get(step, tree) is not tree:
+            if step in tree.links:
+                return None  # a junction on a crossing would join the two nets
+            cost += _CROSSING
+        if (x + GRID * way[1], y + GRID * way[0]) in along or (x - GRID * way[1], y - GRID * way[0]) in along:
+            cost += _BESIDE_A_WIRE
+        return cost + _OVER_A_RAIL if y in self.rails else cost
 
     def join(self, tree: Tree) -> bool:
         """Wire the whole tree, smallest piece first. False if a piece is shut in."""
@@ -193,9 +203,8 @@ class Router:
         return True
 
 
-def _distance(point: Point, box: Box) -> float:
-    x, y = point
-    return (max(box.x0 - x, x - box.x1, 0) + max(box.y0 - y, y - box.y1, 0)) / GRID
+def _apart(a: Box, b: Box) -> float:
+    return max(a.x0 - b.x1, b.x0 - a.x1, 0) + max(a.y0 - b.y1, b.y0 - a.y1, 0)
 
 
 def straight(start: Point, way: Point, length: int) -> list[Point]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
@@ -17,31 +17,38 @@ from .symbols import block_symbol
 
 _SYMBOL, _PIN, _TEXT_SIZE = 4, 5, 0.2
 """xschem's layers for a symbol's lines and pins, and its size of text that is about `FONT` high."""
-_PIN_TYPES = {"input": ("ipin", "in"), "output": ("opin", "out"), "port": ("iopin", "inout")}
+_PIN_TYPES = {"input": ("ipin", "out"), "output": ("opin", "in"), "port": ("iopin", "inout")}
+"""A pin's type, and its direction as the sheet sees it: an input drives its net."""
 _DEVICE_TYPES = {"resistor": "poly_resistor", "varactor": "capacitor"}
-_JUNCTIONS = (
-    f"ad='int(( @nf +1)/2)* @w / @nf *{MOS_LIMITS.diffusion}' as='int(( @nf +2)/2)* @w / @nf *{MOS_LIMITS.diffusion}' "
-    f"pd='2*int(( @nf +1)/2)*( @w / @nf +{MOS_LIMITS.diffusion})' ps='2*int(( @nf +2)/2)*( @w / @nf +{MOS_LIMITS.diffusion})'"
+_JUNCTIONS = " ".join(
+    f"a{end}='{count}* @w / @nf *{MOS_LIMITS.diffusion}' p{end}='2*{count}*( @w / @nf +{MOS_LIMITS.diffusion})'"
+    for end, count in (("d", "int(( @nf +1)/2)"), ("s", "int(( @nf +2)/2)"))
 )
 """As expressions, so that they follow a width that is edited."""
-_UNSAFE_IN_A_NET = re.compile(r"[^\w<>+\-!#\[\]]|\[(?!\d+\]$)|\](?!$)", re.ASCII)
-_UNSAFE_IN_A_NAME = re.compile(r"[^\w\-]", re.ASCII)
+_PLAIN_NET = re.compile(r"\w+(\[(0|[1-9]\d*)\])?", re.ASCII)
+_PLAIN_PORT = re.compile(r"[\w.<>+\-!]+(\[\d+\])?", re.ASCII)
+"""The top's ports name the layout's pins, so they keep any name that xschem 3 reads, though 2.8 cuts it short."""
+_PLAIN_NAME = re.compile(r"\w+", re.ASCII)
 
 
-def _renamer(names: Iterable[str], unsafe: re.Pattern[str]) -> Callable[[str], str]:
+def _plain(name: str) -> str:
+    return re.sub(r"\W", "_", name.replace("+", "_p").replace("-", "_m"), flags=re.ASCII)
+
+
+def _renamer(names: Iterable[str], plain: re.Pattern[str], kept: Collection[str] = ()) -> Callable[[str], str]:
     """Changes only the names that xschem would read as a list, an expression, a path or Tcl."""
     new = {name: name for name in names}
-    for name in [name for name in new if unsafe.search(name)]:
-        new[name] = unsafe.sub("_", name)
+    for name in [name for name in new if not plain.fullmatch(name) and name not in kept]:
+        new[name] = _plain(name)
         while sum(other.lower() == new[name].lower() for other in new.values()) > 1:
             new[name] += "_"
     return lambda name: new.get(name, name)
 
 
-def _plainly_named(circuit: Circuit, done: dict[int, Circuit]) -> Circuit:
+def _plainly_named(circuit: Circuit, done: dict[int, Circuit], kept: Collection[str] = ()) -> Circuit:
     if id(circuit) not in done:
-        net = _renamer(circuit.nets, _UNSAFE_IN_A_NET)
-        part = _renamer((one.name for one in (*circuit.devices, *circuit.instances)), _UNSAFE_IN_A_NAME)
+        net = _renamer(circuit.nets, _PLAIN_NET, kept)
+        part = _renamer((one.name for one in (*circuit.devices, *circuit.instances)), _PLAIN_NAME)
         instances = []
         for child in circuit.instances:
             inner = _plainly_named(child.circuit, done)
@@ -49,7 +56,7 @@ def _plainly_named(circuit: Circuit, done: dict[int, Circuit]) -> Circuit:
             instances.append(Instance(part(child.name), inner, nets))
         done[id(circuit)] = replace(
             circuit,
-            name=_UNSAFE_IN_A_NAME.sub("_", circuit.name),
+            name=re.sub(r"[^\w.\-]|^\.", "_", circuit.name, flags=re.ASCII),
             ports=tuple(map(net, circuit.ports)),
             devices=tuple(device.renamed(part(device.name), net) for device in circuit.devices),
             instances=tuple(instances),
@@ -88,7 +95,7 @@ def _captions(symbol: Symbol, typical: Sequence[str], shown: Sequence[str]) -> l
 
 class _Writer:
     def __init__(self, top: Circuit) -> None:
-        self.hierarchy = Hierarchy(_plainly_named(top, {}))
+        self.hierarchy = Hierarchy(_plainly_named(top, {}, [port for port in top.ports if _PLAIN_PORT.fullmatch(port)]))
         self.files: dict[str, str] = {}
         self._numbers = count(1)
         for name, circuit in self.hierarchy.circuits.items():
@@ -158,6 +165,8 @@ class _Writer:
         pins = dict.fromkeys(marked[port] for port in sheet.circuit.ports)
         lines = ["G {}", "V {}", "S {}", "E {}"]
         lines += [f"N {a[0]} {a[1]} {b[0]} {b[1]} {{lab={net}}}" for net, a, b in sheet.drawing.wires]
+        if odd := [port for port in sheet.circuit.ports if not _PLAIN_NET.fullmatch(port)]:
+            lines.append(_text(Text(0, -30, f"Netlist this with xschem 3: version 2.8 misreads {' '.join(odd)}")))
         for item in dict.fromkeys([*pins, *items]):
             if not item.part:
                 file, values = self._flag(item, item in pins)
@@ -167,7 +176,7 @@ class _Writer:
                 file = f"{self.hierarchy.block_of(member.circuit).name}.sym"
                 values = {"name": member.name if member.name[0] in "xX" else f"x{member.name}"}
             attributes = " ".join(f"{key}={value}" for key, value in values.items())
-            lines.append(f"C {{{file}}} {item.x} {item.y} 0 {int(item.flip)} {{{attributes}}}")
+            lines.append(f"C {{./{file}}} {item.x} {item.y} 0 {int(item.flip)} {{{attributes}}}")
         return "\n".join([*lines, ""])
 
     def write(self) -> dict[str, str]:

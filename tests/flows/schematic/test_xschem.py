@@ -1,0 +1,86 @@
+"""xschem itself netlists the files that are written, and the result is compared with the circuit."""
+
+import os
+import subprocess
+from dataclasses import replace
+
+import pytest
+from devices import circuit_of, every_device
+
+from afeflow.cells import Builder, Mos, all_cells, get_cell
+from afeflow.cells.spice import device_line
+from afeflow.flows.inputs.netlist import read_netlist
+from afeflow.flows.schematic.dummies import with_dummies
+from afeflow.flows.schematic.xschem import to_xschem
+
+from random_circuits import random_circuit
+
+
+def netlisted(folder, top):
+    """The netlist that xschem makes of `<folder>/<top>.sch`."""
+    settings = folder.parent / "xschemrc"
+    settings.write_text(f"set netlist_dir {folder.parent}\n")
+    command = ["xschem", "--rcfile", settings, "-x", "-r", "-n", "-s", "-q", f"{top}.sch"]
+    environment = os.environ | {"HOME": str(folder.parent), "PWD": str(folder)}
+    subprocess.run(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, timeout=60, check=True)
+    return folder.parent / f"{top}.spice"
+
+
+def through_xschem(circuit, tmp_path):
+    folder = tmp_path / "schematic"
+    folder.mkdir()
+    for name, text in to_xschem(circuit).items():
+        (folder / name).write_text(text)
+    return read_netlist(netlisted(folder, circuit.name), circuit.name).circuit
+
+
+def contents(circuit):
+    """Its ports and devices. SPICE puts an `x` before each instance's name, and an `R` before a plain resistor's."""
+
+    def plain(name):
+        *instances, last = name.split(".")
+        return ".".join([*(instance.removeprefix("x") for instance in instances), last])
+
+    flat = circuit.flat()
+    named = (device.renamed("d" + plain(device.name).lower().lstrip("r"), plain) for device in flat.devices)
+    return flat.ports, set(map(device_line, named))
+
+
+QUICK = ("vga", "pseudo_tajalli", "bias_ctat")
+
+
+@pytest.mark.parametrize(
+    "name", [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in all_cells()]
+)
+def test_xschem_netlists_a_cell_to_the_same_circuit(name, tmp_path):
+    circuit = get_cell(name)()
+    assert contents(through_xschem(circuit, tmp_path)) == contents(circuit)
+
+
+@pytest.mark.parametrize("circuit", [circuit_of(*every_device()), random_circuit(7, 25)], ids=["kinds", "random"])
+def test_xschem_netlists_any_device(circuit, tmp_path):
+    assert contents(through_xschem(circuit, tmp_path)) == contents(circuit)
+
+
+def test_names_that_xschem_would_misread_are_changed_and_stay_apart(tmp_path):
+    kept, odd = ["d[3]", "7", "a_b"], ["a,b", "a*b", "tcleval([exit])", 'x"}y']
+    b = Builder("odd", *kept, *odd, "vss")
+    for k, net in enumerate([*kept, *odd]):
+        b.mos(f"m{k}", "nfet_01v8", d=net, g=net, s="vss", b="vss", w=1 + k, l=1)
+    b.mos("inner", "nfet_01v8", d="n+", g="n-", s="q<1>", b="vss", w=0.5, l=1)
+    back = through_xschem(b.build(), tmp_path)
+    inner, *outer = sorted(back.devices, key=lambda mos: mos.w)
+    assert len(set(inner.nets)) == 4
+    assert list(back.ports[: len(kept)]) == kept
+    assert [mos.d for mos in outer] == list(back.ports[:-1])
+
+
+def test_dummies_go_into_the_subcircuit_of_their_nets(tmp_path):
+    circuit = get_cell("feedback_stage")()
+    flat = circuit.flat()
+    nets = ("ota.core.tail", "rp.mid", "sump")
+    dummies = tuple(Mos(f"dummy{k}", "nfet_01v8", net, "vss", net, "vss", 1, 1 + k) for k, net in enumerate(nets))
+    back = through_xschem(with_dummies(circuit, replace(flat, devices=flat.devices + dummies)), tmp_path)
+    found = {line.partition(" ")[2] for line in contents(back)[1] if "dummy" in line}
+    assert found == {device_line(mos).partition(" ")[2] for mos in dummies}
+    assert back.ports == circuit.ports
