@@ -12,6 +12,7 @@ from ..devices import Recognised, find_devices
 from ..gds import load, where
 from ..nets import Nets
 from .compare import Comparison, compare
+from .database import write_database
 from .elements import Element, reduce
 from .schematic import Schematic, read_schematic
 
@@ -86,8 +87,14 @@ def match(nets: Nets, drawn: Recognised, schematic: Schematic) -> Comparison:
     return result
 
 
-def run_lvs(gds: Path | str, netlist: Path | str, top: str | None = None) -> LvsResult:
-    """Compare a GDS with a flat netlist in the form of `<top>.spice`."""
+def run_lvs(
+    gds: Path | str, netlist: Path | str, top: str | None = None, *, database: Path | str | None = None
+) -> LvsResult:
+    """Compare a GDS with a flat netlist in the form of `<top>.spice`. `database` is a `.lvsdb` file to write."""
     schematic = read_schematic(Path(netlist))
     nets = Nets(load(Path(gds), top))
-    return LvsResult(match(nets, find_devices(nets), schematic).problems)
+    drawn = find_devices(nets)
+    found = match(nets, drawn, schematic)
+    if database:
+        write_database(Path(database), nets, drawn, schematic, found)
+    return LvsResult(found.problems)

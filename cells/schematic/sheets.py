@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ...cells.circuit import Circuit
+from ..circuit import Circuit
 from .arrange.clusters import block_clusters, column_clusters, find_chains
 from .arrange.order import find_bands
 from .arrange.paths import find_upright, turn_sources
@@ -94,5 +94,5 @@ class Hierarchy:
 
         `exact` draws every device and pin. Otherwise strings and repeats are one symbol, and supplies are implied.
         """
-        own = {name: circuit for name, circuit in self.circuits.items() if not circuit.gds}
+        own = {name: circuit for name, circuit in self.circuits.items() if not circuit.gds or circuit is self._alive[0]}
         return [Sheet(name, circuit, _draw(Level(circuit, self.block_of, exact))) for name, circuit in own.items()]

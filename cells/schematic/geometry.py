@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
-    from ...cells.circuit import Circuit
+    from ..circuit import Circuit
     from .parts import Part
 
 GRID = 10

@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from xml.sax.saxutils import escape, quoteattr
 
-from ...cells.devices import Device
-from ...cells.spice import device_line
+from ..devices import Device
+from ..spice import device_line
 from .geometry import FONT, Drawing, Item, Sheet, Stroke, Text, text_width
 
 _MARGIN, _HEADING = 20, 34

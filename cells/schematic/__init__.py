@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...cells.circuit import Circuit
+from ..circuit import Circuit
 from .sheets import Hierarchy
 from .svg import to_svg
 

@@ -7,18 +7,20 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
-from ...cells.circuit import Circuit, Instance
-from ...cells.devices import Device, Mos
+from ..circuit import Circuit, Instance
+from ..devices import Device, Mos
 from ...pdk.devices import KINDS, MOS_LIMITS
 from .geometry import FONT, Item, Sheet, Symbol, Text, text_width
 from .parts import Part, editable_caption, properties
 from .sheets import Hierarchy
+from .svg import to_svg
 from .symbols import block_symbol
 
 _SYMBOL, _PIN, _TEXT_SIZE = 4, 5, 0.2
 """xschem's layers for a symbol's lines and pins, and its size of text that is about `FONT` high."""
 _PIN_TYPES = {"input": ("ipin", "out"), "output": ("opin", "in"), "port": ("iopin", "inout")}
 """A pin's type, and its direction as the sheet sees it: an input drives its net."""
+_DIRECTIONS = {"input": "in", "output": "out", "port": "inout"}
 _DEVICE_TYPES = {"resistor": "poly_resistor", "varactor": "capacitor"}
 _JUNCTIONS = " ".join(
     f"a{end}='{count}* @w / @nf *{MOS_LIMITS.diffusion}' p{end}='2*{count}*( @w / @nf +{MOS_LIMITS.diffusion})'"
@@ -110,9 +112,7 @@ class _Writer:
         face = self.hierarchy.block_of(circuit).face
         below = [port for port in circuit.ports if port not in (*face.inputs, *face.outputs)]
         symbol = block_symbol(name, face, below)
-        pins = dict.fromkeys(circuit.ports, "inout")
-        if face.look != "resistor":
-            pins |= dict.fromkeys(face.inputs, "in") | dict.fromkeys(face.outputs, "out")
+        pins = {port: _DIRECTIONS[face.direction(port)] for port in circuit.ports}
         head = {"type": "primitive" if circuit.gds else "subcircuit", "format": "@name @pinlist @symname"}
         names = [Text(symbol.pins[port].at[0] + 4, symbol.pins[port].at[1] - 2, port, turned=True) for port in below]
         texts = [*_captions(symbol, ["x1", name], ["@name", "@symname"]), *(_text(t, size=0.1) for t in names)]
@@ -180,11 +180,12 @@ class _Writer:
         return "\n".join([*lines, ""])
 
     def write(self) -> dict[str, str]:
-        for sheet in self.hierarchy.sheets(exact=True):
+        sheets = self.hierarchy.sheets(exact=True)
+        for sheet in sheets:
             self.files[f"{sheet.name}.sch"] = self._sheet_file(sheet)
-        return self.files
+        return self.files | {f"{sheets[0].name}.svg": to_svg(sheets)}
 
 
 def to_xschem(circuit: Circuit) -> dict[str, str]:
-    """The text of each file, by its name. The top sheet is `<circuit's name>.sch`."""
+    """The text of each file, by its name. The top sheet is `<top>.sch`, and `<top>.svg` shows every sheet."""
     return _Writer(circuit).write()

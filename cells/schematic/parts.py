@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ...cells.circuit import Circuit, Instance
-from ...cells.devices import Bipolar, Cap, Device, Diode, Mos, Res, Varactor, WireRes
+from ..circuit import Circuit, Instance
+from ..devices import Bipolar, Cap, Device, Diode, Mos, Res, Varactor, WireRes
 from .geometry import Symbol
 from .roles import HIGH, LOW, Face, polarity
 from .symbols import block_symbol, device_symbol
@@ -133,11 +133,7 @@ class Level:
     def __post_init__(self) -> None:
         self.face = self.block_of(self.circuit).face
         self.rails = self.face.rails
-        self.ports = dict.fromkeys(self.circuit.ports, "port")
-        if self.face.look != "resistor":
-            self.ports |= {port: "input" for port in self.circuit.ports if port not in (*self.rails, *self.face.driven)}
-            self.ports |= dict.fromkeys(self.face.inputs, "input")
-            self.ports |= dict.fromkeys(self.face.outputs, "output")
+        self.ports = {port: self.face.direction(port) for port in self.circuit.ports}
         self._uses = Counter(net for device in self.circuit.devices for net in device.nets)
         self._uses.update(net for instance in self.circuit.instances for net in instance.nets.values())
         self.main_rails = {

@@ -9,10 +9,10 @@ from typing import Literal
 
 import networkx as nx
 
-from ...cells.circuit import Circuit
-from ...cells.devices import Bipolar, Device, Mos, Res, WireRes
+from ..circuit import Circuit
+from ..devices import Bipolar, Device, Mos, Res, WireRes
 from ...pdk.devices import BIPOLARS, MOS
-from ..layout.plan.parts import is_ground, is_supply
+from ..supplies import is_ground, is_supply
 
 HIGH, LOW = 1, -1
 _INPUT = re.compile(r"[av]?_?(in([pnm+-]|\d+|_\w+)?|i[pnm]|input\w*|plus|minus|pos|neg)|\w+_in[pnm]?", re.IGNORECASE)
@@ -56,6 +56,14 @@ class Face:
     """The ports that a drain inside is on."""
     is_signal: bool = True
     """Whether it is in the signal's path, as a bias circuit is not."""
+
+    def direction(self, port: str) -> str:
+        """`input`, `output`, or `port` for one that is both or neither."""
+        if self.look == "resistor" or port in self.rails:
+            return "port"
+        if port in self.outputs:
+            return "output"
+        return "port" if port in self.driven and port not in self.inputs else "input"
 
 
 def _channel(device: Device) -> tuple[str, str] | None:

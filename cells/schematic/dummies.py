@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from ...cells.circuit import Circuit
-from ...cells.devices import Device
+from ..circuit import Circuit
+from ..devices import Device
 
 
 def _filled(circuit: Circuit, prefix: str, outside: Mapping[str, str], dummies: Sequence[Device]) -> Circuit:

@@ -1,0 +1,106 @@
+"""An LVS result as a `.lvsdb` file, for KLayout's netlist browser: each net's and device's shapes, by name.
+
+The file records afeflow's own pairing, so that the browser shows the verdict that was given.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import klayout.db as db
+
+from ...pdk.files import write_text
+from ...pdk.layers import DBU, LAYERS
+from ..devices import Recognised
+from ..gds import where
+from ..nets import CONDUCTING, Nets
+from .compare import Comparison
+from .elements import Element
+from .schematic import Schematic
+
+DEVICE_LAYER = "device"
+"""Holds each device's gates, plates or resistor bodies."""
+_DRAWN_AS = {"wire_poly": "poly", "sd": "diff", "ntap": "tap", "ptap": "tap"}
+
+
+def _quoted(name: object) -> str:
+    return "'" + str(name).replace("\\", "\\\\").replace("'", "\\'") + "'"
+
+
+def _shape(layer: str, polygon: db.Polygon) -> str:
+    if polygon.is_box():
+        box = polygon.bbox()
+        return f"R({layer} {box.left} {box.bottom} {box.right} {box.top})"
+    return f"Q({layer} {' '.join(f'{p.x} {p.y}' for p in polygon.resolved_holes().each_point_hull())})"
+
+
+def _classes(elements: Sequence[Element]) -> Iterator[str]:
+    for kind, element in {element.kind: element for element in elements}.items():
+        terminals = " ".join(f"T({k})" for k in _terminals(element))
+        yield f"K({_quoted(kind)} '' E(W 1 0) E(L 1 0) E(M 1 1) {terminals})"
+
+
+def _terminals(element: Element) -> list[str]:
+    return [_quoted(f"{k} {role}") for k, role in enumerate(element.terminals, 1)]
+
+
+def _device(number: int, model: str, names: Sequence[str], element: Element, ids: Mapping[Hashable, int]) -> str:
+    sizes = f"E(W {element.sizes[0]:g}) E(L {element.sizes[1]:g}) E(M {element.count})"
+    ends = " ".join(f"T({name} {ids[net]})" for name, net in zip(_terminals(element), element.nets, strict=True))
+    return f"D({number} {_quoted(model)} I({_quoted(' '.join(names))}) {sizes} {ends})"
+
+
+def _layout(nets: Nets, drawn: Recognised, found: Comparison, names: Mapping[Hashable, Hashable]) -> Iterator[str]:
+    top, elements = _quoted(nets.drawing.top), [element for element, _ in found.devices]
+    yield f"J( W({top}) U({DBU})"
+    for layer in CONDUCTING:
+        number, datatype = LAYERS[_DRAWN_AS.get(layer, layer)].gds
+        yield f"L({layer} '{number}/{datatype}')"
+    yield f"L({DEVICE_LAYER})"
+    yield from (f"C({layer} {layer})" for layer in (*CONDUCTING, DEVICE_LAYER))
+    yield from _classes(elements)
+    boxes = {where(device.box): device.box for device in drawn.devices}
+    for number, element in enumerate(elements, 1):
+        shapes = " ".join(_shape(DEVICE_LAYER, db.Polygon(boxes[place])) for place in element.names)
+        first, *others = _terminals(element)
+        yield f"D('D${number}' {_quoted(element.kind)} T({first} {shapes}) {' '.join(f'T({k})' for k in others)})"
+
+    wiring: dict[Hashable, list[int]] = defaultdict(list, {net: [] for element in elements for net in element.nets})
+    for wire in nets.wiring.numbers:
+        wiring[nets.merged(wire)].append(wire)
+    yield f"X({top}"
+    for net, wires in wiring.items():
+        yield f"N({net}" + (f" I({_quoted(names[net])})" if net in names else "")
+        for wire in wires:
+            for layer in CONDUCTING:
+                yield from (_shape(layer, polygon) for polygon in nets.wiring.shapes(wire, layer).each_merged())
+        yield ")"
+    own_ids = {net: int(str(net)) for net in wiring}
+    for number, (element, wanted) in enumerate(found.devices, 1):
+        yield _device(number, f"D${number}", wanted.names, element, own_ids)
+    yield ") )"
+
+
+def write_database(path: Path, nets: Nets, drawn: Recognised, schematic: Schematic, found: Comparison) -> None:
+    """Where the two circuits could not be paired, only the labelled nets have names."""
+    labelled = {nets.merged(wire): text for text, uses in nets.labelled.items() for wire, _ in uses if wire}
+    wanted = [element for _, element in found.devices] or schematic.elements
+    used = dict.fromkeys((*schematic.ports, *(net for element in wanted for net in element.nets)))
+    ids = {net: number for number, net in enumerate(used, 1)}
+    lines = [
+        "#%lvsdb-klayout",
+        *_layout(nets, drawn, found, {**labelled, **found.nets}),
+        "H(",
+        *_classes(wanted),
+        f"X({_quoted(schematic.name)}",
+        *(f"N({number} I({_quoted(net)}))" for net, number in ids.items()),
+        *(_device(number, element.kind, element.names, element, ids) for number, element in enumerate(wanted, 1)),
+        ") )",
+        f"Z( X({_quoted(nets.drawing.top)} {_quoted(schematic.name)} {'nomatch' if found.problems else 'match'} Z(",
+        *(f"N({net} {ids[name]} match)" for net, name in found.nets.items() if name in ids),
+        *(f"D({k} {k} {'match' if a.is_like(b) else 'mismatch'})" for k, (a, b) in enumerate(found.devices, 1)),
+        ") ) )",
+    ]
+    write_text(path, "\n".join(lines) + "\n")
