@@ -5,11 +5,12 @@ from __future__ import annotations
 import signal
 import sys
 
+import click
 import typer
 
 from ..pdk.errors import AfeflowError, ToolError
 from .commands import about, char, checks, export, flow, size
-from .commands.common import complain
+from .commands.common import complain, verbose_option
 
 app = typer.Typer(
     help="Biopotential front ends from schematic to verified sky130 layout.",
@@ -30,11 +31,19 @@ app.command()(checks.pex)
 app.add_typer(export.app, name="export")
 
 
+def _add_verbose(command: click.Command) -> None:
+    command.params.append(verbose_option())
+    for inner in command.commands.values() if isinstance(command, click.Group) else ():
+        _add_verbose(inner)
+
+
 def main() -> None:
     # A request to stop unwinds like Ctrl-C, so that scratch files go and ngspice is not left running.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app()
+        command = typer.main.get_command(app)
+        _add_verbose(command)
+        command()
     except AfeflowError as error:
         complain(error)
         sys.exit(error.exit_code)

@@ -76,6 +76,13 @@ class Results(BaseModel):
     voltages: dict[str, float] = {}
     """The schematic's operating point in the first mode."""
 
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        from .report.table import figures_table, for_notebook
+        from .report.verdict import verdict
+
+        return f"<p><b>{verdict(self.rows)}</b></p>{for_notebook(figures_table(self.rows))}"
+
     @property
     def misses(self) -> list[str]:
         """The limits that fail, in words."""

@@ -8,6 +8,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+import klayout.db as db
+
 from ..drc_lvs.drc.markers import Violation, write_markers
 from ..pdk.layer_view import layer_properties
 from ..pdk.tools import find_tool
@@ -19,6 +21,7 @@ _MACRO = """\
 import pya
 
 view = pya.LayoutView.current()
+view.active_cellview().cell_name = {top!r}
 view.max_hier()
 view.zoom_fit()
 if {place}:
@@ -37,10 +40,11 @@ def _markers(problems: Sequence[str]) -> list[Violation]:
     ]
 
 
-def open_in_klayout(
-    gds: Path, top: str, database: Path, mismatches: Sequence[str] = (), drc_markers: Path | None = None
-) -> None:
+def open_in_klayout(gds: Path, database: Path, mismatches: Sequence[str] = (), drc_markers: Path | None = None) -> None:
     """`database` is the layout's `.lvsdb`. Each of LVS's `mismatches` is marked, and the view opens on the first."""
+    traced = db.LayoutVsSchematic()
+    traced.read(str(database))
+    top = traced.netlist().top_circuit().name
     command = [find_tool("klayout"), str(gds.resolve()), "-mn", str(database.resolve())]
     with tempfile.TemporaryDirectory() as folder:
         layers, macro, marks = (Path(folder, name) for name in ("sky130.lyp", "open.py", "lvs.lyrdb"))
@@ -53,5 +57,5 @@ def open_in_klayout(
         if drc_markers:
             command += ["-m", str(drc_markers.resolve())]
         layers.write_text(layer_properties(), encoding="utf-8")
-        macro.write_text(_MACRO.format(place=place), encoding="utf-8")
+        macro.write_text(_MACRO.format(top=top, place=place), encoding="utf-8")
         subprocess.run([*command, "-l", str(layers), "-rm", str(macro)], check=False)

@@ -9,9 +9,9 @@ from typing import Literal
 
 import networkx as nx
 
+from ...pdk.devices import BIPOLARS, MOS
 from ..circuit import Circuit
 from ..devices import Bipolar, Device, Mos, Res, WireRes
-from ...pdk.devices import BIPOLARS, MOS
 from ..supplies import is_ground, is_supply
 
 HIGH, LOW = 1, -1

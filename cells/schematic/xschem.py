@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
+from ...pdk.devices import KINDS, MOS_LIMITS
 from ..circuit import Circuit, Instance
 from ..devices import Device, Mos
-from ...pdk.devices import KINDS, MOS_LIMITS
 from .geometry import FONT, Item, Sheet, Symbol, Text, text_width
 from .parts import Part, editable_caption, properties
 from .sheets import Hierarchy

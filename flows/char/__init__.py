@@ -111,6 +111,10 @@ def characterise(
     _write_tables(space.folder, design, samples)
     notes = [f"{runs} Monte Carlo runs a mode, from seed {seed}."]
     write_report(
-        space.folder / "report.html", design, made, results, [Section("Datasheet", sheet.tables, sheet.curves, notes)]
+        space.folder / "report.html",
+        design,
+        made,
+        results,
+        [Section("Datasheet", sheet.tables, sheet.curves, notes, sheet.misses)],
     )
     return sheet

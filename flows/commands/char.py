@@ -11,7 +11,18 @@ from ...pdk.errors import CheckFailed, InputError
 from ..inputs.design import Design
 from ..recordings import read_recording
 from ..sim.ngspice import SECONDS
-from .common import DesignArgument, Libraries, Output, Settings, for_each, parse_settings, progress, say, show
+from .common import (
+    DesignArgument,
+    Libraries,
+    Output,
+    Settings,
+    for_each,
+    is_verbose,
+    parse_settings,
+    progress,
+    say,
+    show,
+)
 
 
 def char(
@@ -42,10 +53,10 @@ def char(
                 one, folder, runs=runs, seed=seed, jobs=jobs, scheduler=scheduler, recording=signal,
                 seconds=time_limit, progress=tell,
             )  # fmt: skip
-        for table in sheet.tables:
+        for table in sheet.tables if is_verbose() else ():
             show(table)
         report = (folder or Path("build", one.name)) / "report.html"
-        say(f"Datasheet: {report}")
+        say(f"{one.name}: {len(sheet.misses) or 'no'} limits missed over corners and mismatch. Datasheet: {report}")
         if sheet.misses:
             raise CheckFailed(f"{one.name} misses its limits: {'; '.join(sheet.misses)}", log=report)
 

@@ -64,21 +64,26 @@ def lvs(
     top: Top = None,
     settings: Settings = None,
     library: Libraries = None,
+    view: Annotated[bool, typer.Option("--view", help="Then open KLayout, at the first mismatch.")] = False,
 ) -> None:
     """Compare a GDS with a SPICE netlist or an xschem schematic."""
     from ...drc_lvs import run_lvs
+    from ..viewer import open_in_klayout
 
     # The layout's top cell and the subcircuit need not share a name.
     named = top if top and top.lower() in open_netlist(netlist).blocks else None
     schematic = read_netlist(netlist, named, parse_settings(settings), library=library or ())
     for note in schematic.notes:
         say(f"note: {note}", "yellow")
-    with progress(gds.name) as tell, tempfile.TemporaryDirectory() as folder:
-        tell("LVS")
-        plain = Path(folder, f"{netlist.stem}.spice")
+    with tempfile.TemporaryDirectory() as folder:
+        plain, database = Path(folder, f"{netlist.stem}.spice"), Path(folder, f"{gds.stem}.lvsdb")
         plain.write_text(to_spice(schematic.circuit), encoding="utf-8")
-        result = run_lvs(gds, plain, top)
-    _list(result.problems)
+        with progress(gds.name) as tell:
+            tell("LVS")
+            result = run_lvs(gds, plain, top, database=database if view else None)
+        _list(result.problems)
+        if view:
+            open_in_klayout(gds, database, result.problems)
     if not result.match:
         raise CheckFailed(f"LVS: it does not match {netlist}", where=str(gds))
     say(f"{gds}: LVS matches {netlist}", "green")

@@ -8,9 +8,11 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
+import click
 import typer
 from rich.console import Console
 from rich.text import Text
+from typer.core import TyperOption
 
 from ...pdk.errors import AfeflowError, InputError
 from ..inputs.design import Design, built_in_designs, load_design
@@ -45,6 +47,21 @@ class PexMode(StrEnum):
 Mode = Annotated[PexMode, typer.Option("--mode", help="Capacitance alone, or with wire and via resistance.")]
 
 
+def verbose_option() -> TyperOption:
+    """`--verbose`, which every command takes and `is_verbose` reads."""
+
+    def remember(context: click.Context, _: click.Parameter, value: bool) -> None:
+        context.meta["verbose"] = context.meta.get("verbose") or value
+
+    words = "Show the detail that is otherwise left to the report."
+    return TyperOption(param_decls=["--verbose", "-v"], is_flag=True, expose_value=False, callback=remember, help=words)
+
+
+def is_verbose() -> bool:
+    context = click.get_current_context(silent=True)
+    return bool(context and context.meta.get("verbose"))
+
+
 def say(text: str, style: str = "", *, error: bool = False) -> None:
     Console(stderr=error, soft_wrap=True).print(Text(text, style))
 
@@ -53,7 +70,7 @@ def show(table: Table) -> None:
     console = Console()
     Console(width=console.width if console.is_terminal else 200).print(for_terminal(table))
     if table.note:
-        say(table.note + "\n", "dim")
+        say(table.note + "\n" if table.title else table.note, "dim")
 
 
 def complain(error: AfeflowError) -> None:
@@ -62,13 +79,26 @@ def complain(error: AfeflowError) -> None:
 
 @contextmanager
 def progress(name: str) -> Iterator[Progress]:
-    """A spinner on a terminal; one line a step elsewhere."""
-    console = Console(stderr=True)
-    if console.is_terminal:
+    """A spinner on a terminal, and elsewhere one line that grows. With `--verbose`, a line for each step."""
+    console = Console(stderr=True, soft_wrap=True)
+    if is_verbose():
+        yield lambda step: say(f"{name}: {step}", error=True)
+    elif console.is_terminal:
         with console.status(Text(name)) as status:
             yield lambda step: status.update(Text(f"{name}: {step}"))
     else:
-        yield lambda step: say(f"{name}: {step}", error=True)
+        told: list[str] = []
+
+        def tell(step: str) -> None:
+            if step not in told:
+                console.print(Text(f", {step}" if told else f"{name}: {step}"), end="")
+                told.append(step)
+
+        try:
+            yield tell
+        finally:
+            if told:
+                console.print()
 
 
 def parse_settings(pairs: Sequence[str] | None) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def in_words(metric: str) -> str:
     return NAMES.get(metric) or (f"Phase margin, {loop[1]} loop" if loop else metric)
 
 
-def quantity(value: float, metric: str) -> str:
+def quantity(value: float, metric: str, digits: int = 3) -> str:
     """Such as `7.7 kHz`."""
     symbol = unit(metric)
     if math.isnan(value):
@@ -82,8 +82,8 @@ def quantity(value: float, metric: str) -> str:
     if math.isinf(value):
         return "never" if symbol == "s" else "infinite"
     if symbol in _SCALED and value:
-        plain = float(f"{value:.3g}") * _SCALED[symbol]
+        plain = float(f"{value:.{digits}g}") * _SCALED[symbol]
         power = 3 * math.floor(math.log10(abs(plain)) / 3 + 1e-9)
         if power in _PREFIXES and not (symbol == "Hz" and power < 0):
             value, symbol = plain / 10**power, _PREFIXES[power] + (symbol if _SCALED[symbol] == 1 else symbol[1:])
-    return f"{float(f'{value:.3g}'):g}{'' if symbol == '°' else ' '}{symbol}".strip()
+    return f"{float(f'{value:.{digits}g}'):g}{'' if symbol == '°' else ' '}{symbol}".strip()

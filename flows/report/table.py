@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 from ...pdk.files import atomic
 from ..results import Row
 from ..sim.measured import Table
+from .names import in_words
 
 if TYPE_CHECKING:
     import rich.table
@@ -68,13 +70,26 @@ def for_terminal(table: Table) -> rich.table.Table:
     from rich.text import Text
 
     shown = rich.table.Table(
-        title=Text(table.title, "bold"), box=rich.box.SIMPLE_HEAD, pad_edge=False, title_justify="left"
+        title=Text(table.title, "bold") if table.title else None,
+        box=rich.box.SIMPLE_HEAD,
+        pad_edge=False,
+        show_edge=bool(table.title),
+        title_justify="left",
     )
     for k, column in enumerate(table.columns):
         shown.add_column(Text(column), justify="right" if is_numeric(table, k) else "left", overflow="fold")
     for row in table.rows:
         shown.add_row(*(Text(text, _STYLES.get(text, "")) for text in map(number, row)))
     return shown
+
+
+def for_notebook(table: Table) -> str:
+    def line(tag: str, cells: Iterable[str | float | None]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(number(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    rows = (line("td", (in_words(cell) if isinstance(cell, str) else cell for cell in row)) for row in table.rows)
+    note = f"<p>{html.escape(table.note)}</p>" if table.note else ""
+    return f"<table><thead>{line('th', table.columns)}</thead><tbody>{''.join(rows)}</tbody></table>{note}"
 
 
 def write_frame(path: Path, columns: str, rows: Iterable[Sequence[object]]) -> None:

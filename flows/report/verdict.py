@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..results import Row
+from ..sim.measured import Table
 from .names import HEADLINES, in_words, quantity
 
 _FEW = 10
@@ -27,7 +28,9 @@ class Figure(NamedTuple):
 def _limit(row: Row) -> str:
     if row.limit is None:
         return ""
-    least, most = (None if bound is None else quantity(bound, row.metric) for bound in (row.limit.min, row.limit.max))
+    least, most = (
+        None if bound is None else quantity(bound, row.metric, 5) for bound in (row.limit.min, row.limit.max)
+    )
     words = [f"{least} to {most}"] if least and most else [f"at least {least}"] if least else []
     words += [f"at most {most}"] if most and not least else []
     if row.limit.max_delta is not None:
@@ -38,8 +41,9 @@ def _limit(row: Row) -> str:
 
 
 def _figure(row: Row, with_mode: bool) -> Figure:
+    digits = 5 if row.verdict == "FAIL" else 3  # a near miss must not be rounded to its limit
     before, after, published = (
-        "" if value is None else "numerical" if row.is_numerical(value) else quantity(value, row.metric)
+        "" if value is None else "numerical" if row.is_numerical(value) else quantity(value, row.metric, digits)
         for value in (row.pre, row.post, row.published)
     )
     name = in_words(row.metric) + (f" ({row.mode})" if with_mode else "")
@@ -56,6 +60,23 @@ def key_figures(rows: Sequence[Row]) -> list[Figure]:
     main = headlines if len(headlines) > 1 and len(first) > _FEW else first
     with_mode = len({row.mode for row in rows}) > 1
     return [_figure(row, with_mode) for row in (*missing, *(row for row in main if row not in missing))]
+
+
+def key_table(rows: Sequence[Row]) -> Table:
+    """The key figures, without the columns that none of them has."""
+    figures = key_figures(rows)
+    columns = {
+        "name": "Figure",
+        "before": "Schematic",
+        "after": "After layout",
+        "limit": "Limit",
+        "published": "Paper",
+        "verdict": "Result",
+    }
+    kept = [field for field in columns if any(getattr(figure, field) for figure in figures)]
+    body: list[list[str | float | None]] = [[getattr(figure, field) for field in kept] for figure in figures]
+    reasons = "\n".join(f"{figure.name}: {figure.reason}" for figure in figures if figure.reason)
+    return Table("", [columns[field] for field in kept], body, reasons)
 
 
 def verdict(rows: Sequence[Row]) -> str:

@@ -30,7 +30,7 @@ def test_list_and_doctor(afeflow, tmp_path):
 
 
 def test_layout_then_the_checks_on_its_files(afeflow, tmp_path):
-    assert "differential pair: M1, M2" in afeflow("layout", OTA.with_suffix(".spice"))
+    assert "differential pair: M1, M2" in afeflow("layout", OTA.with_suffix(".spice"), "--verbose")
     folder = tmp_path / "build" / "ota5"
     summary = json.loads((folder / "layout.json").read_text())
     assert (summary["top"], summary["drc_violations"], summary["lvs_match"]) == ("ota5", 0, True)
@@ -49,7 +49,7 @@ def test_layout_then_the_checks_on_its_files(afeflow, tmp_path):
 
 def test_unchanged_steps_are_not_rerun_and_a_failure_leaves_no_result(afeflow, tmp_path):
     assert "routing" in afeflow("sim", OTA, "-o", "out")
-    assert "simulating" not in (again := afeflow("sim", OTA, "-o", "out")) and "gain_db" in again
+    assert "simulating" not in (again := afeflow("sim", OTA, "-o", "out")) and "Gain" in again
     missed = afeflow("sim", OTA, "-o", "out", "--set", "bench.load.c=10p", code=1)
     assert "routing" not in missed and "extraction" not in missed and "gbw_hz is" in missed
     (tmp_path / "bin").mkdir()

@@ -1,5 +1,6 @@
 // The curves, drawn by BokehJS: dashed before layout and solid after, with their values under the pointer.
 const COLOURS = ["#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#7f7f7f", "#bcbd22", "#17becf", "#393b79", "#637939"];
+const ONE_TWO_FIVE = Array.from({ length: 37 }, (_, k) => [1, 2, 5].map((m) => Number(`${m}e${k - 18}`))).flat();
 const FEW_POINTS = 15;
 const short = (value) => (Number.isFinite(value) ? String(Number(value.toPrecision(4))) : "–");
 
@@ -26,6 +27,12 @@ async function draw(plot, holder) {
     x_axis_type: plot.log_x ? "log" : "linear", y_axis_type: plot.log_y ? "log" : "linear",
   });
   figure.toolbar.logo = null;
+  const heights = plot.lines.flatMap((line) => line.y).filter((y) => y > 0);
+  if (plot.log_y && Math.max(...heights) < 300 * Math.min(...heights)) {
+    // Over a decade or two, powers of ten alone would leave the axis almost unmarked.
+    figure.yaxis.ticker = new Bokeh.FixedTicker({ ticks: ONE_TWO_FIVE });
+    figure.yaxis.formatter = new Bokeh.BasicTickFormatter();
+  }
   const numbers = (values) => values.map((value) => value ?? NaN);
   const lines = plot.lines.map((line) => ({ ...line, x: numbers(line.x), y: numbers(line.y) }));
   const hasBoth = new Set(lines.map((line) => line.after)).size > 1;

@@ -9,10 +9,10 @@ import pytest
 from devices import circuit_of, every_device
 
 from afeflow.cells import Builder, all_cells, get_cell
-from afeflow.flows import load_design
 from afeflow.cells.schematic import schematic_svg
 from afeflow.cells.schematic.geometry import Box, Drawing, Wire
 from afeflow.cells.schematic.sheets import Hierarchy
+from afeflow.flows import load_design
 
 from circuits import OTA, chain
 from random_circuits import random_circuit

@@ -8,10 +8,10 @@ import pytest
 from devices import circuit_of, every_device
 
 from afeflow.cells import Builder, Mos, all_cells, get_cell
-from afeflow.cells.spice import device_line
-from afeflow.flows.inputs.netlist import read_netlist
 from afeflow.cells.schematic.dummies import with_dummies
 from afeflow.cells.schematic.xschem import to_xschem
+from afeflow.cells.spice import device_line
+from afeflow.flows.inputs.netlist import read_netlist
 
 from random_circuits import random_circuit
 

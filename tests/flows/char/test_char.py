@@ -1,4 +1,3 @@
-import html.parser
 import os
 import shutil
 import signal
@@ -22,6 +21,7 @@ from afeflow.flows.sim.dut import Dut
 from afeflow.flows.sim.runner import Job, run_all
 from afeflow.flows.steps import extract
 
+from browser import opened
 from circuits import OTA
 
 FEW_CORNERS = {"char.corners": ["tt", "ss"], "char.passives": [], "char.temps": [37]}
@@ -119,34 +119,11 @@ def test_capacitor_mismatch_falls_with_the_count_of_plates():
     assert relative(1) / relative(16) == pytest.approx(4, rel=0.01)
 
 
-class Page(html.parser.HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.links, self.text = [], ""
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.links += [value for key, value in attributes if key in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
 def test_the_datasheet_in_a_browser(tmp_path):
     characterise(load_design("feedback_stage", settings=FEW_CORNERS), tmp_path, runs=5)
-    probe = """<script>onload = () => {
-        const drawn = [...document.images].filter(image => image.naturalWidth).length;
-        const overflow = document.documentElement.scrollWidth > innerWidth;
-        document.title = `drawn ${drawn} of ${document.images.length}, overflow ${overflow}` }</script>"""
-    report = (tmp_path / "report.html").read_text()
-    (tmp_path / "probe.html").write_text(report + probe)
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += f" disable-sync dump-dom window-size=500,900 user-data-dir={tmp_path / 'profile'}"
-    flags += " no-sandbox" * (os.geteuid() == 0)
-    command = ["chromium", *(f"--{flag}" for flag in flags.split()), (tmp_path / "probe.html").as_uri()]
-    page = Page(subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout)
-    images = report.count("<img")
-    assert images > 10 and f"drawn {images} of {images}, overflow false" in page.text
-    assert all(link.startswith(("data:", "#")) for link in page.links)
-    for words in ("Minimum", "Typical", "Maximum", "Mismatch Monte Carlo", "noise_pessimistic", "synthetic", "ngspice"):
-        assert words in page.text
+    with opened(tmp_path / "report.html", width=500) as page:
+        assert page.locator(".plot canvas").count() > 10
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        text = page.inner_text("body")
+    for words in ("Minimum", "Typical", "Maximum", "Mismatch Monte Carlo", "Input noise", "synthetic", "ngspice"):
+        assert words in text
