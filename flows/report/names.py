@@ -81,6 +81,8 @@ def quantity(value: float, metric: str, digits: int = 3) -> str:
         return "none"
     if math.isinf(value):
         return "never" if symbol == "s" else "infinite"
+    if symbol == "mm²" and value < 0.01:
+        value, symbol = value * 1e6, "µm²"
     if symbol in _SCALED and value:
         plain = float(f"{value:.{digits}g}") * _SCALED[symbol]
         power = 3 * math.floor(math.log10(abs(plain)) / 3 + 1e-9)

@@ -85,7 +85,7 @@ def verdict(rows: Sequence[Row]) -> str:
     if not verdicts:
         return "No limits are set"
     if not failed and not explained:
-        return f"Meets all {len(verdicts)} limits" if len(verdicts) > 1 else "Meets its limit"
+        return {1: "Meets its limit", 2: "Meets both limits"}.get(len(verdicts), f"Meets all {len(verdicts)} limits")
     if not failed:
         return f"Meets {len(verdicts) - explained} of {len(verdicts)} limits, and says why it misses the rest"
     return f"Fails {failed} of {len(verdicts)} limits" + (
