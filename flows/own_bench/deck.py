@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from ...cells.circuit import Circuit
+from ...cells.supplies import is_ground, is_supply
 from ...pdk.devices import PREFIX
 from ...pdk.errors import InputError, suggest
 from ..inputs.changes import GROUND, Changes
@@ -181,6 +183,21 @@ def _altering(script: Script, cell: Cell, uses: Sequence[Use]) -> Iterator[str]:
             yield f"{command.where}: it changes {target.strip()} inside the cell, which a layout cannot follow"
 
 
+def _notes(script: Script, walk: _Walk, headers: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    yield from script.notes
+    yield from (f"{where}: {file} is not here, and is taken for the cell" for file, where in script.missing)
+    if any(script.parameters.get(f"mc_{kind}_switch", "0") != "0" for kind in ("mm", "pr")):
+        yield "the bench turns random variation on, and before and after layout draw different samples of it"
+    if any(one.keyword.lstrip(".") == "noise" for one in (*script.cards, *script.commands)):
+        yield "the bench's noise is the models' own, which is too low in PMOS and in idle channels"
+    elements = (card for body in (script.cards, *walk.needed.values()) for card in body if card.keyword[0] != ".")
+    uses_of = Counter(word for card in elements for word in card.words[1:])
+    for use in walk.uses:
+        for port, node in zip(headers[use.card.words[-1]], use.nodes, strict=True):
+            if uses_of[node] == 1 and node != GROUND and (is_supply(port) or is_ground(port)):
+                yield f"{use.card.where}: nothing in the bench drives {node}, which is on the supply pin {port}"
+
+
 def _for_deck(card: Statement, uses: Collection[Statement], folder: Path) -> str:
     if card in uses:  # the cell is already sized
         return " ".join([*card.words, *(f"m={card.values[key]}" for key in card.values.keys() & {"m"})])
@@ -235,14 +252,6 @@ def join(script: Script, cell: Cell, library: Library) -> Deck:
     if problems:
         raise InputError("\n".join(problems))
 
-    notes = [
-        *script.notes,
-        *(f"{where}: {file} is not here, and is taken for the cell" for file, where in script.missing),
-    ]
-    if any(script.parameters.get(f"mc_{kind}_switch", "0") != "0" for kind in ("mm", "pr")):
-        notes.append("the bench turns random variation on, and before and after layout draw different samples of it")
-    if any(one.keyword.lstrip(".") == "noise" for one in (*cards, *script.commands)):
-        notes.append("the bench's noise is the models' own, which is too low in PMOS and in idle channels")
     calls = [use.card for use in walk.uses]
     return Deck(
         cell=cell,
@@ -257,5 +266,5 @@ def join(script: Script, cell: Cell, library: Library) -> Deck:
         steady=(GROUND, *_held([card for card in sources if _level(card)])),
         names_models=script.names_models,
         files=tuple(script.files),
-        notes=tuple(notes),
+        notes=tuple(_notes(script, walk, headers)),
     )

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from ...pdk.errors import InputError
 from ..inputs.expressions import Scope
 from ..inputs.netlist import Netlist, read_netlist
 from .script import Script
+
+_MOST_NAMED = 6
 
 
 def _sizes_asked(script: Script, netlist: Netlist) -> dict[str, float]:
@@ -24,18 +25,18 @@ def _sizes_asked(script: Script, netlist: Netlist) -> dict[str, float]:
     return asked
 
 
-def _copy_differs(script: Script, netlist: Netlist, library: Sequence[Path]) -> bool:
-    def devices(one: Netlist) -> set[object]:
-        return {
-            (device.kind, device.m, *device.sizes.items(), *map(str.lower, device.nets))
-            for device in one.circuit.flat().devices
-        }
+def _differing(script: Script, netlist: Netlist, library: Sequence[Path]) -> list[str]:
+    """The devices that are not the same in the bench's copy of the cell, or are in only one of the two."""
+
+    def devices(one: Netlist) -> set[tuple[str, str]]:
+        flat = one.circuit.flat()
+        return {(d.name.upper(), str((d.kind, d.m, d.sizes, d.nets)).lower()) for d in flat.devices}
 
     try:
         copy = read_netlist(script.path, netlist.circuit.name, _sizes_asked(script, netlist), library=library)
     except InputError:
-        return True
-    return devices(copy) != devices(netlist)
+        return ["what afeflow cannot read"]
+    return sorted({name for name, _ in devices(copy) ^ devices(netlist)})
 
 
 def netlist_for(
@@ -47,7 +48,10 @@ def netlist_for(
         netlist = read_netlist(path, top, {**asked, **params}, outer=script.parameters, library=library)
     copy = script.subcircuits.get(netlist.circuit.name.lower())
     is_the_design = path.resolve() in map(Path.resolve, script.files)
-    if copy and not is_the_design and _copy_differs(script, netlist, library):
-        note = f"{copy[0].where}: the bench's copy of the cell differs from {path.name}, which is what is simulated"
-        return replace(netlist, notes=[*netlist.notes, note])
+    if copy and not is_the_design and (names := _differing(script, netlist, library)):
+        listed = ", ".join(names[:_MOST_NAMED]) + (" and more" if len(names) > _MOST_NAMED else "")
+        script.notes.append(
+            f"{copy[0].where}: the bench's copy of the cell differs from {path.name} in {listed}; "
+            f"{path.name} is what is simulated, before layout too"
+        )
     return netlist

@@ -114,13 +114,21 @@ class _Analyser:
         self.volts: dict[str, float] = {}
         self.most_amps = 0.0
 
+    def _meter(self, run: Run) -> bool:
+        """Whether a user's bench gave the currents."""
+        try:
+            self.analysis.loads += (found := loads.on_their_bench(run))
+        except ToolError as error:
+            self.analysis.notes.append(f"currents are those of the operating point alone; with meters in it, {error}")
+            return False
+        return bool(found)
+
     def add(self, mode: str) -> None:
         bench, limits, is_first = self.design.bench.in_mode(mode), self.design.spec.limits.get(mode, {}), not self.volts
         run = Run(self.dut, bench).starting_from(self.volts)
         subject = subject_of(run, with_loops=is_first)
         drives = (drives_of(subject) if is_first else [AS_WRITTEN]) if subject.sweep else []
-        if bench.kind == "deck":
-            self.analysis.loads += loads.on_their_bench(run)
+        is_metered = bench.kind == "deck" and self._meter(run)
         op, *plots = subject.simulate("response", [], ["op", "write", *subject.swept(drives)])
         sweeps = dict(zip(drives, plots, strict=True))
         if is_first:
@@ -128,7 +136,8 @@ class _Analyser:
             self.analysis.supplies = {port: self.volts[port] for port in subject.supplies}
         biased: list[list[Biased]] = []
         if bench.kind == "deck":
-            biased = biased_devices(run, subject.copies, op) if sweeps else []
+            biased = biased_devices(run, subject.copies, op) if sweeps or not is_metered else []
+            self.analysis.loads += () if is_metered else map(loads.steady, biased)
         elif is_first or _is_loaded(self.design, mode) or _supply_amps(run, op) > _MORE_CURRENT * self.most_amps:
             self.most_amps = max(self.most_amps, _supply_amps(run, op))
             biased = biased_devices(run, subject.copies, op)

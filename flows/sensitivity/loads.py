@@ -25,9 +25,13 @@ def _terminals(devices: Sequence[Device]) -> list[tuple[str, int, str]]:
     return [(device.name, k, net) for device in devices for k, net in enumerate(device.nets)]
 
 
+def steady(devices: Sequence[Biased]) -> Load:
+    return Load(_terminals([one.device for one in devices]), np.concatenate([one.amps for one in devices])[:, None])
+
+
 def on_our_bench(run: Run, subject: Subject, devices: Sequence[Biased], sweep: Plot | None) -> Load:
     """The operating point and the linear response to the bench's tone, or to as much of it as the supplies allow."""
-    load = Load(_terminals([one.device for one in devices]), np.concatenate([one.amps for one in devices])[:, None])
+    load = steady(devices)
     if sweep is None:
         return load
     bench, frequency = run.bench, sweep["frequency"].real
