@@ -111,6 +111,8 @@ class Mos(Device):
     l: float
     nf: int = 1
     well: str | None = None
+    written: Mapping[str, float] | None = field(default=None, kw_only=True, compare=False, repr=False)
+    """The junction sizes and the like that a netlist gave it. A layout has its own."""
 
     TERMINALS = ("d", "g", "s", "b")
     KINDS = MOS

@@ -16,6 +16,7 @@ from ..pdk.errors import InputError
 from ..pdk.files import write_text
 from .inputs.design import Design, load_design
 from .results import NUMERICAL_REJECTION, Results, make_row, mode_rows
+from .sensitivity import wires
 from .sensitivity.analysis import analyse
 from .sensitivity.budget import budget
 from .sim import ngspice
@@ -31,7 +32,7 @@ from .sim.studies import run_study
 from .steps import LayoutResult, Progress, build_layout, extract, quiet, tool_versions
 from .workspace import Workspace, fingerprint
 
-_NOT_SIMULATED = ("area_mm2", "ratio_error_pct")
+_NOT_SIMULATED = ("area_mm2", "ratio_error_pct", *wires.METRICS)
 
 
 def mode_metrics(design: Design, mode: str) -> list[str]:
@@ -150,6 +151,11 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
             [first, *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m])]
         )
         results.rows += [make_row(design.spec, mode, "area_mm2", None, made.area_um2 / 1e6) for mode in areas]
+        tell("currents in the wires")
+        analysis = analysed.result()
+        rows, notes = wires.wire_rows(design.spec, first, analysis, made.gds, made.schematic)
+        results.rows += rows
+        results.notes += (*analysis.notes, *notes)
         results.rows.sort(key=lambda row: bench.mode_names.index(row.mode))
         tell("blocks and parasitics")
         jobs: list[Future[Table | None]] = []
@@ -157,10 +163,8 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
             jobs.append(pool.submit(_block_table, made, pre, post))
         if bench.devices:
             jobs.append(pool.submit(inversion_table, pre))
-        analysis = analysed.result()
         results.budget, shares = budget(analysis, post, first)
         results.tables += filter(None, (*(job.result() for job in jobs), shares))
-        results.notes += analysis.notes
     tables, curves = run_studies(design, bench.studies, runs, space.folder, "study", tell)
     results.tables += tables
     results.curves += curves

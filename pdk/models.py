@@ -123,8 +123,7 @@ def _transistor(name: str, corner: Corner) -> list[str]:
     cards = []
     for number, one in enumerate(_bins(base, corner)):
         if index in ("", str(number)):
-            # The 50 Ω body network matters only at gigahertz, and its rounding error swamps a teraohm node.
-            card = _set(one.card, rbodymod=0, lmax=f"{one.lengths[1] * 1e-6:.6g}").split(None, 2)[2]
+            card = _set(one.card, lmax=f"{one.lengths[1] * 1e-6:.6g}").split(None, 2)[2]
             cards.append(f".model {name}_card{'' if index else f'.{number}'} {card}")
     *parameters, element = sorted(lines, key=lambda line: line[0] == "m")
     _, *terminals, _, sizes = element.split(None, 6)
@@ -240,12 +239,15 @@ def library(
     resistors: Passives = "nom",
     capacitors: Passives = "nom",
     mismatch: bool = False,
+    body_network: bool = False,
 ) -> str:
     """The text that defines these subcircuits and models, with only the parameters they depend on.
 
     A name is any of the stock library's, or one from `transistor_model`, `device_model` or `well_model`.
     """
-    return _library(tuple(sorted({name.lower() for name in names})), Corner(corner, resistors, capacitors), mismatch)
+    text = _library(tuple(sorted({name.lower() for name in names})), Corner(corner, resistors, capacitors), mismatch)
+    # A transistor's 50 Ω body network matters only at gigahertz, and its rounding error swamps a teraohm node.
+    return text if body_network else text.replace("rbodymod = 1", "rbodymod = 0")
 
 
 @functools.lru_cache(maxsize=256)

@@ -31,7 +31,8 @@ MAX_COPIES = 10_000
 _DEVICE_LETTERS = "xmrcdq"
 _MULTIPLIERS = ("m", "mult", "mf", "vm", "ne")
 _AREAS, _PERIMETERS = ("area", "a"), ("perim", "pj", "p")
-_FROM_LAYOUT = {"ad", "as", "pd", "ps", "nrd", "nrs", "sa", "sb", "sd", "sca", "scb", "scc", "topography"}
+_GUESSES = ("ad", "as", "pd", "ps", "nrd", "nrs", "sa", "sb", "sd")
+_FROM_LAYOUT = {*_GUESSES, "sca", "scb", "scc", "topography"}
 """Guesses at the geometry, which the layout replaces."""
 _FOR_SIMULATION = {"ic", "temp", "dtemp"}
 _IDEAL = {"r": "resistor", "c": "capacitor", "l": "inductor", "v": "voltage source", "i": "current source"}
@@ -216,8 +217,17 @@ class _Reading:
         length = self.drawn("L", self.length("l"))
         sizes: dict[str, Any] = {"w": self.drawn("W", self.length("w") * share), "l": length}
         if CLASS_OF[self.kind] is Mos:
-            sizes["nf"] = whole(self.scope, "nf")
+            sizes |= {"nf": whole(self.scope, "nf"), "written": self.written()}
         return sizes
+
+    def written(self) -> dict[str, float] | None:
+        """A transistor's guesses at its geometry; None unless they can all be worked out, in micrometres."""
+        if abs(self.scope["w"] - self.length("w")) > 1e-6:
+            return None
+        try:
+            return {key: self.scope[key] for key in self.card.values if key in _GUESSES}
+        except ValueError:
+            return None
 
     def device(self, nets: Sequence[str]) -> Device:
         made, name = CLASS_OF[self.kind], self.card.words[0]

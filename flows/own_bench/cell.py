@@ -6,7 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...cells.devices import Device, Mos
 from ..inputs.changes import GROUND, KeptSource
@@ -35,6 +35,8 @@ def _device_of(line: Element) -> str:
 
 def _as_one(parts: Sequence[Transistor], device: Mos) -> Transistor | None:
     """A transistor's fingers as one line, which is exact if they are alike and share their nodes."""
+    if len(parts) == 1 and parts[0].name == device.name:
+        return parts[0]
     turned = []
     for part in parts:
         if part.nets[0] != device.d:
@@ -60,13 +62,31 @@ def _as_one(parts: Sequence[Transistor], device: Mos) -> Transistor | None:
     return Transistor(first.name, first.kind, first.nets, {**first.sizes, **means, "m": total, "mult": total})
 
 
+def _is_extracted(dut: Dut) -> bool:
+    return any(owner(line.name) != line.name for line in dut.lines)
+
+
+def _as_written(line: Element, device: Device | None) -> Element:
+    """A transistor with its author's fingers and junctions, and not with those that it is to be drawn with."""
+    if not isinstance(line, Transistor) or not isinstance(device, Mos) or device.written is None:
+        return line
+    sizes = {"w": device.w, "l": device.l, "nf": device.nf, **device.written, "mult": device.m, "m": device.m}
+    return Transistor(line.name, line.kind, line.nets, sizes)
+
+
 class Subcircuit:
     """Nets keep their names, so `v(x1.mid)` needs no help. `renamed` has the elements that the bench names."""
 
     def __init__(self, deck: Deck, dut: Dut, *, as_drawn: bool = False) -> None:
-        """Before layout an ideal resistor or capacitor is itself, unless `as_drawn`."""
-        self.deck, self.dut, self.changes = deck, dut, deck.cell.changes
+        """Before layout the cell is as its netlist has it, ideal resistors and capacitors too, unless `as_drawn`."""
+        self.deck, self.changes, self._is_extracted = deck, deck.cell.changes, _is_extracted(dut)
         self.devices = {device.name.lower(): device for device in deck.cell.circuit.devices}
+        is_as_written = not self._is_extracted and not as_drawn
+        if is_as_written and deck.names_models:
+            dut = replace(
+                dut, lines=tuple(_as_written(line, self.devices.get(line.name.lower())) for line in dut.lines)
+            )
+        self.dut = dut
         self.renamed: dict[str, str] = {}
         self.notes: list[str] = []
         self._text = "\n".join((*deck.cards, *(command.text for command in deck.control.commands))).lower()
@@ -78,8 +98,7 @@ class Subcircuit:
             for element, line in zip(dut.elements, dut.lines, strict=True)
         ]
         self._written_nets = {name.lower(): nets for name, nets in self.changes.written.items()}
-        self._is_extracted = any(owner(line.name) != line.name for line in dut.lines)
-        if not self._is_extracted and not as_drawn:
+        if is_as_written:
             self._restore_ideal()
         for source in self.changes.sources:
             self._add_source(source)

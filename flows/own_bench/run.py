@@ -70,12 +70,13 @@ class Assembly:
             options.append(f"gmin={run.gmin:g}")
         if "temp" in bench.model_fields_set:
             options.append(f"temp={bench.temp:g}")
-        models = {*run.dut.models, *self.deck.models}
+        models = {*self.cell.dut.models, *self.deck.models}
+        corner = bench.corner, bench.resistors, bench.capacitors
         control = [".control", "set num_threads=1", "set filetype=binary", *commands, ".endc"]
         lines = [
             f"{run.dut.name} on its own bench",
             "* sky130 models, by SkyWater, under Apache-2.0",
-            library(models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None),
+            library(models, *corner, mismatch=run.seed is not None, body_network=self.deck.names_models),
             "* the cell",
             *self.cell.text(),
             "* the bench",

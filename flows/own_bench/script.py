@@ -13,6 +13,7 @@ from ...pdk.errors import InputError
 from ..inputs.cards import Line, lines_of, parse
 from ..inputs.spice.includes import find_include
 from ..inputs.spice.source import MAX_INCLUDE_DEPTH, MAX_INCLUDES
+from ..inputs.xschem import export
 
 _COMMENT = re.compile(r"(\s\$\s|\s\$$|;|\s//).*")
 _INCLUDE = re.compile(r"""\.(inc\w*|lib)\s+(?:"([^"]*)"|'([^']*)'|(\S+))\s*(\S*)""", re.IGNORECASE)
@@ -149,8 +150,13 @@ def _expanded(script: Script, statements: Iterator[Statement], parents: tuple[Pa
 
 
 def read_script(path: Path) -> Script:
-    """As in ngspice, the first line is a title."""
-    script, lines = Script(path, files=[path]), lines_of(path)
+    """A netlist, or a schematic as xschem exports it. As in ngspice, the first line is a title."""
+    if path.suffix.lower() == ".sch":
+        drawn = export(path)
+        drawn.problems.check(path)
+        script, lines = Script(path, files=[path, *drawn.files], notes=list(drawn.notes)), list(drawn.lines)
+    else:
+        script, lines = Script(path, files=[path]), lines_of(path)
     if not lines[0].text.lstrip().startswith("."):
         del lines[0]
     control: Statement | None = None
