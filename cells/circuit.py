@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -65,6 +66,14 @@ class Circuit:
         used = [net for device in self.devices for net in device.nets]
         used += [net for instance in self.instances for net in instance.nets.values()]
         return tuple(dict.fromkeys((*self.ports, *used)))
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for circuits of the same content."""
+        instances = [(one.name, one.circuit.digest, tuple(one.nets.items())) for one in self.instances]
+        layout = self.gds and hashlib.sha256(self.gds.read_bytes()).hexdigest()
+        content = self.name, self.ports, self.devices, instances, self.intent, layout
+        return hashlib.sha256(repr(content).encode()).hexdigest()
 
     def flat(self) -> Circuit:
         """The same circuit without instances. What was inside `x1` is named `x1.<name>`."""

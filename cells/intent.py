@@ -54,6 +54,10 @@ class Intent(_Model):
     dummies: Literal["device", "poly"] | None = None
     """End dummies as real transistors, which join the schematic, or as bare poly, which does not."""
     recognise: bool = True
+    keep: tuple[str, ...] = ()
+    """Subcircuits to lay out as cells of their own, by name or pattern."""
+    dissolve: tuple[str, ...] = ()
+    """Subcircuits whose devices are placed among their parent's; `*` gives a flat layout."""
     seed: int = Field(default=0, ge=0, le=100_000)
     """Another seed gives another placement."""
 

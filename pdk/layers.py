@@ -27,6 +27,9 @@ class Layer(BaseModel):
 
 LAYERS: dict[str, Layer] = {name: Layer(name=name, **row) for name, row in load_data("layers").items()}
 
+NOTES = (83, 44)
+"""The layer of text that is only for a reader, and names no pin."""
+
 CONDUCTORS = ("li", "met1", "met2", "met3", "met4", "met5")
 CUTS = ("mcon", "via", "via2", "via3", "via4")
 """`CUTS[i]` joins `CONDUCTORS[i]` to `CONDUCTORS[i + 1]`."""

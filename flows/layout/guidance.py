@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...cells.circuit import Instance
+
 
 class Figure(NamedTuple):
     """How one figure of the bench, such as the upper corner, answers to parasitic capacitance.
@@ -35,3 +37,17 @@ class Guidance:
     """By device, the size of the current in each terminal, in the order of `Device.nets`."""
     per_ohm: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """By device, the budgets that an ohm in series with each terminal uses, summed over the figures."""
+
+    def inside(self, instance: Instance) -> Guidance:
+        """The part that concerns one instance, under the names in its own flat circuit."""
+        if not (self.nets or self.amps):
+            return self
+        index = {net: k for k, net in enumerate(self.nets)}
+        flat = instance.circuit.flat()
+        nets = tuple(net for net in flat.nets if instance.outer(net) in index)
+        rows = [index[instance.outer(net)] for net in nets]
+        figures = tuple(f._replace(per_femtofarad=f.per_femtofarad[np.ix_(rows, rows)]) for f in self.figures)
+        names = {device.name: instance.inner(device.name) for device in flat.devices}
+        amps = {name: self.amps[outer] for name, outer in names.items() if outer in self.amps}
+        per_ohm = {name: self.per_ohm[outer] for name, outer in names.items() if outer in self.per_ohm}
+        return Guidance(nets, figures, amps, per_ohm)

@@ -8,6 +8,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...cells.draw.tile import PITCH, Box, Surround, Tile, Wire
+from .cell_tile import CellTile, Reference, surrounds_of
+
+TURNS = 4
 
 
 class Placed(NamedTuple):
@@ -32,6 +35,19 @@ class Placed(NamedTuple):
 
     def wires(self) -> Iterator[Wire]:
         return (wire._replace(span=self.move(wire.span, 1)) for wire in self.tile.wires)
+
+    def references(self) -> Iterator[Reference]:
+        for reference in self.tile.references if isinstance(self.tile, CellTile) else ():
+            x, y, _, _ = self.move(Box(reference.x, reference.y, reference.x, reference.y))
+            mirrored, flipped = reference.mirrored != self.mirrored, reference.flipped != self.flipped
+            yield reference._replace(x=x, y=y, mirrored=mirrored, flipped=flipped)
+
+
+def moved(reference: Reference, box: Box) -> Box:
+    """A box of a cell, where its instance puts it."""
+    x0, x1 = (-box.x1, -box.x0) if reference.mirrored else (box.x0, box.x1)
+    y0, y1 = (-box.y1, -box.y0) if reference.flipped else (box.y0, box.y1)
+    return Box(reference.x + x0, reference.y + y0, reference.x + x1, reference.y + y1)
 
 
 class Axis(NamedTuple):
@@ -58,7 +74,7 @@ class Shape:
 
     @staticmethod
     def of(tile: Tile) -> Shape:
-        return Shape(tile.width, tile.height, (Placed(tile),), tile.surround)
+        return Shape(tile.width, tile.height, (Placed(tile),), None if isinstance(tile, CellTile) else tile.surround)
 
     def at(self, x: int, y: int) -> tuple[list[Placed], list[Axis]]:
         tiles = [placed._replace(x=placed.x + x, y=placed.y + y) for placed in self.tiles]
@@ -72,6 +88,10 @@ class Shape:
         return replace(
             self, tiles=tuple(p._replace(y=self.height - p.frame.y1, flipped=not p.flipped) for p in self.tiles)
         )
+
+    def turned(self) -> list[Shape]:
+        """In each of the `TURNS` ways that it may lie."""
+        return [self, self.mirrored(), self.flipped(), self.mirrored().flipped()]
 
     @cached_property
     def pins(self) -> dict[str, Box]:
@@ -96,11 +116,15 @@ class Block:
     twin: Block | None = None
     well: tuple[str, str, bool] | None = None
     """Body net, well net and voltage class, if the block needs a deep n-well."""
+    cell: str | None = None
+    """Instances of one cell take the same outline. Their shapes are each outline in its `TURNS` ways."""
 
     @property
     def surrounds(self) -> frozenset[Surround]:
         first = self.shapes[0]
-        return frozenset([first.ring] if first.ring else (placed.tile.surround for placed in first.tiles))
+        if first.ring:
+            return frozenset([first.ring])
+        return frozenset().union(*(surrounds_of(p.tile) for shape in self.shapes for p in shape.tiles))
 
     @property
     def area(self) -> int:

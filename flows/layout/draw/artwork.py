@@ -1,33 +1,26 @@
-"""The finished geometry: tiles, wiring, fills and pins, flat in one gdsfactory component."""
+"""A cell's finished geometry: its tiles, wiring, fills and pins, and its instances of other cells."""
 
 from __future__ import annotations
 
-import itertools
+import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import klayout.db as db
 
 from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ....cells.intent import Side
-from ....pdk.files import atomic
 from ....pdk.layers import DBU, LAYERS
-from ..shapes import Placed
+from ..cell_tile import Reference
+from ..shapes import Placed, hull, moved
 from .wells import well_fill
-
-if TYPE_CHECKING:
-    import gdsfactory as gf
-
-_ANGLES = {"right": 0, "top": 90, "left": 180, "bottom": 270}
-_serial = itertools.count(2)
 
 
 class Pin(NamedTuple):
-    """A port's metal on the outline, in nanometres."""
+    """A port's metal, in nanometres. A top cell's pins are on its outline."""
 
     net: str
     layer: str
@@ -35,20 +28,47 @@ class Pin(NamedTuple):
     side: Side
 
 
+class Label(NamedTuple):
+    """A name for a reader to see, which makes no pin."""
+
+    text: str
+    x: int
+    y: int
+
+
+def transformation(reference: Reference) -> db.Trans:
+    return db.Trans(2 if reference.mirrored else 0, reference.mirrored != reference.flipped, reference.x, reference.y)
+
+
 def _small_holes(metal: db.Region) -> db.Region:
     """Where a net loops round a single grid square it leaves a hole below the minimum area."""
     return metal.merged().holes().with_area(0, (PITCH - PAD // 2) ** 2, False)
 
 
-@dataclass
+@dataclass(eq=False)
 class Artwork:
     name: str
     tiles: Sequence[Placed]
     wiring: Canvas
     pins: Sequence[Pin]
+    labels: Sequence[Label] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
-    def layers(self) -> dict[str, db.Region]:
+    def references(self) -> list[Reference]:
+        return [reference for placed in self.tiles for reference in placed.references()]
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for two copies of one cell."""
+        content = self.name, [placed[1:] for placed in self.tiles], self.wiring.boxes
+        return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    @cached_property
+    def own_layers(self) -> dict[str, db.Region]:
+        """Without its instances."""
         found: dict[str, db.Region] = defaultdict(db.Region)
         for canvas, move in ((self.wiring, None), *((placed.tile, placed.move) for placed in self.tiles)):
             for layer, box in canvas.boxes:
@@ -65,54 +85,34 @@ class Artwork:
         for pin in self.pins:
             found[pin.layer].insert(db.Box(*pin.box))
         for layer in METALS:
-            found[layer] += _small_holes(found[layer])
+            found[layer] += _small_holes(found[layer] + self._inner_metal_near(layer, found[layer]))
+        return {layer: found[layer] for layer in LAYERS if not found[layer].is_empty()}
+
+    def _inner_metal_near(self, layer: str, own: db.Region) -> db.Region:
+        """The instances' metal that this cell's own could close a loop with."""
+        near, reach = db.Region(), own.sized(PITCH) if self.references else own
+        for reference in self.references:
+            window = reach & db.Region(db.Box(*moved(reference, reference.cell.bounds)))
+            if layer in reference.cell.layers and not window.is_empty():
+                place = transformation(reference)
+                near += (reference.cell.layers[layer] & window.transformed(place.inverted())).transformed(place)
+        return near
+
+    @cached_property
+    def layers(self) -> dict[str, db.Region]:
+        """Flat."""
+        found = defaultdict(db.Region, {layer: region.dup() for layer, region in self.own_layers.items()})
+        for reference in self.references:
+            for layer, region in reference.cell.layers.items():
+                found[layer] += region.transformed(transformation(reference))
         return {layer: found[layer] for layer in LAYERS if not found[layer].is_empty()}
 
     @cached_property
     def bounds(self) -> Box:
-        box = sum((region.bbox() for region in self.layers.values()), db.Box())
-        return Box(box.left, box.bottom, box.right, box.top)
+        own = (region.bbox() for region in self.own_layers.values())
+        boxes = [Box(box.left, box.bottom, box.right, box.top) for box in own]
+        return hull([*boxes, *(moved(reference, reference.cell.bounds) for reference in self.references)])
 
-    @cached_property
-    def component(self) -> gf.Component:
-        """The layout with its lower left corner at the origin, and an electrical port on each pin."""
-        import gdsfactory as gf
-
-        try:
-            gf.get_active_pdk()
-        except ValueError:
-            gf.gpdk.PDK.activate()
-        # gdsfactory keeps all components in one layout, where names must differ; the GDS gets the plain name.
-        taken = gf.kcl.layout.has_cell(self.name)
-        component = gf.Component(f"{self.name}_{next(_serial)}" if taken else self.name)
-        shift = db.Trans(-self.bounds.x0, -self.bounds.y0)
-        for name, region in self.layers.items():
-            component.shapes(gf.kcl.layer(*LAYERS[name].gds)).insert(region, db.ICplxTrans(shift))
-        for pin in self.pins:
-            layer, box = LAYERS[pin.layer], shift * db.Box(*pin.box)
-            assert layer.pin is not None and layer.label is not None
-            component.shapes(gf.kcl.layer(layer.gds[0], layer.pin)).insert(box)
-            component.shapes(gf.kcl.layer(layer.gds[0], layer.label)).insert(
-                db.Text(pin.net, box.center().x, box.center().y)
-            )
-            x = {"left": box.left, "right": box.right}.get(pin.side, box.center().x)
-            y = {"bottom": box.bottom, "top": box.top}.get(pin.side, box.center().y)
-            width = box.height() if pin.side in ("left", "right") else box.width()
-            component.add_port(
-                pin.net, center=(x * DBU, y * DBU), width=width * DBU, orientation=_ANGLES[pin.side],
-                layer=gf.kcl.layer(*layer.gds), port_type="electrical",
-            )  # fmt: skip
-        return component
-
-    def write_gds(self, path: Path) -> None:
-        """Without gdsfactory's metadata, which KLayout 0.28 cannot read, and without dates, so that it repeats."""
-        layout = db.Layout()
-        layout.dbu = DBU
-        for layer in LAYERS.values():
-            for datatype in filter(None, (layer.gds[1], layer.pin, layer.label)):
-                layout.layer(layer.gds[0], datatype)
-        layout.create_cell(self.name).copy_shapes(self.component.kdb_cell)
-        options = db.SaveLayoutOptions()
-        options.format, options.write_context_info, options.gds2_write_timestamps = "GDS2", False, False
-        with atomic(path) as scratch:
-            layout.write(str(scratch), options)
+    @property
+    def area_um2(self) -> float:
+        return (self.bounds.x1 - self.bounds.x0) * (self.bounds.y1 - self.bounds.y0) * DBU**2

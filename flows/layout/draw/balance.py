@@ -1,143 +1,169 @@
-"""Equal stray capacitance on the two summing nodes of a differential stage.
+"""Balancing the parasitics of symmetric nets.
 
-Both nodes follow the inputs' common mode, so 1 fF more on one of them, against 10 pF of input capacitor, limits CMRR
-to 80 dB. Mirrored routing leaves a few femtofarads, from whatever has no mirror image. The layout is therefore
-extracted, and the lighter node is given stubs of wire to make up the difference.
+Two summing nodes both follow the inputs' common mode, so 1 fF more on one of them, against 10 pF of input capacitor,
+limits CMRR to 80 dB. Mirrored routing leaves a few femtofarads, from whatever has no mirror image. The layout is
+therefore extracted, each figure's change is predicted from the sensitivities, and short open-ended wires are added to
+the nets where that brings the figures back most. Then it is extracted again, and their lengths are corrected.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import klayout.db as db
 import numpy as np
+from numpy.typing import NDArray
 
-from ....cells.circuit import Circuit
-from ....cells.devices import Cap, Mos
 from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ....pdk.layers import LAYERS
+from ..guidance import Guidance
+from ..plan.cells import Cell
+from ..plan.costs import balance_figures
+from ..plan.symmetry import NetPair
 from ..route.antenna import exposed_gates
 from ..route.grid import DIRECTIONS
-from ..route.maze import BLOCKED, FREE
+from ..route.maze import FREE
 from .artwork import Artwork
-from .wiring import Wiring
+from .wiring import Step, Wiring
 
-_ENOUGH = 0.1e-15
-_A_NODE = 0.06e-15
+Floats = NDArray[np.float64]
+
+_A_STEP_FF = 0.06
 """A first guess at what one pitch of stub adds."""
-_MOST_NODES, _SHORTEST = 300, 3
+_MOST_STEPS, _SHORTEST = 150, 2
+_WORTH_BALANCING = 0.2
+"""Budgets for a femtofarad of imbalance, from which a pair is balanced."""
+_GOOD_ENOUGH = 0.15
+"""The budgets, summed in squares, that a correction must be expected to save."""
+_RIDGE = 0.03
+"""Budgets for each femtofarad added, which keeps stubs short where they gain little."""
+_MOST_EXTRACTIONS = 3
 
 
-class Pair(NamedTuple):
-    nets: tuple[str, str]
-    followers: frozenset[str]
-    """The inputs, the tails and the diodes on them. They follow the common mode too, so strays to them carry none."""
-
-
-def summing_pairs(
-    circuit: Circuit, twins: Collection[tuple[str, str]], sensitive: Collection[str], supplies: Collection[str]
-) -> list[Pair]:
-    found, transistors = [], [device for device in circuit.devices if isinstance(device, Mos)]
-    for nets in (pair for pair in twins if all(net in sensitive for net in pair)):
-        plates = [[d for d in circuit.devices if isinstance(d, Cap) and net in d.nets] for net in nets]
-        if all(plates):
-            inputs = {net for some in plates for net in max(some, key=lambda cap: cap.farads).nets}
-            first, second = ({net for d in transistors if d.g == gate for net in (d.d, d.s)} for gate in nets)
-            tails = first & second - set(supplies)
-            stacked = {d.g for d in transistors if d.s in tails} & {d.g for d in transistors if d.d == d.g}
-            found.append(Pair(nets, frozenset(inputs | tails | stacked)))
-    return found
-
-
-def _differences(artwork: Artwork, wiring: Wiring, pairs: Sequence[Pair]) -> list[float]:
-    """For each pair, the farads by which its first net is the heavier."""
+def _femtofarads(artwork: Artwork, wiring: Wiring, names: Sequence[str]) -> Floats:
+    """The extracted capacitance between each two of these nets."""
     from ....drc_lvs.gds import Drawing
     from ....drc_lvs.nets import Nets
     from ....drc_lvs.pex.capacitance import capacitance
 
     layers = {name: artwork.layers.get(name, db.Region()).merged() for name in LAYERS}
-    nets = Nets(Drawing(Path(), artwork.name, layers, [], {}))
-
-    def number(net: str) -> int:
-        level, x, y = wiring.grid.locate(int(wiring.grid.terminals[net][0].nodes[0]))
-        return nets.merged(nets.wiring.at(METALS[level], db.Point(x * PITCH, y * PITCH)) or 0)
-
-    totals, found = capacitance(nets), []
-    for pair in pairs:
-        skipped = {number(net) for net in pair.followers if net not in wiring.supplies}
-        first, second = (
-            sum(farads for ends, farads in totals.items() if own in ends and sum(ends) - own not in skipped)
-            for own in map(number, pair.nets)
-        )
-        found.append(first - second)
+    nets, grid = Nets(Drawing(Path(), artwork.name, layers, [], {})), wiring.grid
+    position = {name: k for k, name in enumerate(names)}
+    index = {}
+    for number, node in zip(*np.unique(grid.field.occupant[grid.plane :], return_index=True), strict=True):
+        name = grid.conductors[number - 1]
+        if number and isinstance(name, str) and name in position:
+            level, x, y = grid.locate(int(node))
+            if wire := nets.wiring.at(METALS[level], db.Point(x * PITCH, y * PITCH)):
+                index[nets.merged(wire)] = position[name]
+    found = np.zeros((len(names), len(names)))
+    for (a, b), farads in capacitance(nets).items():
+        if a in index and b in index:
+            found[index[a], index[b]] += farads * 1e15
     return found
 
 
-def _stubs(wiring: Wiring, net: str, allowed: np.ndarray, quiet: Collection[str]) -> Iterator[tuple[int, int]]:
+def _stubs(wiring: Wiring, net: str, quiet: Collection[str], taken: set[int]) -> Iterator[Step]:
     """Steps outwards from the net, in straight runs, longest first, that pass nothing but quiet nets."""
-    grid, owner = wiring.grid, wiring.owner
-    harmless = {FREE, BLOCKED, *(grid.numbers[name] for name in (net, *quiet) if name in grid.numbers)}
-
-    def is_clear(node: int) -> bool:
-        around = (*(grid.beside(node, *step) for step in DIRECTIONS), node - grid.plane, node + grid.plane)
-        near = (owner[other] for other in around if other is not None and 0 <= other < len(owner))
-        return owner[node] == FREE and allowed[node % grid.plane] and harmless.issuperset(near)
+    grid, occupants = wiring.grid, wiring.occupants()
+    is_own = np.array([False, *(one == net for one in grid.conductors)])
+    nets_of = ([one] if isinstance(one, str) else one for one in grid.conductors)
+    is_other = np.array([False, *(any(name != net and name not in quiet for name in nets) for nets in nets_of)])
+    others = np.pad(is_other[occupants], 1)
+    near = others[2:-1, 2:, 1:-1] | others[2:-1, :-2, 1:-1] | others[2:-1, 1:-1, 2:] | others[2:-1, 1:-1, :-2]
+    near |= others[1:-2, 1:-1, 1:-1] | others[3:, 1:-1, 1:-1]
+    clear = (wiring.owner == FREE) & ~near.ravel()
+    own = is_own[occupants[1:]].ravel()
 
     def run(start: int, step: tuple[int, int]) -> list[int]:
         nodes = [start]
-        while len(nodes) < _MOST_NODES and (after := grid.beside(nodes[-1], *step)) is not None and is_clear(after):
+        while (after := grid.beside(nodes[-1], *step)) is not None and clear[after] and after not in taken:
+            # Beside the net's own wire, a stub would add little.
+            sides = (grid.beside(after, side * step[1], side * step[0]) for side in (1, -1))
+            if len(nodes) > 1 and any(other is not None and (own[other] or other in taken) for other in sides):
+                break
             nodes.append(after)
         return nodes
 
-    starts = np.flatnonzero(owner == grid.numbers[net]).tolist()
-    lengths = {(start, step): len(run(start, step)) for start in starts for step in DIRECTIONS}
+    lengths = {(start, step): len(run(start, step)) for start in np.flatnonzero(own).tolist() for step in DIRECTIONS}
     for start, step in sorted(lengths, key=lambda key: -lengths[key]):
-        # Beside an earlier stub, a run would add little.
-        nodes = run(start, step)
-        if len(nodes) > _SHORTEST and not any(
-            (other := grid.beside(nodes[2], side * step[1], side * step[0])) is not None
-            and owner[other] == owner[start]
-            for side in (1, -1)
-        ):
+        if len(nodes := run(start, step)) > _SHORTEST:
             for before, node in pairwise(nodes):
-                owner[node] = grid.numbers[net]
+                taken.add(node)
                 yield before, node
 
 
-def balanced(artwork: Artwork, wiring: Wiring, pairs: Sequence[Pair], quiet: Collection[str]) -> Artwork:
-    """The artwork with its stubs. Where there is too little room for them, the rest of the difference stays."""
-    if not pairs:
-        return artwork
-    grid, before = wiring.grid, _differences(artwork, wiring, pairs)
-    allowed = np.ones((grid.rows, grid.columns), bool)
-    for placed in (p for p in artwork.tiles if p.tile.matched or p.tile.surround.kind == "plates"):
-        allowed[placed.frame.y0 : placed.frame.y1 + 1, placed.frame.x0 : placed.frame.x1 + 1] = False
-    lighter = [pair.nets[difference > 0] for pair, difference in zip(pairs, before, strict=True)]
-    steps = []
-    for net, difference in zip(lighter, before, strict=True):
-        most = min(_MOST_NODES, round(2 * abs(difference) / _A_NODE)) if abs(difference) > _ENOUGH else 0
-        found = list(islice(_stubs(wiring, net, allowed.ravel(), quiet), most))
-        paths = [*wiring.routes[net].paths, *(np.array(step, np.int32) for step in found)]
-        steps.append([] if exposed_gates(grid, net, paths) else found)
-
-    def with_stubs(counts: Sequence[int]) -> Artwork:
-        canvas = Canvas(list(artwork.wiring.boxes), artwork.wiring.cuts)
-        for step in (step for some, count in zip(steps, counts, strict=True) for step in some[:count]):
-            (level, x0, y0), (_, x1, y1) = map(grid.locate, sorted(step))
-            canvas.draw(METALS[level], Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2))
-        return replace(artwork, wiring=canvas)
-
-    if not any(steps):
-        return artwork
-    guesses = [min(len(some), round(abs(d) / _A_NODE)) for some, d in zip(steps, before, strict=True)]
-    after = _differences(with_stubs(guesses), wiring, pairs)
-    return with_stubs(
-        [
-            max(0, round(n * old / (old - new))) if n and old != new else 0
-            for n, old, new in zip(guesses, before, after, strict=True)
-        ]
+def _worth_balancing(guidance: Guidance, pairs: Sequence[NetPair], ground: str) -> list[str]:
+    index = {net: k for k, net in enumerate(guidance.nets)}
+    if ground not in index:
+        return []
+    to_ground = np.array([figure.per_femtofarad[index[ground]] for figure in guidance.figures]).reshape(-1, len(index))
+    known = (pair for pair in pairs if all(net in index for net in pair))
+    costly = (
+        p for p in known if np.abs(to_ground[:, index[p[0]]] - to_ground[:, index[p[1]]]).sum() > _WORTH_BALANCING
     )
+    return list(dict.fromkeys(net for pair in costly for net in pair))
+
+
+def _correction(effects: Floats, totals: Floats, added: Floats, most: Floats) -> tuple[Floats, float]:
+    """The femtofarads to have on each net, and the budgets that the change saves."""
+    from scipy.optimize import lsq_linear
+
+    matrix = np.vstack([effects, _RIDGE * np.eye(len(added))])
+    wanted = np.concatenate([effects @ added - totals, np.zeros(len(added))])
+    best = lsq_linear(matrix, wanted, (0, np.maximum(most, 1e-9)), method="bvls").x
+    after = totals + effects @ (best - added)
+    return best, float(np.sqrt(max(0.0, totals @ totals - after @ after)))
+
+
+def _with_stubs(artwork: Artwork, wiring: Wiring, stubs: Mapping[str, Sequence[Step]]) -> Artwork:
+    canvas = Canvas(list(artwork.wiring.boxes), artwork.wiring.cuts)
+    for step in (step for steps in stubs.values() for step in steps):
+        (level, x0, y0), (_, x1, y1) = map(wiring.grid.locate, sorted(step))
+        canvas.draw(METALS[level], Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2))
+    return replace(artwork, wiring=canvas)
+
+
+def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> Artwork:
+    """The artwork with its stubs. Where there is too little room for them, the rest of the imbalance stays."""
+    if not pairs or not cell.quiet:
+        return artwork
+    guidance, ground = cell.guidance, cell.quiet[0]
+    if not (nets := _worth_balancing(guidance, pairs, ground)):
+        guidance = balance_figures(cell.whole.flat(), pairs, cell.quiet)
+        if not (nets := _worth_balancing(guidance, pairs, ground)):
+            return artwork
+    rows = [guidance.nets.index(net) for net in nets]
+    to_ground = np.array([figure.per_femtofarad[guidance.nets.index(ground), rows] for figure in guidance.figures])
+    effects = np.vstack([to_ground.real, to_ground.imag])
+    taken: set[int] = set()
+    room = {net: list(islice(_stubs(wiring, net, cell.quiet, taken), _MOST_STEPS)) for net in nets}
+    for net, steps in room.items():
+        if net in wiring.routes:
+            paths = wiring.routes[net].paths
+            while steps and exposed_gates(wiring.grid, net, [*paths, *(np.array(step, np.int32) for step in steps)]):
+                del steps[len(steps) // 2 :]
+
+    counts, a_step = np.zeros(len(nets), int), np.full(len(nets), _A_STEP_FF)
+    stubs: dict[str, list[Step]] = {}
+    result, without = artwork, None
+    for _ in range(_MOST_EXTRACTIONS):
+        found = _femtofarads(result, wiring, guidance.nets)
+        totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
+        on_nets = (found + found.T)[rows].sum(axis=1)
+        without = on_nets if without is None else without
+        a_step = np.where((counts > 2) & (on_nets > without), (on_nets - without) / np.maximum(counts, 1), a_step)
+        most = a_step * [len(room[net]) for net in nets]
+        best, saving = _correction(effects, np.concatenate([totals.real, totals.imag]), counts * a_step, most)
+        wanted = np.rint(best / a_step).astype(int)
+        if saving < _GOOD_ENOUGH or (wanted == counts).all():
+            break
+        counts = wanted
+        stubs = {net: room[net][:count] for net, count in zip(nets, counts.tolist(), strict=True)}
+        result = _with_stubs(artwork, wiring, stubs)
+    for net, steps in stubs.items():
+        wiring.take([node for _, node in steps], net)
+    return result

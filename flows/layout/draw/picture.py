@@ -14,6 +14,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ....pdk.files import atomic
 from ....pdk.layer_view import layer_properties
+from ....pdk.layers import NOTES
 
 _LEFT_OUT = ("nsdm", "psdm", "npc", "hvntm", ".label")
 """Outlines that would only blur the picture."""
@@ -23,7 +24,12 @@ _PIXELS = 1300
 
 def _render(gds: Path, pixels: int) -> tuple[Image.Image, db.DBox, list[db.DText]]:
     view = lay.LayoutView()
-    for key, value in (("background-color", "#ffffff"), ("grid-visible", "false"), ("text-visible", "false")):
+    for key, value in (
+        ("background-color", "#ffffff"),
+        ("grid-visible", "false"),
+        ("text-visible", "false"),
+        ("inst-visible", "false"),
+    ):
         view.set_config(key, value)
     view.load_layout(str(gds))
     with tempfile.TemporaryDirectory() as folder:
@@ -33,9 +39,8 @@ def _render(gds: Path, pixels: int) -> tuple[Image.Image, db.DBox, list[db.DText
         layer.visible = not layer.name.split()[0].endswith(_LEFT_OUT)
     view.max_hier()
     cell = view.active_cellview().cell
-    texts = [
-        shape.dtext for layer in cell.layout().layer_indexes() for shape in cell.shapes(layer).each(db.Shapes.STexts)
-    ]
+    layers = (layer for layer in cell.layout().layer_indexes() if layer != cell.layout().find_layer(*NOTES))
+    texts = [shape.dtext for layer in layers for shape in cell.shapes(layer).each(db.Shapes.STexts)]
     box = cell.dbbox()
     scale = pixels / max(box.width(), box.height())
     box = box.enlarged(_MARGIN / scale, _MARGIN / scale)

@@ -6,6 +6,9 @@ import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ....pdk.rules import rule
 from ..route.grid import DIRECTIONS, Grid
@@ -15,6 +18,8 @@ from ..route.tree import Route
 Step = tuple[int, int]
 """Two neighbouring nodes, the lower number first."""
 
+KEPT_FREE = -2
+"""The owner of a node that is left for the parent cell."""
 _SIGNAL_WIDTH = (PAD // 20 * 10 + 10, PAD // 20 * 10 + 10, rule("m3.1"), rule("m4.1"))
 
 
@@ -30,8 +35,20 @@ class Wiring:
         self.steps = {net: _steps(route.paths) for net, route in routes.items()}
         self.canvas = Canvas()
         for net, route in routes.items():
+            if route.way_in is not None:
+                self.owner[route.way_in[self.owner[route.way_in] == FREE]] = KEPT_FREE
             for path in route.paths:
                 self.owner[path] = grid.numbers[net]
+
+    def occupants(self) -> NDArray[np.int32]:
+        """The grid's, with the metal that was added after routing."""
+        found = self.grid.occupants.copy()
+        found[1:].reshape(-1)[self.owner > 0] = self.owner[self.owner > 0]
+        return found
+
+    def take(self, nodes: list[int], net: str) -> None:
+        """Record metal that is drawn elsewhere. The net may be one inside a child cell."""
+        self.owner[nodes] = self.grid.conductors.index(net) + 1
 
     def _is_via(self, step: Step) -> bool:
         return step[1] - step[0] == self.grid.plane

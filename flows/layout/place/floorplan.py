@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
 
@@ -14,29 +14,46 @@ from ....cells.draw.rings import can_share, covers, deep_well, gap
 from ....cells.draw.tile import PITCH, Box
 from ....cells.intent import Side
 from ..draw.wells import pinches
+from ..plan.costs import Costs
 from ..shapes import Axis, Block, Placed, Shape
-from .anneal import Ints, Problem, anneal, realise
+from .anneal import Floats, Ints, Problem, anneal, realise
 
 _MOST_AT_ONCE = 110
 _CLUSTER = 24
 _WIRING = 0.9
 """The cost of nets that each cross the whole layout, where its area costs about 1."""
+_BUDGET_IN_AREA = 0.2
+"""The share of the area that is as bad as using up one figure's whole budget."""
+_WIRE_FF, _FACING_FF = 0.07, 0.02
+"""Femtofarads of a pitch of wire, and of a pitch of two plates' sides that are one pitch apart."""
+_NEIGHBOUR_SHARE = 0.05
+"""The share of a wire's capacitance that is to the net it would least like to meet. The router avoids the rest."""
+_THROUGH_RINGS = 0.15
+"""What guard rings leave of the coupling between two tiles."""
+_BEYOND_A_SLOT, _BEYOND_THE_OUTLINE = 1.5, 8.0
+"""The cost of exceeding either by a whole side, where the area costs about 1."""
+_HEAVIEST_NET = 0.4
+_MOST_AVERSE_PAIRS = 40
+_SUPPLY_WEIGHT = 0.1
 SIDES: tuple[Side, ...] = ("left", "bottom", "right", "top")
 
 
 @dataclass(frozen=True)
-class Wishes:
-    weights: Mapping[str, float] = field(default_factory=dict)
-    """How much a net's length counts; 1 if it is not listed."""
+class Constraints:
+    costs: Costs
+    supplies: Collection[str] = ()
     sides: Mapping[str, Side] = field(default_factory=dict)
     most: tuple[float, float] = (np.inf, np.inf)
     aspect: float | None = None
     spread: int = 0
     """Extra pitches between blocks, for routing."""
     seed: int = 0
+    effort: float = 1.0
+    slot: tuple[int, int] | None = None
+    """The width and height that a parent has left for it."""
 
-    def inner(self) -> Wishes:
-        return replace(self, sides={}, aspect=None)
+    def inner(self) -> Constraints:
+        return replace(self, sides={}, aspect=None, slot=None)
 
 
 def _gaps(blocks: Sequence[Block], spread: int) -> tuple[Ints, Ints]:
@@ -50,7 +67,32 @@ def _gaps(blocks: Sequence[Block], spread: int) -> tuple[Ints, Ints]:
     return np.where(shared, 0, apart)[pick].astype(np.int64), apart[pick].astype(np.int64)
 
 
-def _problem(movable: Sequence[Block], wishes: Wishes) -> tuple[Problem, list[Block], list[int]]:
+def _net_weights(nets: Sequence[str], constraints: Constraints, side: float) -> Floats:
+    """The cost of each net if it crossed the whole layout: a share of the wiring's, and its parasitics'."""
+    costs, is_supply = constraints.costs, np.array([net in constraints.supplies for net in nets], bool)
+    plain = np.where(is_supply, _SUPPLY_WEIGHT, 1.0)
+    between = costs.between(nets, [costs.ground, *nets])
+    per_femtofarad = np.where(is_supply, 0, between[:, 0] + _NEIGHBOUR_SHARE * between.max(axis=1))
+    parasitic = np.minimum(_BUDGET_IN_AREA * _WIRE_FF * side * per_femtofarad, _HEAVIEST_NET)
+    return np.asarray(_WIRING * plain / max(6.0, plain.sum()) + parasitic)
+
+
+def _aversions(blocks: Sequence[Block], constraints: Constraints) -> tuple[Ints, Floats]:
+    """The pairs of blocks that cost most if they lie side by side."""
+    signals = [[net for net in block.shapes[0].pins if net not in constraints.supplies] for block in blocks]
+    index = {net: k for k, net in enumerate(dict.fromkeys(net for nets in signals for net in nets))}
+    between = constraints.costs.between(list(index), list(index))
+    rows = [[index[net] for net in nets] for nets in signals]
+    worst = np.array([between[mine].max(axis=0, initial=0) for mine in rows]).reshape(len(blocks), -1)
+    by_pair = np.array([worst[:, theirs].max(axis=1, initial=0) for theirs in rows])
+    exposed = np.array([1.0 if block.shapes[0].tiles[0].tile.plate_edge else _THROUGH_RINGS for block in blocks])
+    by_pair = np.triu(by_pair * np.sqrt(np.outer(exposed, exposed)), 1)
+    chosen = np.argsort(-by_pair, axis=None, kind="stable")[: min(_MOST_AVERSE_PAIRS, np.count_nonzero(by_pair))]
+    pairs = np.ascontiguousarray(np.array(np.unravel_index(chosen, by_pair.shape), np.int64).T)
+    return pairs, _BUDGET_IN_AREA * _FACING_FF * np.minimum(by_pair.ravel()[chosen], 1.0)
+
+
+def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Problem, list[Block], list[int]]:
     blocks = [*movable, *(block.twin for block in movable if block.twin)]
     most = max(len(block.shapes) for block in blocks)
 
@@ -61,11 +103,12 @@ def _problem(movable: Sequence[Block], wishes: Wishes) -> tuple[Problem, list[Bl
     for b, block in enumerate(blocks):
         for net in block.shapes[0].pins:
             on_net[net].append(b)
-    nets = [net for net, found in on_net.items() if len(found) > 1 or net in wishes.sides]
+    nets = [net for net, found in on_net.items() if len(found) > 1 or net in constraints.sides]
     pins = [(net, b) for net in nets for b in on_net[net]]
-    weights = np.array([wishes.weights.get(net, 1.0) for net in nets], np.float64)
+    cells = list(dict.fromkeys(block.cell for block in movable if block.cell))
+    averse, aversion = _aversions(blocks, constraints)
     halves = list(dict.fromkeys(block.halves for block in movable if block.halves is not None))
-    gaps, apart = _gaps(blocks, wishes.spread)
+    gaps, apart = _gaps(blocks, constraints.spread)
     problem = Problem(
         sizes=np.array([[(shape.width, shape.height) for shape in padded(block)] for block in blocks], np.int64),
         shape_count=np.array([len(block.shapes) for block in movable], np.int64),
@@ -74,11 +117,21 @@ def _problem(movable: Sequence[Block], wishes: Wishes) -> tuple[Problem, list[Bl
         gap=gaps,
         apart=apart,
         net_start=np.cumsum([0, *(len(on_net[net]) for net in nets)], dtype=np.int64),
-        net_weight=_WIRING * weights / max(6.0, weights.sum()),
-        net_side=np.array([SIDES.index(wishes.sides[n]) if n in wishes.sides else -1 for n in nets], np.int64),
+        net_weight=_net_weights(nets, constraints, sum(block.area for block in blocks) ** 0.5),
+        net_side=np.array(
+            [SIDES.index(constraints.sides[n]) if n in constraints.sides else -1 for n in nets], np.int64
+        ),
         pin_block=np.array([b for _, b in pins], np.int64),
         pin_box=np.array([[s.pins[net] for s in padded(blocks[b])] for net, b in pins], np.int64).reshape(-1, most, 4),
-        limits=np.array([*wishes.most, wishes.aspect or 1.0, 1.0 if wishes.aspect else 0.25], np.float64),
+        cell=np.array([cells.index(block.cell) if block.cell else -1 for block in movable], np.int64),
+        averse=averse,
+        aversion=aversion,
+        most_width=float((constraints.slot or constraints.most)[0]),
+        most_height=float((constraints.slot or constraints.most)[1]),
+        excess_weight=_BEYOND_A_SLOT if constraints.slot else _BEYOND_THE_OUTLINE,
+        aspect=float(constraints.aspect or 1),
+        aspect_weight=0.0 if constraints.slot else 1.0 if constraints.aspect else 0.25,
+        aspect_slack=0.15 if constraints.aspect else 0.4,
     )
     return problem, blocks, halves
 
@@ -106,12 +159,12 @@ def _distance(a: Box, b: Box) -> int:
     return max(_offsets(a, b))
 
 
-def _pack(movable: Sequence[Block], wishes: Wishes, effort: float = 1.0) -> Shape:
-    problem, blocks, halves = _problem(movable, wishes)
+def _pack(movable: Sequence[Block], constraints: Constraints, effort: float = 1.0) -> Shape:
+    problem, blocks, halves = _problem(movable, constraints)
     count = len(movable)
     runs = 4 if count <= 16 else 2 if count <= 32 else 1
-    moves = max(1, int(effort * min(1500 * count**1.5, 400_000)))
-    state, _ = min((anneal(problem, moves, 97 * wishes.seed + run) for run in range(runs)), key=lambda r: r[1])
+    moves = max(1, int(effort * constraints.effort * min(1500 * count**1.5 + 100 * problem.shape_count.sum(), 400_000)))
+    state, _ = min((anneal(problem, moves, 97 * constraints.seed + run) for run in range(runs)), key=lambda r: r[1])
     frames, chosen, axes_x = realise(problem, state)
     for attempt in range(len(blocks) + 1):
         if not _part_pinched(problem, blocks, frames):
@@ -129,7 +182,7 @@ def _pack(movable: Sequence[Block], wishes: Wishes, effort: float = 1.0) -> Shap
     return Shape(width, height, tuple(tiles), None, tuple(axes))
 
 
-def _clusters(blocks: Sequence[Block], weights: Mapping[str, float]) -> list[list[Block]]:
+def _clusters(blocks: Sequence[Block], supplies: Collection[str]) -> list[list[Block]]:
     """Merge the most tightly connected blocks while they stay small. An axis's blocks start out together."""
     members: dict[int, list[Block]] = defaultdict(list)
     first_on_axis: dict[int, int] = {}
@@ -144,7 +197,7 @@ def _clusters(blocks: Sequence[Block], weights: Mapping[str, float]) -> list[lis
         ordered = sorted(homes)
         pairs = combinations(ordered, 2) if len(homes) <= 12 else pairwise(ordered)
         for a, b in pairs:
-            links[a][b] = links[b][a] = links[a][b] + weights.get(net, 1.0) / len(homes)
+            links[a][b] = links[b][a] = links[a][b] + (_SUPPLY_WEIGHT if net in supplies else 1.0) / len(homes)
     for a, b in zip(members, list(members)[1:], strict=False):
         links[a][b] = links[b][a] = links[a][b] + 1e-6
 
@@ -165,12 +218,13 @@ def _clusters(blocks: Sequence[Block], weights: Mapping[str, float]) -> list[lis
     return list(members.values())
 
 
-def _arrange(blocks: Sequence[Block], wishes: Wishes) -> Shape:
-    while len(blocks) > _MOST_AT_ONCE and len(clusters := _clusters(blocks, wishes.weights)) < len(blocks):
+def _arrange(blocks: Sequence[Block], constraints: Constraints) -> Shape:
+    while len(blocks) > _MOST_AT_ONCE and len(clusters := _clusters(blocks, constraints.supplies)) < len(blocks):
         blocks = [
-            Block([_pack(cluster, wishes.inner(), 0.35)]) if len(cluster) > 1 else cluster[0] for cluster in clusters
+            Block([_pack(cluster, constraints.inner(), 0.35)]) if len(cluster) > 1 else cluster[0]
+            for cluster in clusters
         ]
-    return _pack(blocks, wishes)
+    return _pack(blocks, constraints)
 
 
 def _walled(shape: Shape, net: str, high_voltage: bool) -> Shape:
@@ -179,7 +233,7 @@ def _walled(shape: Shape, net: str, high_voltage: bool) -> Shape:
     return Shape(wall.width, wall.height, (Placed(wall), *tiles), wall.surround, tuple(axes))
 
 
-def _isolate(blocks: Sequence[Block], wishes: Wishes) -> list[Block]:
+def _isolate(blocks: Sequence[Block], constraints: Constraints) -> list[Block]:
     """Put the blocks whose body is not the substrate into deep n-wells, one for each body."""
     sharing = defaultdict(list)
     for one in (one for block in blocks for one in block.with_twin):
@@ -202,9 +256,9 @@ def _isolate(blocks: Sequence[Block], wishes: Wishes) -> list[Block]:
             inside[block.well].append(block)
     for well, found in inside.items():
         assert well is not None
-        outside.append(Block([_walled(_arrange(found, wishes.inner()), *well[1:])]))
+        outside.append(Block([_walled(_arrange(found, constraints.inner()), *well[1:])]))
     return outside
 
 
-def place(blocks: Sequence[Block], wishes: Wishes) -> Shape:
-    return _arrange(_isolate(blocks, wishes), wishes)
+def place(blocks: Sequence[Block], constraints: Constraints) -> Shape:
+    return _arrange(_isolate(blocks, constraints), constraints)

@@ -5,22 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ....cells.draw.tile import Box, Surround, Tile
+from ....cells.draw.tile import Box, Surround, Tile, Wire
 from ....cells.intent import Side
-from ....cells.supplies import is_ground
-from ..shapes import Placed, Shape
+from ..cell_tile import surrounds_of
+from ..plan.parts import is_ground
+from ..shapes import Axis, Placed, Shape
 
 _WIDE_FROM = 80
 """The width in pitches from which a layout gets rails three tracks wide, not two."""
 
 
 class Floor(NamedTuple):
-    """The whole layout's frame, with the core at `origin` in it."""
+    """A cell's whole frame and all that is in it."""
 
     width: int
     height: int
-    origin: tuple[int, int]
+    tiles: list[Placed]
+    axes: list[Axis]
     rails: dict[str, Placed]
+    through: dict[str, Wire]
+    """In an arrayed cell, where its shared signals meet its left edge."""
 
 
 def _rail(net: str, width: int, height: int) -> Tile:
@@ -45,7 +49,7 @@ def add_rails(core: Shape, supplies: Sequence[str], sides: Mapping[str, Side], m
     low, high = [net for net in supplies if is_low[net]], [net for net in supplies if not is_low[net]]
     step = thickness + 2
     plates = [placed.frame for placed in core.tiles if placed.tile.surround.kind == "plates"]
-    clear = 1 + any(placed.tile.surround.net == "met5" for placed in core.tiles)
+    clear = 1 + any(surround.net == "met5" for placed in core.tiles for surround in surrounds_of(placed.tile))
     # Each rail leaves a free track inside it.
     below = max([margin, *(len(low) * step - 2 + clear - box.y0 for box in plates if low)])
     above = max([margin, *(len(high) * step - 2 + clear - core.height + box.y1 for box in plates if high)])
@@ -53,6 +57,6 @@ def add_rails(core: Shape, supplies: Sequence[str], sides: Mapping[str, Side], m
     rows = {net: k * step for k, net in enumerate(low)} | {
         net: height - thickness - k * step for k, net in enumerate(high)
     }
-    return Floor(
-        width, height, (margin, below), {net: Placed(_rail(net, width, thickness), 0, y) for net, y in rows.items()}
-    )
+    rails = {net: Placed(_rail(net, width, thickness), 0, y) for net, y in rows.items()}
+    tiles, axes = core.at(margin, below)
+    return Floor(width, height, [*tiles, *rails.values()], axes, rails, {})

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from networkx.utils import UnionFind
 
-from ....cells.draw.tile import METALS, PAD, PITCH
+from ....cells.draw.tile import METALS, PITCH
 from ....pdk.layers import DBU, LAYERS
 from ....pdk.rules import RULES
+from ..cell_tile import LEVELS, Exposure
 from .grid import Grid, Terminal
 from .maze import Nodes
 
@@ -17,45 +19,66 @@ _MARGIN = 1.25
 """For via pads and doubled vias, which the estimate leaves out."""
 
 
-def _longest_edge(level: int, gate_area: float, junction_area: float) -> float:
-    """The perimeter in nanometres that metal on `level` may have over so many nm² of gate."""
-    ratio = RULES[f"ar.{METALS[level]}.1"].antenna_limit(junction_area * DBU**2)
-    return ratio * gate_area / (LAYERS[METALS[level]].thickness / DBU) / _MARGIN
+class _Island(NamedTuple):
+    """What is joined when one level is etched and the levels above are missing."""
+
+    exposure: Exposure
+    terminals: list[Terminal]
 
 
-def _edge(net: str, terminal: Terminal, level: int) -> int:
-    spans = [wire.span for wire in terminal.wires if wire.level == level]
-    wires = sum(2 * ((box.x1 - box.x0 + box.y1 - box.y0) * PITCH + 2 * PAD) for box in spans)
-    return wires + terminal.tile.plate_edge.get((net, level), 0)
+def _slack(level: int, exposure: Exposure) -> float:
+    """The perimeter, in nanometres, that may still be added on this level."""
+    ratio = RULES[f"ar.{METALS[level]}.1"].antenna_limit(exposure.junction * DBU**2)
+    return ratio * exposure.gate / (LAYERS[METALS[level]].thickness / DBU) / _MARGIN - exposure.edge
+
+
+def _islands(grid: Grid, net: str, paths: Sequence[Nodes]) -> Iterator[list[_Island]]:
+    """For each level in turn."""
+    steps = [(a, b) for path in paths for a, b in zip(path.tolist(), path[1:].tolist(), strict=False)]
+    on_paths = {node for step in steps for node in step}
+    joined = UnionFind()
+    for terminal in grid.terminals[net]:
+        joined.union(terminal, *on_paths.intersection(terminal.nodes.tolist()))
+    for level in range(LEVELS):
+        for a, b in steps:
+            if max(a, b) // grid.plane == level:
+                joined.union(a, b)
+        lengths = Counter(joined[a] for a, b in steps if a // grid.plane == b // grid.plane == level)
+        together = defaultdict(list)
+        for terminal in grid.terminals[net]:
+            together[joined[terminal]].append(terminal)
+        islands = []
+        for root, terminals in together.items():
+            gate, junction, edge = map(sum, zip(*(terminal.exposure[level] for terminal in terminals), strict=True))
+            islands.append(_Island(Exposure(gate, junction, edge + 2 * PITCH * lengths[root]), terminals))
+        yield islands
 
 
 def exposed_gates(grid: Grid, net: str, paths: Sequence[Nodes]) -> list[Terminal]:
     """The terminals whose gates some level's metal would overcharge while the levels above are missing."""
-    terminals = grid.terminals[net]
-    areas = [terminal.tile.gate_area.get(net, 0) for terminal in terminals]
-    if not any(areas):
+    exposures = [exposure for terminal in grid.terminals[net] for exposure in terminal.exposure]
+    smallest = min((exposure.gate for exposure in exposures if exposure.gate), default=0)
+    all_metal = 2 * PITCH * sum(map(len, paths)) + sum(exposure.edge for exposure in exposures)
+    if not smallest or _slack(LEVELS - 1, Exposure(smallest, 0, all_metal)) >= 0:
         return []
-    longest = 2 * PITCH * sum(map(len, paths)) + sum(_edge(net, t, k) for t in terminals for k in range(len(METALS)))
-    if longest <= _longest_edge(len(METALS) - 1, min(filter(None, areas)), 0):
-        return []
-    steps = [(a, b) for path in paths for a, b in zip(path.tolist(), path[1:].tolist(), strict=False)]
-    exposed: dict[Terminal, None] = {}
-    joined = UnionFind()
-    for level in range(len(METALS)):
-        for a, b in steps:
-            if max(a, b) // grid.plane == level:
-                joined.union(a, b)
-        for terminal in terminals:
-            joined.union(terminal, *terminal.nodes[terminal.nodes // grid.plane == level].tolist())
-        edge, area, junction = (Counter[object]() for _ in range(3))
-        for a, b in steps:
-            edge[joined[a]] += 2 * PITCH * (a // grid.plane == b // grid.plane == level)
-        for terminal, gates in zip(terminals, areas, strict=True):
-            edge[joined[terminal]] += _edge(net, terminal, level)
-            area[joined[terminal]] += gates
-            junction[joined[terminal]] += terminal.tile.junction_area.get(net, 0)
-        for terminal, gates in zip(terminals, areas, strict=True):
-            root = joined[terminal]
-            if gates and edge[root] > _longest_edge(level, area[root], junction[root]):
-                exposed[terminal] = None
-    return list(exposed)
+    exposed = (
+        terminal
+        for level, islands in enumerate(_islands(grid, net, paths))
+        for island in islands
+        if _slack(level, island.exposure) < 0
+        for terminal in island.terminals
+        if terminal.exposure[level].gate
+    )
+    return list(dict.fromkeys(exposed))
+
+
+def worst_exposure(grid: Grid, net: str, paths: Sequence[Nodes]) -> tuple[Exposure, ...]:
+    """The net as a terminal of a parent cell: on each level, its island that can take the least more metal."""
+    found = []
+    for level, islands in enumerate(_islands(grid, net, paths)):
+        exposures = [island.exposure for island in islands]
+        if gated := [exposure for exposure in exposures if exposure.gate]:
+            found.append(min(gated, key=lambda exposure: _slack(level, exposure)))
+        else:
+            found.append(Exposure(0, min(e.junction for e in exposures), max(e.edge for e in exposures)))
+    return tuple(found)

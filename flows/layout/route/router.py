@@ -1,7 +1,7 @@
 """Routing by negotiation: nets that want the same node bid for it, until each has its own.
 
-Symmetric nets are routed as mirror images as far as their terminals mirror. Sensitive nets and outputs pay
-to run near each other.
+Symmetric nets are routed as mirror images as far as their terminals mirror. Every wire pays for its coupling to what
+is round it, at the price that the circuit's sensitivities set.
 """
 
 from __future__ import annotations
@@ -15,17 +15,26 @@ import numpy as np
 
 from ....cells.draw.tile import Box
 from ....cells.intent import Side
+from ..cell_tile import LEVELS
 from ..place.floorplan import SIDES
+from ..plan.costs import Costs
 from .antenna import exposed_gates
+from .coupling import SIDEWAYS, STEPS_A_BUDGET, Prices, price_table
 from .grid import Grid, Terminal
-from .maze import BLOCKED, FREE, LEVELS, Costs, Nodes, Request, search
+from .maze import BLOCKED, FREE, Nodes, Request, search
 from .tree import Route, Tree
 
 _ROUNDS = 40
-_ROUNDS_IN_SYMMETRY = 16
-_ANY_SIDE, _TOP_OR_BOTTOM = 0b1111, 0b1010
-_PROHIBITIVE = 300.0
+_ROUNDS_IN_SYMMETRY = 18
+_FIRST_CONGESTION, _CONGESTION_GROWTH, _MOST_CONGESTION = 2.0, 1.6, 400.0
+"""The cost of sharing a node with another net: at first, its factor from round to round, and its limit."""
+_TOP_OR_BOTTOM = 0b1010
+_LONGEST_LINK = 400.0
+_WORTH_PRICING, _WORTH_REROUTING = 0.3, 2.0
+"""The dearest step that a net could take, below which its coupling is ignored, and not looked at a second time."""
+_MOST_OHM_PRICE = 20.0
 _NOWHERE = Box(0, 0, 0, 0)
+_NO_PRICES = np.zeros(0, np.float32)
 
 
 class Unroutable(Exception):
@@ -33,75 +42,55 @@ class Unroutable(Exception):
 
 
 @dataclass(frozen=True)
-class Needs:
+class Goals:
     ports: Mapping[str, Side | None]
-    """The nets that need a pin on the outline, and its side if that matters."""
+    """The nets that need a way to the outline, and its side if that matters."""
     twins: Mapping[tuple[str, str], Sequence[int]] = field(default_factory=dict)
     """Symmetric pairs of nets, and the columns they may mirror about."""
-    sensitive: Collection[str] = ()
-    outputs: Collection[str] = ()
     supplies: Collection[str] = ()
-
-
-def _halo(grid: Grid, nodes: Sequence[Nodes], radius: int) -> Costs:
-    """1 on the nodes, seen from above, falling to 0 just beyond `radius`."""
-    near = np.zeros((grid.rows, grid.columns), bool)
-    for some in nodes:
-        near.ravel()[some % grid.plane] = True
-    halo = near.astype(np.float32)
-    for _ in range(radius if len(nodes) else 0):
-        near[1:] |= near[:-1]
-        near[:-1] |= near[1:]
-        near[:, 1:] |= near[:, :-1]
-        near[:, :-1] |= near[:, 1:]
-        halo += near
-    return halo.ravel() / np.float32(radius + 1)
+    sides: Collection[Side] = SIDES
+    """Where a port may leave."""
+    draws_pins: bool = True
+    """Otherwise each port's way out is only kept free, for the parent cell to come in by."""
 
 
 class Router:
-    def __init__(self, grid: Grid, needs: Needs) -> None:
-        self.grid, self.needs = grid, needs
+    def __init__(self, grid: Grid, goals: Goals, costs: Costs) -> None:
+        self.grid, self.goals, self.costs = grid, goals, costs
         self.routes = {net: Route() for net in grid.terminals}
         self.bridged: dict[str, list[Terminal]] = {}
         """Gates that leave their tile by the top metal, which keeps the rest of the net's charge off them."""
-        self.rivalry, self.visit = 0.7, 0
-        self.no_toll = self.near_sensitive = self.near_output = np.zeros(grid.plane, np.float32)
-        self.far_toll = self.no_toll
+        self.congestion, self.visit = _FIRST_CONGESTION, 0
+        table = price_table(costs, list(grid.numbers), grid.conductors)
+        self.prices: dict[str, Prices] = dict(zip(grid.numbers, table, strict=True))
+        self.dearest = {net: float(prices.max() * SIDEWAYS.max()) for net, prices in self.prices.items()}
 
-    def nodes(self, nets: Collection[str]) -> list[Nodes]:
-        known = [net for net in nets if net in self.routes]
-        return [n for net in known for n in (*(t.nodes for t in self.grid.terminals[net]), *self.routes[net].paths)]
+    def nodes(self, net: str) -> Nodes:
+        return np.concatenate([*(terminal.nodes for terminal in self.grid.terminals[net]), *self.routes[net].paths])
 
-    def _sensitive_gates(self) -> Costs:
-        """1 over the tiles with a gate on a sensitive net. A wire couples to the poly as much as to the wiring."""
-        over = np.zeros((self.grid.rows, self.grid.columns), np.float32)
-        for net in self.needs.sensitive:
-            for terminal in self.grid.terminals.get(net, ()):
-                if terminal.tile.gate_area.get(net):
-                    x0, y0, x1, y1 = terminal.frame
-                    over[y0 : y1 + 1, x0 : x1 + 1] = 1
-        return over.ravel()
+    def _prices(self, net: str | None) -> Prices:
+        return self.prices[net] if net and self.dearest[net] >= _WORTH_PRICING else _NO_PRICES
 
-    def _update_tolls(self) -> None:
-        if self.needs.sensitive:
-            sensitive = self.nodes(self.needs.sensitive)
-            self.near_sensitive = 1.5 * _halo(self.grid, sensitive, 1)
-            self.far_toll = 8 * np.maximum(_halo(self.grid, sensitive, 4), self._sensitive_gates())
-            self.near_output = 8 * _halo(self.grid, self.nodes(self.needs.outputs), 4)
-
-    def _toll(self, net: str) -> Costs:
-        if net in self.needs.sensitive:
-            return self.near_output
-        if net in self.needs.outputs:
-            return self.far_toll
-        return self.no_toll if net in self.needs.supplies else self.near_sensitive
-
-    def _find(self, net: str, sources: Nodes, roots: Nodes, root: int, target: Box, **options: Any) -> Nodes:
+    def _find(
+        self, net: str, sources: Nodes, roots: Nodes, root: int, target: Box, twin: str | None = None, **options: Any
+    ) -> Nodes:
         """Search for a path, and add it to the net's route."""
         self.visit += 1
         options.setdefault("top_cost", 6.0 if net in self.bridged else 1.0)
-        number, toll = self.grid.numbers[net], self._toll(net)
-        request = Request(number, sources, roots, root, (*target,), toll, self.rivalry, self.visit, **options)
+        request = Request(
+            net=self.grid.numbers[net],
+            sources=sources,
+            roots=roots,
+            root=root,
+            target=(*target,),
+            prices=self._prices(net),
+            twin_prices=self._prices(twin),
+            ohm_price=min(_MOST_OHM_PRICE, STEPS_A_BUDGET * self.costs.per_ohm(net)),
+            congestion=self.congestion,
+            visit=self.visit,
+            twin=self.grid.numbers[twin] if twin else 0,
+            **options,
+        )
         path: Nodes = search(self.grid.field, request)
         if len(path):
             self.add(net, path)
@@ -113,17 +102,23 @@ class Router:
         if route.claimed:
             new = new[~np.isin(new, np.concatenate(route.claimed), kind="sort")]
         state.users[new] += 1
+        state.occupant[new + self.grid.plane] = self.grid.numbers[net]
         route.paths.append(path)
         route.claimed.append(new)
+
+    def _vacate(self, net: str, nodes: Nodes) -> None:
+        occupant, places = self.grid.field.occupant, nodes + self.grid.plane
+        occupant[places[occupant[places] == self.grid.numbers[net]]] = 0
 
     def _rip_up(self, net: str) -> None:
         for nodes in self.routes[net].claimed:
             self.grid.field.users[nodes] -= 1
+            self._vacate(net, nodes)
         self.routes[net] = Route()
 
     def _edges(self, net: str) -> int:
-        side = self.needs.ports[net]
-        return 1 << SIDES.index(side) if side else _ANY_SIDE
+        side = self.goals.ports[net]
+        return sum(1 << SIDES.index(one) for one in ([side] if side in self.goals.sides else self.goals.sides) if one)
 
     def _mirroring(self, net: str, twin: str, axis: int, side: int) -> list[Terminal]:
         """The terminals of `net` on one side of the axis that face a terminal of `twin`."""
@@ -143,10 +138,11 @@ class Router:
             if not terminals:
                 continue
             start = len(self.routes[net].paths)
-            find = partial(self._find, net, twin=grid.numbers[twin], axis=axis, side=side)
+            find = partial(self._find, net, twin=twin, axis=axis, side=side)
             with Tree(grid, [terminal.nodes for terminal in terminals]) as tree:
                 tree.join([terminal.box for terminal in terminals], find)
-                if net in self.needs.ports and twin in self.needs.ports and self.routes[net].pin is None:
+                are_pins = self.goals.draws_pins and net in self.goals.ports and twin in self.goals.ports
+                if are_pins and self.routes[net].pin is None:
                     edges = self._edges(net) & self._edges(twin) & _TOP_OR_BOTTOM
                     if edges and len(path := find(tree.nodes(0), tree.roots, 0, _NOWHERE, edges=edges)):
                         self.routes[net].pin, self.routes[twin].pin = (int(path[0]), int(grid.images(path, axis)[0]))
@@ -177,11 +173,16 @@ class Router:
             for path in mirrored:
                 tree.absorb(path)
             joined = tree.join([terminal.box for terminal in grid.terminals[net]], partial(self._find, net))
-            if joined and net in self.needs.ports and route.pin is None:
+            if joined and net in self.goals.ports and route.pin is None:
                 find = partial(self._find, net, tree.nodes(0), tree.roots, 0, _NOWHERE, edges=self._edges(net))
-                if not len(path := find()):
+                if not self.goals.draws_pins or not len(path := find()):
                     path = find(lowest=1)
-                joined, route.pin = bool(len(path)), int(path[0]) if len(path) else None
+                joined = len(path) > 0
+                if joined and self.goals.draws_pins:
+                    route.pin = int(path[0])
+                elif joined:
+                    route.pin, route.way_in = int(path[-1]), route.paths.pop()
+                    self._vacate(net, route.claimed[-1])
         for below, owners in reversed(closed):
             owner[below] = owners
         if not joined:
@@ -191,18 +192,18 @@ class Router:
         for net in nets:
             self._rip_up(net)
         if len(nets) == 2 and in_symmetry and not any(net in self.bridged for net in nets):
-            self._route_mirrored(*nets, self.needs.twins[nets[0], nets[1]])
+            self._route_mirrored(*nets, self.goals.twins[nets[0], nets[1]])
         for net in nets:
             self._complete(net)
 
     def try_link(self, net: str, start: Nodes, goal: Nodes, target: Box) -> bool:
         """Add a path between two sets of the net's nodes, if one exists through nodes that no other net uses."""
         route, state = self.routes[net], self.grid.field
-        self.rivalry = _PROHIBITIVE
+        self.congestion = _LONGEST_LINK
         mine = np.concatenate([np.zeros(0, np.int32), *route.claimed])
         state.users[mine] -= 1
         with Tree(self.grid, [goal, start]) as tree:
-            found = len(self._find(net, start, tree.roots, int(tree.roots[1]), target, most=_PROHIBITIVE)) > 0
+            found = len(self._find(net, start, tree.roots, int(tree.roots[1]), target, most=_LONGEST_LINK)) > 0
         state.users[mine] += 1
         return found
 
@@ -217,22 +218,22 @@ class Router:
         return bool(more)
 
     def run(self) -> dict[str, Route]:
-        needs, state = self.needs, self.grid.field
-        pairs = [pair for pair in needs.twins if all(net in self.routes for net in pair)]
+        goals, state = self.goals, self.grid.field
+        pairs = [pair for pair in goals.twins if all(net in self.routes for net in pair)]
         paired = {net for pair in pairs for net in pair}
         jobs: list[tuple[str, ...]] = [*pairs, *((net,) for net in self.routes if net not in paired)]
-        jobs.sort(key=lambda nets: (nets[0] not in needs.sensitive, nets[0] in needs.supplies, len(nets) == 1))
+        jobs.sort(key=lambda nets: (nets[0] in goals.supplies, len(nets) == 1, -self.prices[nets[0]][0]))
         todo = jobs
         for round_ in range(_ROUNDS):
-            self._update_tolls()
-            for before, nets in zip([(), *todo], todo, strict=False):
-                if before and before[0] in needs.sensitive and nets[0] not in needs.sensitive:
-                    self._update_tolls()
+            for nets in todo:
                 self._route(nets, round_ < _ROUNDS_IN_SYMMETRY)
-            exposed = {net for nets in todo for net in nets if self._bridge_exposed(net)}
-            todo = [nets for nets in jobs if any(net in exposed or self._contested(net) for net in nets)]
+            again = {net for nets in todo for net in nets if self._bridge_exposed(net)}
+            if round_ == 0:
+                # The first nets were routed without seeing the later ones.
+                again |= {net for net in self.routes if self.dearest[net] >= _WORTH_REROUTING} - set(goals.supplies)
+            todo = [nets for nets in jobs if any(net in again or self._contested(net) for net in nets)]
             if not todo:
                 return self.routes
-            state.toll[state.users > 1] += 0.5 + 0.1 * round_
-            self.rivalry = min(self.rivalry * 1.5, 60.0)
+            state.penalty[state.users > 1] += 0.5 + 0.1 * round_ + 0.05 * self.congestion
+            self.congestion = min(self.congestion * _CONGESTION_GROWTH, _MOST_CONGESTION)
         raise Unroutable(", ".join(net for nets in todo[:5] for net in nets))

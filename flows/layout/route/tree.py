@@ -18,7 +18,9 @@ class Route:
     claimed: list[Nodes] = field(default_factory=list)
     """The nodes it counts as a user of."""
     pin: int | None = None
-    """The node on the outline, for a port."""
+    """The node on the outline, for a port; or, in a cell that draws no pins, where its way in ends."""
+    way_in: Nodes | None = None
+    """Nodes from the outline to the net that are kept free, and not drawn."""
     mirrored: int = 0
     """How many of the first paths have a mirror image in the twin net, about `axis`."""
     axis: int = 0

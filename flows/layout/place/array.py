@@ -1,0 +1,143 @@
+"""Many instances of one cell, abutted in rows.
+
+The nets that they share pass through each cell from side to side, and a spine on the left joins the rows. Only the
+spine is on the parent's routing grid, so an array costs the router the same at any size. Rows face away from each
+other in twos. The ports that each instance has to itself leave by the top or the bottom of the array, or between inner
+rows along a street to the right.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....cells.draw.rings import gap
+from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas, Surround, Tile, Wire
+from ....cells.intent import Side
+from ..cell_tile import METAL_ONLY, CellTile, Exposure, Piece, Reference
+from ..draw.artwork import Pin
+from ..finished import Finished, edge_surrounds
+from ..plan.cells import Abutment, Child
+from ..shapes import Placed, Shape
+from .rails import Floor, add_rails
+
+_MOST_IN_TWO_ROWS = 32
+_TRUNK_STEP = 2
+_BETWEEN_BUSES = 2
+"""Free tracks in a street between the wires of one port and those of the next, such as inputs and outputs."""
+_MET2, _MET3 = 1, 2
+
+
+def _clearance(surrounds: frozenset[Surround], others: frozenset[Surround]) -> int:
+    return max(gap(a, b) for a in surrounds for b in others)
+
+
+def abutting_floor(core: Shape, abutment: Abutment, supplies: Sequence[str], margin: int) -> Floor:
+    """The floor of an arrayed cell: rails for its shared supplies, and a terminal on each side for its other nets."""
+    surrounds = edge_surrounds(core.tiles, Box(0, 0, core.width, core.height))
+    margin = max(margin, math.ceil(_clearance(surrounds, surrounds) / 2))
+    floor = add_rails(core, [net for net in supplies if net in abutment.shared], {}, margin)
+    signals = [net for net in abutment.shared if net not in floor.rails]
+    step = max(1, min(_TRUNK_STEP, floor.height // (len(signals) + 2)))
+    for k, net in enumerate(signals, 1):
+        floor.through[net] = Wire(net, _MET2, Box(0, k * step, 0, k * step))
+        for x in (0, floor.width):
+            end = Tile(width=0, height=0, surround=Surround("rail", net))
+            end.wire(net, _MET2, end.frame)
+            floor.tiles.append(Placed(end, x, k * step))
+    return floor
+
+
+class _Rows(NamedTuple):
+    columns: int
+    bottoms: list[int]
+    """Each row's y, in pitches. Even rows are flipped."""
+    height: int
+
+
+def _rows(count: int, cell: Finished, own_ports: int) -> _Rows:
+    footprint = cell.footprint
+    square = math.sqrt(count * footprint.width / footprint.height)
+    rows = 2 if count <= _MOST_IN_TWO_ROWS else 2 * max(1, round(square / 2))
+    columns = math.ceil(count / rows)
+    apart, street = _clearance(footprint.surrounds, footprint.surrounds), 2 * own_ports * (columns + _BETWEEN_BUSES)
+    bottoms = [0]
+    for row in range(1, math.ceil(count / columns)):
+        bottoms.append(bottoms[-1] + footprint.height + apart + (0 if row % 2 else street))
+    return _Rows(columns, bottoms, bottoms[-1] + footprint.height)
+
+
+def _spine(children: Sequence[Child], cell: Finished, clearance: int) -> CellTile:
+    """A trunk for each shared net. The instances lie outside its frame, `clearance` pitches to the right."""
+    abutment, footprint = children[0].cell.abutment, cell.footprint
+    assert abutment is not None
+    rows = _rows(len(children), cell, len(abutment.own))
+    outer = children[0].instance.nets
+    nets = list(dict.fromkeys(outer[port] for port in abutment.shared))
+    tile = CellTile(width=_TRUNK_STEP * len(nets), height=rows.height, surrounds=frozenset([METAL_ONLY]))
+    left = tile.width + clearance
+    for k, (instance, _) in enumerate(children):
+        row, column = divmod(k, rows.columns)
+        flipped = row % 2 == 0
+        x, y = left + column * footprint.width, rows.bottoms[row] + (footprint.height if flipped else 0)
+        tile.references.append(Reference(instance.name, cell.artwork, x * PITCH, y * PITCH, flipped=flipped))
+    for port in abutment.shared:
+        x, (_, level, span) = _TRUNK_STEP * nets.index(outer[port]), footprint.through[port][:3]
+        for row, bottom in enumerate(rows.bottoms):
+            ys = [bottom + (y if row % 2 else footprint.height - y) for y in range(span.y0, span.y1 + 1)]
+            tile.draw(METALS[level], Box(x, min(ys), left, max(ys)).scaled(PITCH).grown(PAD // 2))
+            for y in ys:
+                tile.via(min(level, _MET3), x * PITCH, y * PITCH)
+    exposures = {outer[piece.net]: piece.exposure for piece in footprint.ports}
+    for k, net in enumerate(nets):
+        x = _TRUNK_STEP * k
+        tile.draw(METALS[_MET3], Box(x, 0, x, rows.height).scaled(PITCH).grown(PAD // 2))
+        nodes = np.array([(_MET3, x, y) for y in range(rows.height + 1)], np.int32)
+        in_a_row = (Exposure(*(rows.columns * value for value in exposure)) for exposure in exposures[net])
+        tile.add_piece(Piece(net, nodes, tuple(in_a_row)))
+    return tile
+
+
+def beside_array(core: Shape, children: Sequence[Child], cell: Finished, margin: int) -> Shape:
+    """The other blocks, and the spine to their right. The floor will add `margin` round both."""
+    spine = _spine(children, cell, margin + _clearance(cell.footprint.surrounds, frozenset([METAL_ONLY])))
+    surrounds = edge_surrounds(core.tiles, Box(0, 0, core.width, core.height))
+    x = core.width + max(_clearance(surrounds, spine.surrounds), margin + 2)
+    height = max(core.height, spine.height)
+    tiles, axes = core.at(0, (height - core.height) // 2)
+    return Shape(x + spine.width, height, (*tiles, Placed(spine, x, (height - spine.height) // 2)), None, tuple(axes))
+
+
+def draw_own_pins(canvas: Canvas, children: Sequence[Child], cell: Finished, floor: Floor) -> list[Pin]:
+    """Bring each instance's own ports to the outline."""
+    abutment, footprint = children[0].cell.abutment, cell.footprint
+    assert abutment is not None
+    rows = _rows(len(children), cell, len(abutment.own))
+    references = {one.name: one for placed in floor.tiles for one in placed.references()}
+    right = references[children[0].instance.name].x // PITCH + rows.columns * footprint.width
+    offsets = {pin.net: (pin.box.x0 + pin.box.x1) // 2 // PITCH for pin in cell.artwork.pins}
+    pins = []
+
+    def metal(x0: int, y0: int, x1: int, y1: int) -> Box:
+        return Box(min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)).scaled(PITCH).grown(PAD // 2)
+
+    for k, (instance, _) in enumerate(children):
+        reference, (row, column) = references[instance.name], divmod(k, rows.columns)
+        way = -1 if reference.flipped else 1
+        edge = reference.y // PITCH + way * footprint.height
+        for index, port in enumerate(abutment.own):
+            x = reference.x // PITCH + offsets[port]
+            side: Side
+            if row == 0 or (way > 0 and row == len(rows.bottoms) - 1):
+                side, level, end, y = ("top", _MET3, x, floor.height) if way > 0 else ("bottom", _MET3, x, 0)
+            else:
+                track = index * (rows.columns + _BETWEEN_BUSES) + rows.columns - column + 1
+                side, level, end, y = "right", _MET2, right, edge + way * track
+                canvas.via(_MET2, x * PITCH, y * PITCH)
+                canvas.draw(METALS[_MET2], metal(x, y, end, y))
+            canvas.draw(METALS[_MET3], metal(x, edge, x, y))
+            pins.append(Pin(instance.nets[port], METALS[level], metal(end, y, end, y), side))
+    return pins

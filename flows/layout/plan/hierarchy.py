@@ -1,0 +1,157 @@
+"""Which subcircuits become cells of their own, and a circuit with the others dissolved into it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from ....cells.circuit import Circuit, Instance
+from ....cells.draw.tile import PITCH
+from ....cells.intent import Intent
+from ....pdk.errors import InputError, suggest
+from ....pdk.layers import DBU
+from .parts import is_supply, split, substrate_net
+from .recognise import resolve_names
+
+_RING_UM2 = 15.0
+"""What a guard ring and contacts add to a small device."""
+_READY_MADE_UM2 = 2.0
+"""Of each device in a ready-made cell."""
+
+
+class Size(NamedTuple):
+    devices: int
+    area_um2: float
+    """A low estimate."""
+
+    def reaches(self, least: Size) -> bool:
+        return self.devices >= least.devices and self.area_um2 >= least.area_um2
+
+
+_LEAST_REPEATED, _LEAST_BLOCK = Size(6, 250), Size(10, 800)
+"""A smaller subcircuit would waste more round its edge than it gains. A block is one used once, at the top level."""
+_FEWEST_BLOCKS = 3
+"""Fewer large rectangles than this do not fill an outline well."""
+
+
+class Level(NamedTuple):
+    """A cell's own devices, flat, and the instances in it that stay whole."""
+
+    circuit: Circuit
+    instances: tuple[Instance, ...]
+
+
+def _named(intent: Intent) -> list[str]:
+    devices = (name for match in intent.match for name in match.devices)
+    return [*devices, *intent.unmatched, *(net for pair in intent.symmetric_nets for net in pair)]
+
+
+class Hierarchy:
+    def __init__(self, top: Circuit) -> None:
+        self.top = top
+        self._sizes: dict[str, Size] = {}
+        self._levels: dict[str, Level] = {}
+        self.uses: Counter[str] = Counter()
+        """How often each circuit occurs in the whole design, by its digest."""
+        self._names: set[str] = set()
+        self._count(top, 1)
+        for key in ("keep", "dissolve"):
+            for pattern in getattr(top.intent, key):
+                if pattern != "*" and not any(fnmatchcase(name.lower(), pattern.lower()) for name in self._names):
+                    hint = suggest(pattern, self._names)
+                    raise InputError(f"layout: {key}: {top.name} has no subcircuit '{pattern}'{hint}")
+        blocks = [one.circuit for one in top.instances if self.size(one.circuit).reaches(_LEAST_BLOCK)]
+        self._blocks = {circuit.digest for circuit in blocks} if len(blocks) >= _FEWEST_BLOCKS else set()
+
+    def _count(self, circuit: Circuit, times: int) -> None:
+        inner = {instance.circuit.digest: instance.circuit for instance in circuit.instances}
+        for digest, count in Counter(instance.circuit.digest for instance in circuit.instances).items():
+            self.uses[digest] += times * count
+            self._names.add(inner[digest].name)
+            self._count(inner[digest], times * count)
+
+    def size(self, circuit: Circuit) -> Size:
+        if circuit.digest not in self._sizes:
+            if circuit.gds:
+                area = _READY_MADE_UM2 * len(circuit.devices)
+            else:
+                parts = split(circuit, []) if circuit.devices else []
+                area = sum((p.size[0] + PITCH) * (p.size[1] + PITCH) * len(p.units) for p in parts) * DBU**2
+                area += _RING_UM2 * len(circuit.devices)
+            inner = [self.size(instance.circuit) for instance in circuit.instances]
+            self._sizes[circuit.digest] = Size(
+                len(circuit.devices) + sum(size.devices for size in inner), area + sum(size.area_um2 for size in inner)
+            )
+        return self._sizes[circuit.digest]
+
+    def _is_kept(self, instance: Instance, named: Collection[str]) -> bool:
+        circuit, intent = instance.circuit, self.top.intent
+        reached = next((name for name in named if name.startswith(f"{instance.name}.")), None)
+
+        def is_in(patterns: Collection[str]) -> bool:
+            return any(fnmatchcase(circuit.name.lower(), pattern.lower()) for pattern in patterns)
+
+        if circuit.gds or is_in(intent.keep):
+            if reached:
+                raise InputError(f"layout: '{reached}' is inside {circuit.name}, which is kept whole")
+            return bool(circuit.gds) or self.size(circuit).devices > 0
+        if reached or is_in(intent.dissolve):
+            return False
+        is_repeated = self.uses[circuit.digest] > 1 and self.size(circuit).reaches(_LEAST_REPEATED)
+        return is_repeated or circuit.digest in self._blocks
+
+    def level(self, circuit: Circuit) -> Level:
+        """An instance is dissolved if the intent names something inside it, as that can only be met in one cell."""
+        if circuit.digest not in self._levels:
+            intent = circuit.intent
+            if intent.model_fields_set - {"dummies"}:
+                intent = resolve_names(replace(circuit.flat(), intent=intent))
+            named, kept, dissolved = _named(intent), [], []
+            for instance in circuit.instances:
+                if self._is_kept(instance, named):
+                    kept.append(instance)
+                    continue
+                inner = self.level(instance.circuit)
+                dissolved.append(replace(instance, circuit=inner.circuit))
+                for one in inner.instances:
+                    nets = {port: instance.outer(net) for port, net in one.nets.items()}
+                    kept.append(Instance(instance.inner(one.name), one.circuit, nets))
+            own = replace(circuit, instances=tuple(dissolved), intent=intent).flat()
+            self._levels[circuit.digest] = Level(own, tuple(kept))
+        return self._levels[circuit.digest]
+
+
+def _thinned(circuit: Circuit) -> Circuit:
+    """Without the instances that repeat an earlier one on the same supplies."""
+    distinct = {
+        (instance.circuit.digest, *(net for net in instance.nets.values() if is_supply(net))): instance
+        for instance in reversed(circuit.instances)
+    }
+    instances = (replace(instance, circuit=_thinned(instance.circuit)) for instance in distinct.values())
+    return replace(circuit, instances=tuple(instances))
+
+
+def bodies(circuit: Circuit) -> set[str]:
+    """The nets that the circuit has a well or the substrate on."""
+    flat = _thinned(circuit).flat()
+    parts = split(flat, []) if flat.devices else []
+    return {part.p_body for part in parts if part.p_body} | {getattr(part.device, "b", "") for part in parts}
+
+
+def choose_substrate(circuit: Circuit) -> str | None:
+    flat = _thinned(circuit).flat()
+    return substrate_net(flat, split(flat, []))
+
+
+def joined(circuit: Circuit, net: Callable[[str], str]) -> Circuit:
+    """The circuit with some of its ports made one."""
+    devices = tuple(device.renamed(device.name, net) for device in circuit.devices)
+    instances = tuple(
+        replace(instance, nets={port: net(outer) for port, outer in instance.nets.items()})
+        for instance in circuit.instances
+    )
+    ports, intent = tuple(dict.fromkeys(map(net, circuit.ports))), circuit.intent.nested(str, net)
+    return Circuit(circuit.name, ports, devices, instances, intent)
