@@ -9,6 +9,7 @@ TYPED := .venv/typed
 .NOTPARALLEL:
 
 layout: .venv/.ready
+	@scripts/setup.sh tools ngspice
 	@$(BIN)/afeflow layout "$(DESIGN)" $(ARGS)
 
 postlayout-sim: setup
@@ -18,7 +19,7 @@ char: setup
 	@$(BIN)/afeflow char "$(DESIGN)" $(ARGS)
 
 view: .venv/.ready
-	@scripts/setup.sh tools klayout
+	@scripts/setup.sh tools klayout ngspice
 	@$(BIN)/afeflow view "$(DESIGN)" $(ARGS)
 
 test: lint tools

@@ -54,6 +54,8 @@ class Intent(_Model):
     dummies: Literal["device", "poly"] | None = None
     """End dummies as real transistors, which join the schematic, or as bare poly, which does not."""
     recognise: bool = True
+    sensitivities: bool = True
+    """Whether the bench's sensitivities say what each parasitic costs, and not only the topology."""
     keep: tuple[str, ...] = ()
     """Subcircuits to lay out as cells of their own, by name or pattern."""
     dissolve: tuple[str, ...] = ()

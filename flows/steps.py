@@ -22,6 +22,8 @@ from .workspace import Workspace, fingerprint
 if TYPE_CHECKING:
     import gdsfactory as gf
 
+    from .layout.guidance import Guidance
+
 Progress = Callable[[str], None]
 LAYOUT_FORMAT = 1
 
@@ -46,10 +48,19 @@ def tool_versions() -> dict[str, str]:
     return {name: version(name) for name in ("afeflow", "gdsfactory", "klayout", "sky130")}
 
 
+def _guidance(design: Design) -> Guidance:
+    from .layout.guidance import Guidance
+    from .sensitivity.guide import guidance
+
+    found = guidance(design)
+    return found if design.circuit.intent.sensitivities else Guidance(amps=found.amps)
+
+
 def _generate(design: Design, space: Workspace, tell: Progress) -> None:
     from ..drc_lvs import run_drc, run_lvs
     from .layout import lay_out
     from .layout.draw.picture import draw_picture
+    from .layout.store import Store
 
     seconds: dict[str, float] = {}
 
@@ -60,9 +71,11 @@ def _generate(design: Design, space: Workspace, tell: Progress) -> None:
         yield
         seconds[name] = round(time.perf_counter() - start, 3)
 
+    with step("sensitivities"):
+        guidance = _guidance(design)
     with step("place and route"):
         try:
-            made = lay_out(design.circuit, tell)
+            made = lay_out(design.circuit, tell, guidance, Store(space.folder / ".cells", fingerprint(tool_versions())))
         except CheckFailed:
             space.clear("layout")
             raise
@@ -104,8 +117,8 @@ def _generate(design: Design, space: Workspace, tell: Progress) -> None:
 
 def build_layout(design: Design, output: Path | str | None = None, *, progress: Progress = quiet) -> LayoutResult:
     """Generate, check and draw the layout in `output` (`build/<name>` by default), unless it is up to date."""
-    space, flat = Workspace(design.name, output, design.sources), design.circuit.flat()
-    key = fingerprint(flat, design.notes, tool_versions())
+    space = Workspace(design.name, output, design.sources)
+    key = fingerprint(design.circuit.digest, design.spec.bench, design.spec.limits, design.notes, tool_versions())
     if not space.is_fresh("layout", key):
         _generate(design, space, progress)
         space.done("layout", key)
@@ -138,4 +151,6 @@ def component(design: Circuit | Design | str | Path, /, **params: Any) -> gf.Com
         design = design.with_params(params)
     elif params:
         raise TypeError("a circuit is already sized; pass parameters to its cell")
-    return lay_out(design.circuit if isinstance(design, Design) else design).component
+    if isinstance(design, Circuit):
+        return lay_out(design).component
+    return lay_out(design.circuit, guidance=_guidance(design)).component

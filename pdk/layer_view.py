@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xml.etree import ElementTree
 
-from .layers import LAYERS
+from .layers import LAYERS, NOTES
 
 _PATTERNS = {"solid": "I0", "hollow": "I1", "dense": "I2", "sparse": "I3"}
 _HATCHES = {"met3": "I5", "met4": "I9", "met5": "I5"}
@@ -22,7 +22,8 @@ def layer_properties() -> str:
         for purpose, datatype in (("pin", layer.pin), ("label", layer.label))
         if datatype
     ]
-    for name, datatype, pattern, layer in (*drawn, *marks):
+    notes = LAYERS["boundary"].model_copy(update={"gds": NOTES, "colour": "#404040"})
+    for name, datatype, pattern, layer in (*drawn, *marks, ("names.label", NOTES[1], _PATTERNS["hollow"], notes)):
         entry = ElementTree.SubElement(root, "properties")
         values = {"frame-color": layer.colour, "fill-color": layer.colour, "dither-pattern": pattern, "visible": "true"}
         values |= {"name": f"{name} {layer.gds[0]}/{datatype}", "source": f"{layer.gds[0]}/{datatype}@1"}

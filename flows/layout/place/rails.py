@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ....cells.draw.tile import Box, Surround, Tile, Wire
 from ....cells.intent import Side
+from ....cells.supplies import is_ground
 from ..cell_tile import surrounds_of
-from ..plan.parts import is_ground
 from ..shapes import Axis, Placed, Shape
 
 _WIDE_FROM = 80

@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ....cells.circuit import Circuit, Instance
+from ....cells.supplies import is_supply
 from ....pdk.errors import InputError
 from ..guidance import Guidance
 from ..ready.rows import Use, use_of
 from .hierarchy import Hierarchy, bodies, choose_substrate, joined
-from .parts import is_supply
 
 MAX_DEVICES = 100_000
 MAX_AREA_MM2 = 4.0

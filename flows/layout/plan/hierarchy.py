@@ -11,9 +11,10 @@ from typing import NamedTuple
 from ....cells.circuit import Circuit, Instance
 from ....cells.draw.tile import PITCH
 from ....cells.intent import Intent
+from ....cells.supplies import is_supply
 from ....pdk.errors import InputError, suggest
 from ....pdk.layers import DBU
-from .parts import is_supply, split, substrate_net
+from .parts import split, substrate_net
 from .recognise import resolve_names
 
 _RING_UM2 = 15.0

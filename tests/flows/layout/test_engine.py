@@ -10,7 +10,7 @@ from afeflow.cells.intent import Intent
 from afeflow.drc_lvs import run_drc, run_lvs
 from afeflow.drc_lvs.gds import load
 from afeflow.flows import CheckFailed, InputError, build_layout, component, load_design
-from afeflow.flows.layout import engine, lay_out
+from afeflow.flows.layout import lay_out, wire
 from afeflow.flows.steps import extract
 from afeflow.pdk.devices import MOS
 
@@ -101,13 +101,15 @@ def test_matched_devices_of_harrison_share_their_centroids():
 
 def test_stubs_even_out_the_summing_nodes(tmp_path, monkeypatch):
     def difference(folder):
-        text = extract(build_layout(load_design("lna"), tmp_path / folder)).read_text()
+        text = extract(
+            build_layout(load_design("lna", settings={"layout.sensitivities": False}), tmp_path / folder)
+        ).read_text()
         rows = [line.split()[1:] for line in text.splitlines() if line.startswith("C")]
         strays = [row for row in rows if not {"inp", "inn", "core.ota.tail"} & set(row)]
         return abs(sum(float(row[2]) * (("core.sump" in row) - ("core.sumn" in row)) for row in strays))
 
     evened = difference("with")
-    monkeypatch.setattr(engine, "summing_pairs", lambda *_: [])
+    monkeypatch.setattr(wire, "balanced", lambda artwork, *_: artwork)
     assert evened < min(0.2e-15, difference("without") / 2)
 
 
