@@ -101,8 +101,9 @@ def read_recording(
 
     is_cut, values = len(values) > MAX_SAMPLES, np.asarray(values[:MAX_SAMPLES], float)
     others = f"; --channel chooses among {_listed(signals)}" if len(signals) > 1 else ""
-    if len(missing := np.flatnonzero(~np.isfinite(values))):
-        raise InputError(f"sample {missing[0] + 1} of channel '{signal.name}' is missing{others}", where=str(path))
+    valid = np.flatnonzero(np.isfinite(values))  # a WFDB record marks the samples that were lost
+    lost = len(values) - len(valid)
+    values = np.interp(np.arange(len(values)), valid, values[valid]) if len(valid) else values[:0]
     if len(values) < 2 or not np.ptp(values) > 0:
         raise InputError(f"channel '{signal.name}' is empty or constant{others}", where=str(path))
 
@@ -119,6 +120,8 @@ def read_recording(
     remarks = [f"channel {signal.name}" if signal.name.isdigit() else signal.name]
     remarks.append(f"unit given as {unit}" if unit else signal.remark)
     remarks.append(f"rate given as {rate:g} Hz" if rate else timing)
+    if lost:
+        remarks.append(f"{lost:,} lost samples filled in")
     if is_cut:
         remarks.append(f"the first {MAX_SAMPLES:,} samples")
     return Recording(f"{path.name} ({'; '.join(filter(None, remarks))})", float(used_rate), values * scale)

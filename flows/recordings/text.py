@@ -21,7 +21,7 @@ _RATES_AGREE = 0.02
 _EPOCH_SECONDS = (1e9, 4e9)
 _OPENBCI_CHANNELS = (16, 8, 4)
 
-_TIME = re.compile(r"^t$|^t[ _(\[/]|time|elapsed|^x(-axis|_value)?$|^date|zeit|temps|tiempo|tempo", re.IGNORECASE)
+_TIME = re.compile(r"^t$|^t[ _(\[/]|time|elapsed|^x([-_ ]axis|_value)?$|^date|zeit|temps|tiempo|tempo", re.IGNORECASE)
 _NOT_A_SIGNAL = re.compile(
     r"^(|#|n|nr|no\.?|id|n?seq(uence)?|samples?|sample[ _]?(#|n\w*|id))$"
     r"|^(packet.*|markers?|events?|unnamed.*)$|index|count",
@@ -41,8 +41,10 @@ _HERTZ = {"": 1.0, "hertz": 1.0} | {
 
 def _name_and_unit(heading: list[str], units: Mapping[str, float]) -> tuple[str, str]:
     """`ECG (mV)`, `ecg_mV`, `U / mV`, `ECG in mV`, or a row of units. A last word `V` alone may be a lead's name."""
-    if len(heading) != 1:
-        return (heading[0], heading[1].strip("()[]")) if heading else ("", "")
+    if not heading:
+        return "", ""
+    if len(heading) > 1 and (unit := heading[1].strip("()[]-")):
+        return heading[0], unit
     if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^)\]]*)[)\]]", heading[0]):
         return bracketed[1], bracketed[2]
     ending = re.fullmatch(r"(?:(.*?)(\s+in\s+|\s*[_/,]\s*|\s+))?([^\W\d_]+)", heading[0])

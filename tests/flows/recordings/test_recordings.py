@@ -180,6 +180,18 @@ def test_rounded_times_keep_their_samples_and_a_gap_is_bridged(tmp_path):
     assert found.rate == 1000 and found.volts * 2e3 == pytest.approx(range(100)) and "resampled" in found.title
 
 
+def test_samples_that_a_record_marks_as_lost_are_filled_in_and_counted(tmp_path):
+    pytest.importorskip("wfdb", reason="WFDB is an extra")
+    np.array([0, 100, -32768, 300], "<i2").tofile(tmp_path / "a.dat")
+    (tmp_path / "a.hea").write_text("a 1 250 4\na.dat 16 100/mV 16 0 0 0 0 II\n")
+    found = read_recording(tmp_path / "a.dat")
+    assert found.volts == pytest.approx([0, 1e-3, 2e-3, 3e-3]) and "1 lost" in found.title
+    (tmp_path / "a.hea").write_text("a 1 250 4\na.dat 16 0 16 0 0 0 0 II\n")  # a gain of 0: uncalibrated
+    with pytest.raises(InputError, match="--unit"):
+        read_recording(tmp_path / "a.hea")
+    assert read_recording(tmp_path / "a.hea", unit="10uV").volts == pytest.approx(found.volts)
+
+
 def test_the_start_of_a_file_too_large_to_read_whole(tmp_path):
     (tmp_path / "a.txt").write_text("# fs: 250\n# unit: uV\n" + ("1.5" + " " * 300 + "\n-2\n") * 80_000)
     found = read_recording(tmp_path / "a.txt")
