@@ -200,7 +200,6 @@ BIPOLARS = {name: BipolarKind(**row) for name, row in _DATA["bipolars"].items()}
 KINDS: dict[str, Kind] = {**MOS, **RESISTORS, **CAPACITORS, **VARACTORS, **DIODES, **BIPOLARS}
 MOS_LIMITS = MosLimits(**_DATA["mos_limits"])
 RESISTOR_LIMITS = ResistorLimits(**_DATA["resistor_limits"])
-MISSTATED_PERIMETERS = {(row["area"], row["stated"]): row["drawn"] for row in _DATA["misstated_perimeters"]}
 NOT_DRAWN: dict[str, tuple[str, str]] = {key: (what, instead) for key, (what, instead) in _DATA["not_drawn"].items()}
 OTHER_DEVICES: dict[tuple[int, int], str] = {tuple(gds): name for name, gds in _DATA["other_devices"].items()}
 ANNOTATIONS: frozenset[tuple[int, int]] = frozenset(map(tuple, _DATA["annotations"]))

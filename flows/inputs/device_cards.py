@@ -13,7 +13,6 @@ from ...cells.devices import CLASS_OF, Device, Diode, Mos, Pnp, Res, WireRes, fi
 from ...pdk.devices import (
     BIPOLARS,
     KINDS,
-    MISSTATED_PERIMETERS,
     NOT_DRAWN,
     PREFIX,
     RESISTOR_LIMITS,
@@ -183,8 +182,6 @@ class _Reading:
             raise ValueError("AREA is missing")
         area, edge = _in_microns(self.scope[key], 2), self.given(_PERIMETERS)
         perimeter = _in_microns(self.scope[edge], 1) if edge else 0
-        if self.in_library:
-            perimeter = MISSTATED_PERIMETERS.get((area, perimeter), perimeter)
         return {"area": area, "perimeter": perimeter or 4 * math.sqrt(abs(area))}
 
     def bipolar(self) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from .spice.cell import Cell
 from .spice.joins import drawable
 from .spice.source import Source, excuses_absence, read_source
 from .spice.top import choose_top, left_out, listed
+from .standard_cells import with_cells_corrected
 from .xschem import export
 
 
@@ -131,6 +132,7 @@ def read_netlist(
     circuit, changes = drawable(cell)
     if not circuit.devices and not circuit.instances:
         raise InputError(f"{cell.name} has no devices to lay out", where=cell.where)
+    circuit = with_cells_corrected(circuit, source.notes)
     notes = dict.fromkeys([*source.notes, *_notes_on(cell, circuit, changes)])
     files = dict.fromkeys([*source.files, *(one.gds for one in _every_cell(cell) if one.gds)])
     # Dummies of bare poly are no devices, so the layout still matches the user's own netlist.

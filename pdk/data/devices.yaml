@@ -79,10 +79,6 @@ diodes:
   diode_pd2nw_05v5_hvt: {polarity: p, implant: hvtp, old_names: [pdiode_hvt]}
   diode_pd2nw_11v0:     {polarity: p, high_voltage: true, old_names: [pdiode_h]}
 
-# Diodes in SkyWater's cells whose netlist gives another perimeter than their layout has: sky130_fd_sc_hvl__diode_2.
-misstated_perimeters:
-  - {area: 0.6072, stated: 5.88, drawn: 3.16}
-
 # SkyWater's fixed layouts. `polarity` is the emitter's, `emitter` its W and L, `layout` the cell in the sky130 package.
 bipolars:
   pnp_05v5_W0p68L0p68: {polarity: p, emitter: [0.68, 0.68], marker: pnp_id, layout: rf_pnp_05v5_W0p68L0p68}
