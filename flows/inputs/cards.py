@@ -72,7 +72,7 @@ def statements(lines: Iterable[Line], problems: Problems) -> list[Line]:
         line = _without_comment(raw.strip())
         first = line.split(None, 1)[0].lower() if line else ""
         if control:
-            control = "" if first == ".endc" else control
+            control = "" if first.startswith(".endc") else control
         elif first in ("**.subckt", "**.ends"):
             joined.append(([line[1:]], where))
         elif line.startswith("*+") and joined and joined[-1][0][0].lower().startswith("*.subckt") and continued:
@@ -94,6 +94,12 @@ def statements(lines: Iterable[Line], problems: Problems) -> list[Line]:
     return [Line(" ".join(parts), where) for parts, where in joined]
 
 
+def _between_separators(word: str) -> list[str]:
+    """In a list of nets, commas and the brackets around it are as good as spaces."""
+    names = word.split(",")
+    return [name for one in names if (name := one if one.count("(") == one.count(")") else one.strip("()"))]
+
+
 def parse(statement: Line) -> Card:
     text = statement.text
     is_param = text[:6].lower() == ".param"
@@ -108,6 +114,8 @@ def parse(statement: Line) -> Card:
             values[last] = value
         elif word.lower() in ("params:", ","):
             continue
+        elif not values and word and text[0] in "xX.*" and not _FILE_LINE.match(text):
+            words += _between_separators(word)
         elif not values:
             words.append(word or quoted.strip("'\""))
         elif is_param:

@@ -70,6 +70,7 @@ def _scaled(digits: str, suffix: str) -> float:
     return float(digits) * next((scale for prefix, scale in _SCALES.items() if suffix.startswith(prefix)), 1.0)
 
 
+@lru_cache(maxsize=4096)
 def plain_number(text: str) -> float | None:
     """The value of a number that stands alone. Only there does ngspice know `mil`."""
     if not (found := _NUMBER.fullmatch(text.lower())):
@@ -178,13 +179,17 @@ class Scope:
         self.functions: Mapping[str, Function] = {**(outer.functions if outer else {}), **(functions or {})}
         self.values: dict[str, float] = {}
         """Those that have been needed so far."""
+        self.is_closed = True
+        """Whether nothing has been looked up in `outer` so far."""
         self._open: list[str] = []
 
     def __contains__(self, name: str) -> bool:
+        self.is_closed &= name in self.texts
         return name in self.texts or (self.outer is not None and name in self.outer)
 
     def __getitem__(self, name: str) -> float:
         if name not in self.texts or name in self._open:  # `W=W` on a device means the W outside it
+            self.is_closed = False
             if self.outer is not None:
                 return self.outer[name]
             raise ValueError(f"parameter '{name}' is defined by itself") if name in self._open else Undefined(name)
@@ -204,8 +209,10 @@ class Scope:
         """A parameter as the expression that is being worked out sees it."""
         asking = self._open[-1] if self._open else None
         is_later = asking in self.order and name in self.order[self.order.index(asking) :]
-        if is_later and self.outer is not None and name in self.outer and plain_number(self.texts[name]) is None:
-            return self.outer[name]
+        if is_later and self.outer is not None and plain_number(self.texts[name]) is None:
+            self.is_closed = False
+            if name in self.outer:
+                return self.outer[name]
         return self[name]
 
     def call(self, name: str, arguments: Sequence[float]) -> float:

@@ -46,6 +46,8 @@ class Builder:
         self.count = 0
         self.global_nets = {_key(net): net for net in source.global_nets} | {GROUND: GROUND, SUBSTRATE: SUBSTRATE}
         self._cells: dict[Hashable, Cell] = {}
+        self._closed: dict[Hashable, tuple[Cell, int]] = {}
+        """The uses that took nothing from their callers, and so need not be built again, with their sizes."""
         self._library_sources: dict[Path, Source] = {}
         self.scale = None
         if source.scale:
@@ -65,8 +67,17 @@ class Builder:
 
     def build(self, block: Block, scope: Scope, parents: tuple[Block, ...] = (), gds: Path | None = None) -> Cell:
         """Uses of one subcircuit that come out the same are one object."""
+        use = (block.where, block.name, gds, *scope.texts.items(), *scope.functions.items())
+        if use in self._closed:
+            cell, count = self._closed[use]
+            self.count += count
+            return cell
+        before = self.count
         cell = _CellBuilder(self, block, scope, parents, gds).build()
-        return self._cells.setdefault(cell.contents(), cell)
+        cell = self._cells.setdefault(cell.contents(), cell)
+        if scope.is_closed:
+            self._closed[use] = cell, self.count - before
+        return cell
 
 
 def scope_of(block: Block, given: Mapping[str, str], caller: Scope) -> Scope:
@@ -261,7 +272,7 @@ class _CellBuilder:
         if any(block.cards is parent.cards for parent in self.parents) or len(self.parents) > MAX_DEPTH:
             raise ValueError(f"{block.name} contains itself, or subcircuits nest more than {MAX_DEPTH} deep")
         for key in sorted(card.values.keys() - block.params.keys() - {"m"}):
-            if hint := suggest(key, block.params):
+            if hint := suggest(key, block.params.keys() - card.values.keys()):
                 raise ValueError(f"{block.name} has no parameter '{key}'{hint}")
             if (key, card.values[key]) != ("mult", card.values.get("m", "1")):
                 self.note(card, f"{block.name} has no parameter '{key}'; as in ngspice, it is ignored")

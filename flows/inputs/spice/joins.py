@@ -17,7 +17,7 @@ from ....pdk.devices import MOS
 from ..changes import GROUND, Changes, KeptSource, Probe
 from .cell import SUBSTRATE, Cell, Wire, unused_name
 
-_UNNAMED = re.compile(r"#?net\d+(\[\d+\])?|\w+_n\d+|.*#", re.IGNORECASE)
+_UNNAMED = re.compile(r"#?net\d+(_\d+)?|\w+_n\d+|.*#", re.IGNORECASE)
 """Nets that a tool named."""
 
 

@@ -110,11 +110,15 @@ def choose_top(source: Source, wanted: str | None) -> Block:
         return found[0]
     if guesses[0]:
         names_listed = listed(cell.name for cell in guesses[0])
-        raise InputError(f"it has no single top subcircuit ({names_listed}); choose one with --top", where=path)
+        benches = [block.name for block in source.commented if _is_bench(block, source)]
+        whole = f", or give --top {benches[0]} for all that is in it" if benches else ""
+        raise InputError(f"it has no single top subcircuit ({names_listed}); choose one with --top{whole}", where=path)
     # What a bench calls may be in a file that was not included. Building it says so, line by line.
     for block in _everything(source):
         if any(card.letter in "xmqd" for card in block.cards):
             return block
+    if source.path.suffix.lower() == ".sch":
+        raise InputError("it has no devices to lay out", where=path)
     raise InputError(
         "it has no subcircuit with ports and devices; put the circuit in `.subckt name ports…`", where=path
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ....pdk.errors import InputError
 from ....pdk.symbols import Pin, Symbol
 from ..cards import Line, lines_of, parse, statements
 from ..problems import Problems
+from ..spice.cell import unused_name
 from ..spice.includes import find_include, is_file
 from .buses import expand
 from .formats import fill, listed_pins, ports_of, refuse_tcl, share, unwrapped, value_of
@@ -89,11 +90,25 @@ class _Netlister:
             return part
         return Part(component, found, expand(part.attribute("name") or "unnamed"), is_short)
 
+    def named_apart(self, part: Part, taken: set[str]) -> Part:
+        """xschem lets two parts be `x2` and `X2`, or overlap as vectors; SPICE does not."""
+        if part.label or not part.symbol.pins or not part.symbol.attributes.get("format", "*").startswith(("@", "X")):
+            return part
+        prefix = "x" if part.symbol.attributes["format"][0] == "X" else part.attribute("spiceprefix").lower()
+        names = []
+        for name in part.names:
+            names.append(unused_name(prefix + name, taken)[len(prefix) :])
+            taken.add(prefix + names[-1].lower())
+        if names != part.names:
+            self.out.notes.append(f"{part.component.where}: another part is named {part.names[0]}, so a _ is added")
+        return replace(part, names=names)
+
     def parts(self, drawing: Drawing, is_top: bool) -> Iterator[Part]:
+        taken: set[str] = set()
         for component in drawing.components:
             try:
                 if part := self.part(component, drawing, is_top):
-                    yield part
+                    yield self.named_apart(part, taken)
             except ValueError as error:
                 self.out.problems.add(f"{component.attributes.get('name', 'symbol')}: {error}", component.where)
             except InputError as error:

@@ -81,7 +81,8 @@ class Wiring:
             for pin, point in zip(part.symbol.pins, part.points(), strict=True):
                 self._groups.union(point, first.setdefault("" if part.is_short else pin.name, point))
         for part in (part for part in parts if part.label):
-            if (name := self._names.setdefault(self._groups[part.points()[0]], part.label)) != part.label:
+            name = self._names.setdefault(self._groups[part.points()[0]], part.label)
+            if expand(name.lower()) != expand(part.label.lower()):
                 self.clashes.append(Clash(part, name))
         self._name_taps([part for part in parts if part.symbol.type == "bus_tap" and len(part.symbol.pins) > 1])
         self._name_the_rest([*(wire.start for wire in wires), *pins], parts)
@@ -98,17 +99,18 @@ class Wiring:
             taps = [part for part in taps if part not in ready]
 
     def _name_the_rest(self, points: list[Point], parts: Sequence[Part]) -> None:
-        """`net1`, `net2` and so on, each as wide as the widest pin on it."""
+        """`net1`, `net2` and so on, each as wide as the narrowest pin on it. The bits of a bus are `net1_0` on."""
         taken = {re.sub(r"^#|\[.*", "", name) for name in self._names.values()}
         free = (name for k in itertools.count(1) if (name := f"net{k}") not in taken)
-        widths: dict[Hashable, int] = defaultdict(lambda: 1)
-        for part in (part for part in parts if not part.label):
+        widths: dict[Hashable, int] = {}
+        for part in (part for part in parts if not part.label and not part.is_short):
             for pin, point in zip(part.symbol.pins, part.points(), strict=True):
                 group = self._groups[point]
-                widths[group] = max(widths[group], len(part.names) * len(expand(pin.name or "pin")))
+                width = len(part.names) * len(expand(pin.name or "pin"))
+                widths[group] = min(widths.get(group, width), width)
         for group in (self._groups[point] for point in points):
             if group not in self._names:
-                self._names[group] = next(free) + (f"[{widths[group] - 1}:0]" if widths[group] > 1 else "")
+                self._names[group] = next(free) + (f"_[{widths[group] - 1}..0]" if widths.get(group, 1) > 1 else "")
 
     def net(self, part: Part, pin: Pin) -> str:
         """The name of the net or bus on a pin."""
