@@ -58,4 +58,4 @@ def open_in_klayout(gds: Path, database: Path, mismatches: Sequence[str] = (), d
             command += ["-m", str(drc_markers.resolve())]
         layers.write_text(layer_properties(), encoding="utf-8")
         macro.write_text(_MACRO.format(top=top, place=place), encoding="utf-8")
-        subprocess.run([*command, "-l", str(layers), "-rm", str(macro)], check=False)
+        subprocess.run([*command, "-l", str(layers), "-rr", str(macro)], check=False)
