@@ -23,7 +23,7 @@ view: .venv/.ready
 	@$(BIN)/afeflow view "$(DESIGN)" $(ARGS)
 
 test: lint tools
-	@scripts/setup.sh tools chromium
+	@scripts/setup.sh tools chromium klayout xschem
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-slow: .venv/.dev tools

@@ -75,6 +75,12 @@ class Circuit:
         content = self.name, self.ports, self.devices, instances, self.intent, layout
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
+    def _repr_svg_(self) -> str:
+        """For notebooks."""
+        from .schematic import schematic_svg
+
+        return schematic_svg(self)
+
     def flat(self) -> Circuit:
         """The same circuit without instances. What was inside `x1` is named `x1.<name>`."""
         return self._flat if self.instances else self

@@ -34,6 +34,10 @@ class Cell(Generic[P]):
         self._generate = functools.cache(generator)
         self.__doc__ = generator.__doc__
 
+    def _repr_svg_(self) -> str:
+        """For notebooks: the schematic with its default parameters."""
+        return self()._repr_svg_()
+
     def __call__(self, params: P | None = None, /, **values: Any) -> Circuit:
         return self._generate(self.params(**(dict(params or ()) | values)))
 

@@ -17,6 +17,7 @@ from ..pdk.errors import CheckFailed
 from ..pdk.files import write_text
 from ..pdk.layer_view import layer_properties
 from .inputs.design import Design, load_design
+from .schematic_files import write_schematic
 from .workspace import Workspace, fingerprint
 
 if TYPE_CHECKING:
@@ -38,6 +39,10 @@ class LayoutResult:
     @property
     def area_um2(self) -> float:
         return float(self.summary["area_um2"])
+
+    def _repr_png_(self) -> bytes:
+        """For notebooks."""
+        return self.gds.with_suffix(".png").read_bytes()
 
 
 def quiet(_: str) -> None:
@@ -86,10 +91,12 @@ def _generate(design: Design, space: Workspace, tell: Progress) -> None:
         made.write_gds(unproven)
         write_text(schematic, to_spice(made.circuit))
         write_text(space.file(".lyp"), layer_properties())
+    with step("schematic"):
+        kept = write_schematic(space.folder / "schematic", design.circuit, made.circuit, design.sources)
     with step("DRC"):
         drc = run_drc(unproven, markers=space.file(".lyrdb"))
     with step("LVS"):
-        lvs = run_lvs(unproven, schematic)
+        lvs = run_lvs(unproven, schematic, database=space.file(".lvsdb"))
     summary = {
         "format": LAYOUT_FORMAT,
         "top": design.name,
@@ -98,7 +105,7 @@ def _generate(design: Design, space: Workspace, tell: Progress) -> None:
         "lvs_match": lvs.match,
         "block_areas_um2": {name: round(area, 1) for name, area in made.block_areas.items()},
         "recognised": made.recognised,
-        "notes": [*design.notes, *made.notes],
+        "notes": [*design.notes, *made.notes, *kept],
         "tools": tool_versions(),
         "step_seconds": seconds,
     }

@@ -25,9 +25,10 @@ view.active_cellview().cell_name = {top!r}
 view.max_hier()
 view.zoom_fit()
 if {place}:
-    view.zoom_box(pya.DBox(*{place}))
-if view.num_l2ndbs():
-    view.show_l2ndb(0, 0)
+    marker = pya.Marker(view)
+    marker.color, marker.line_width = 0xFF0000, 3
+    marker.set(pya.DBox(*{place}))
+    view.zoom_box(pya.DBox(*{place}).enlarged({around}, {around}))
 """
 """Run by KLayout once the files are loaded."""
 
@@ -52,10 +53,9 @@ def open_in_klayout(gds: Path, database: Path, mismatches: Sequence[str] = (), d
         if markers := _markers(mismatches):
             write_markers(marks, top, markers)
             command += ["-m", str(marks)]
-            x0, y0, x1, y1 = markers[0].box
-            place = x0 - _AROUND, y0 - _AROUND, x1 + _AROUND, y1 + _AROUND
+            place = markers[0].box
         if drc_markers:
             command += ["-m", str(drc_markers.resolve())]
         layers.write_text(layer_properties(), encoding="utf-8")
-        macro.write_text(_MACRO.format(top=top, place=place), encoding="utf-8")
+        macro.write_text(_MACRO.format(top=top, place=place, around=_AROUND), encoding="utf-8")
         subprocess.run([*command, "-l", str(layers), "-rr", str(macro)], check=False)

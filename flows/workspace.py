@@ -13,7 +13,7 @@ from ..pdk.errors import InputError
 from ..pdk.files import write_text
 
 _OUTPUTS = {
-    "layout": ("layout.json", "{}.gds", "{}.spice", "{}.png", "{}.lyp", "{}.lyrdb", "{}.failed.gds"),
+    "layout": ("layout.json", "{}.gds", "{}.spice", "{}.png", "{}.lyp", "{}.lyrdb", "{}.lvsdb", "{}.failed.gds"),
     "extract": ("{}.pex.spice",),
     "simulate": ("results.csv", "results.json", "report.html", "decks"),
     "char": ("corners.csv", "montecarlo.csv"),
@@ -26,7 +26,7 @@ def _source_digest() -> str:
     digest, package = hashlib.sha256(), __package__.rpartition(".")[0]
     for folder in ("pdk", "cells", "drc_lvs", "flows"):
         for path in sorted(Path(str(files(f"{package}.{folder}"))).rglob("*")):
-            if path.suffix in (".py", ".html") or path.parent.name == "data":
+            if path.suffix in (".py", ".html", ".css", ".js") or path.parent.name == "data":
                 digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import klayout.db as db
 
+from ...pdk.devices import BIPOLARS, DIODES, MOS, RESISTORS
 from ...pdk.files import write_text
 from ...pdk.layers import DBU, LAYERS
 from ..devices import Recognised
@@ -22,6 +23,11 @@ from .schematic import Schematic
 
 DEVICE_LAYER = "device"
 """Holds each device's gates, plates or resistor bodies."""
+_TERMINALS = {
+    "MOS4": "DGSB", "BJT3": "CBE", "BJT4": "CBES", "DIODE": "AC",
+    "RES": "AB", "RES3": "ABW", "CAP": "AB", "CAP3": "ABW",
+}  # fmt: skip
+"""KLayout's classes of device, and their terminals in SPICE's order."""
 _DRAWN_AS = {"wire_poly": "poly", "sd": "diff", "ntap": "tap", "ptap": "tap"}
 
 
@@ -36,18 +42,30 @@ def _shape(layer: str, polygon: db.Polygon) -> str:
     return f"Q({layer} {' '.join(f'{p.x} {p.y}' for p in polygon.resolved_holes().each_point_hull())})"
 
 
+def _template(element: Element) -> str:
+    if element.kind in MOS or element.kind in DIODES:
+        return "MOS4" if element.kind in MOS else "DIODE"
+    if element.kind in BIPOLARS:
+        return f"BJT{len(element.nets)}"
+    return ("RES" if element.kind in RESISTORS else "CAP") + ("3" if len(element.nets) == 3 else "")
+
+
+def _terminals(element: Element) -> str:
+    return _TERMINALS[_template(element)]
+
+
+def _sizes(element: Element) -> dict[str, float]:
+    names = "AP" if element.kind in DIODES else "WL"
+    return dict(zip(names, element.sizes, strict=True)) | {"M": element.count}
+
+
 def _classes(elements: Sequence[Element]) -> Iterator[str]:
     for kind, element in {element.kind: element for element in elements}.items():
-        terminals = " ".join(f"T({k})" for k in _terminals(element))
-        yield f"K({_quoted(kind)} '' E(W 1 0) E(L 1 0) E(M 1 1) {terminals})"
-
-
-def _terminals(element: Element) -> list[str]:
-    return [_quoted(f"{k} {role}") for k, role in enumerate(element.terminals, 1)]
+        yield f"K({_quoted(kind)} {_template(element)} {' '.join(f'E({name} 1 0)' for name in _sizes(element))})"
 
 
 def _device(number: int, model: str, names: Sequence[str], element: Element, ids: Mapping[Hashable, int]) -> str:
-    sizes = f"E(W {element.sizes[0]:g}) E(L {element.sizes[1]:g}) E(M {element.count})"
+    sizes = " ".join(f"E({name} {size:g})" for name, size in _sizes(element).items())
     ends = " ".join(f"T({name} {ids[net]})" for name, net in zip(_terminals(element), element.nets, strict=True))
     return f"D({number} {_quoted(model)} I({_quoted(' '.join(names))}) {sizes} {ends})"
 
