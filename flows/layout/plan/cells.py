@@ -146,7 +146,7 @@ class _Builder:
             if len(first_on) < len(same):
                 circuit = joined(circuit, lambda net: same.get(net, net))
             own = self.hierarchy.level(circuit).circuit
-            inherited = {key: getattr(outer, key) for key in ("dummies", "recognise", "seed")}
+            inherited = {key: getattr(outer, key) for key in ("dummies", "recognise", "seed", "stack_capacitors")}
             settings = {"substrate": substrate, "supplies": supplies, "pins": {}, "outline": type(outer.outline)()}
             own = replace(own, name=self._unused(own.name), intent=own.intent.model_copy(update=inherited | settings))
             inner = Instance(instance.name, circuit, {port: instance.nets[port] for port in circuit.ports})

@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....cells.circuit import Circuit
-from ....cells.devices import Device, Res
+from ....cells.devices import Cap, Device, Res
 from ..cell_tile import CellTile
 from ..place.rails import stub
 from ..ready.rows import ready_blocks
 from ..shapes import Block, Placed, Shape
-from .blocks import Painter, make_blocks
+from .blocks import make_blocks
 from .cells import Cell, Child
 from .costs import Costs, summing_nodes
+from .double_mim import StackingPainter, split_capacitors
 from .parts import Part, split
 from .recognise import Group, differential_gates, find_groups
 from .stack import shelter
@@ -36,6 +37,16 @@ def _mirror_images(children: Sequence[Child]) -> Iterator[tuple[Child, Child, li
             yield left, right, pairs
 
 
+def _grouped(cell: Cell, circuit: Circuit) -> tuple[list[Part], list[Group], list[str]]:
+    """The parts, their groups, and notes of what is not drawn as written."""
+    notes: list[str] = []
+    parts = split(circuit, notes) if circuit.devices else []
+    # The nets that lead into other cells are fed from outside, as ports are.
+    instances = (*cell.ready, *(child.instance for child in cell.children))
+    ports = dict.fromkeys((*circuit.ports, *(net for instance in instances for net in instance.nets.values())))
+    return parts, find_groups(replace(circuit, ports=tuple(ports)), parts, cell.quiet), notes
+
+
 @dataclass
 class Plan:
     cell: Cell
@@ -46,18 +57,21 @@ class Plan:
     """Instances that mirror each other, and the index of their halves."""
     costs: Costs
     notes: list[str]
+    upper: list[Cap]
+    """The upper halves of stacked capacitors, whose lower halves are among the parts."""
     _own: dict[bool, list[Block]] = field(default_factory=dict)
 
     @staticmethod
     def of(cell: Cell) -> Plan:
         circuit, intent = cell.own, cell.own.intent
-        notes: list[str] = []
-        parts = split(circuit, notes) if circuit.devices else []
-        # The nets that lead into other cells are fed from outside, as ports are.
-        inner = (
-            net for one in (*cell.ready, *(child.instance for child in cell.children)) for net in one.nets.values()
-        )
-        groups = find_groups(replace(circuit, ports=tuple(dict.fromkeys((*circuit.ports, *inner)))), parts, cell.quiet)
+        parts, groups, notes = _grouped(cell, circuit)
+        upper: list[Cap] = []
+        if intent.stack_capacitors:
+            circuit, upper = split_capacitors(circuit, groups, cell.quiet)
+        if upper:
+            parts, groups, notes = _grouped(cell, circuit)
+            names = ", ".join(cap.name for cap in upper)
+            notes.append(f"half of each stacked capacitor is on the upper MIM layer, as {names}")
         images = list(_mirror_images(cell.children)) if intent.recognise else []
         seeds = [gates for group in groups if intent.recognise and (gates := differential_gates(group))]
         seeds += [pair for _, _, pairs in images for pair in pairs]
@@ -73,14 +87,15 @@ class Plan:
             twin_children.append((left, right, index))
         twins = [pair for one in halves for pair in one.nets]
         costs = Costs(cell.whole.flat(), cell.guidance, cell.quiet, twins)
-        return Plan(cell, parts, groups, halves, twin_children, costs, notes)
+        return Plan(cell, parts, groups, halves, twin_children, costs, notes, upper)
 
     def _own_blocks(self, roomy: bool) -> list[Block]:
         cell, circuit = self.cell, self.cell.own
         intent = circuit.intent
         families = Counter(part.family for part in self.parts)
         repeated = frozenset(family for family, count in families.items() if count > 1)
-        painter = Painter(intent.substrate, cell.quiet, intent.dummies or "device", repeated)
+        upper = frozenset(cap.name for cap in self.upper)
+        painter = StackingPainter(intent.substrate, cell.quiet, intent.dummies or "device", repeated, upper)
         blocks = make_blocks(self.groups, self.halves, painter)
         if not cell.is_top or any(child.cell.own.intent.substrate for child in cell.children):
             # A lone substrate tap is needed only where no cell has one.
@@ -132,7 +147,7 @@ class Plan:
 
     def as_drawn(self, tiles: Sequence[Placed]) -> Circuit:
         """The cell's own devices at their drawn sizes, with the dummies."""
-        devices: list[Device] = list({part.device.name: part.device for part in self.parts}.values())
+        devices: list[Device] = [*{part.device.name: part.device for part in self.parts}.values(), *self.upper]
         taken = {device.name.lower() for device in devices}
         names = (name for k in range(1, 1 << 30) if (name := f"dummy{k}") not in taken)
         for dummy, count in Counter(dummy for placed in tiles for dummy in placed.tile.dummies).items():

@@ -59,8 +59,8 @@ def test_public_netlists_lay_out_in_less_than_their_authors_area(tmp_path):
 
 def test_the_same_circuit_gives_the_same_file(tmp_path):
     for name in "ab":
-        lay_out(chain(20)).write_gds(tmp_path / f"{name}.gds")
-    lay_out(replace(chain(20), intent=Intent(seed=1))).write_gds(tmp_path / "c.gds")
+        lay_out(chain(40)).write_gds(tmp_path / f"{name}.gds")
+    lay_out(replace(chain(40), intent=Intent(seed=1))).write_gds(tmp_path / "c.gds")
     assert (tmp_path / "a.gds").read_bytes() == (tmp_path / "b.gds").read_bytes() != (tmp_path / "c.gds").read_bytes()
 
 

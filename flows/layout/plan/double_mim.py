@@ -1,0 +1,87 @@
+"""Which capacitors are drawn on both MIM layers, where the design allows it.
+
+The two layers do not track each other in manufacture. A ratio stays true only if both its capacitors are split alike,
+so a summing node has either all its capacitors stacked or none.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+from ....cells.circuit import Circuit
+from ....cells.devices import Cap, snap
+from ....cells.draw.capacitor import CapArray, Plates
+from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, stacked_tiles
+from ....cells.draw.tile import Tile
+from ....cells.intent import Intent
+from ....pdk.devices import CAPACITORS
+from ....pdk.layers import nm
+from .blocks import Painter
+from .costs import summing_nodes
+from .recognise import Group
+
+_WORTH_STACKING = 0.35e-12
+"""Farads. Below this the landing takes what stacking saves."""
+_NO_PART_OF_A_RATIO = 0.25
+"""A capacitor on a summing node that is under this share of the smallest other one is only a compensation."""
+
+
+def _halved(cap: Cap) -> Cap | None:
+    """Plates of half the capacitance, as nearly as the grid allows; None if they would be too small."""
+    bias = CAPACITORS[cap.kind].bias
+    w = snap((cap.w + bias) / math.sqrt(2) - bias)
+    l = snap((cap.w + bias) * (cap.l + bias) / 2 / (w + bias) - bias)
+    return replace(cap, w=w, l=l) if nm(min(w, l)) >= LEAST_SIDE else None
+
+
+def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> set[str]:
+    caps = [device for device in circuit.devices if isinstance(device, Cap)]
+    # An array on one top net is ratioed, and stays as it is. A pair on two can be mirror images instead.
+    in_arrays = {
+        name
+        for group in groups
+        if group.dummies or len({part.nets[0] for part in group.parts}) < len(group.parts)
+        for part in group.parts
+        for name in part.names
+    }
+    able = {cap.name for cap in caps if cap.kind == LOWER and cap.name not in in_arrays and _halved(cap)}
+    chosen = {cap.name for cap in caps if cap.name in able and cap.farads >= _WORTH_STACKING}
+    for net in summing_nodes(circuit, quiet):
+        on_net = sorted((cap for cap in caps if net in cap.nets), key=lambda cap: cap.farads)
+        while len(on_net) > 2 and on_net[0].farads < _NO_PART_OF_A_RATIO * on_net[1].farads:
+            del on_net[0]
+        names = {cap.name for cap in on_net}
+        chosen = chosen | names if names <= able and names & chosen else chosen - names
+    return chosen
+
+
+def split_capacitors(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> tuple[Circuit, list[Cap]]:
+    """The circuit with the chosen capacitors' lower halves, and their upper halves apart."""
+    chosen = _chosen(circuit, groups, quiet)
+    devices = [(_halved(d) or d) if isinstance(d, Cap) and d.name in chosen else d for d in circuit.devices]
+    upper = [
+        replace(d, name=upper_name(d.name), kind=UPPER, top=d.bottom, bottom=d.top)
+        for d in devices
+        if isinstance(d, Cap) and d.name in chosen
+    ]
+    intent = circuit.intent.merged(Intent(unmatched=tuple(sorted(chosen))))
+    return replace(circuit, devices=tuple(devices), intent=intent), upper
+
+
+def upper_name(name: str) -> str:
+    return f"{name}_upper"
+
+
+@dataclass(frozen=True)
+class StackingPainter(Painter):
+    upper: frozenset[str] = frozenset()
+    """The names of the upper halves."""
+
+    def _capacitors(self, group: Group, centred: bool) -> list[Tile]:
+        part = group.parts[0]
+        if upper_name(part.device.name) not in self.upper:
+            return super()._capacitors(group, centred)
+        plates = Plates(part.nets[0], part.nets[1], part.units)
+        return stacked_tiles(CapArray(LOWER, *part.size, (plates,), None, centred))
