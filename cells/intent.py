@@ -58,6 +58,8 @@ class Intent(_Model):
     """Whether the bench's sensitivities say what each parasitic costs, and not only the topology."""
     stack_capacitors: bool = False
     """Whether large capacitors may use both MIM layers, which needs met5."""
+    size_wires: bool = True
+    """Whether wires are widened for the bench's currents."""
     keep: tuple[str, ...] = ()
     """Subcircuits to lay out as cells of their own, by name or pattern."""
     dissolve: tuple[str, ...] = ()

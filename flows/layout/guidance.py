@@ -10,6 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...cells.circuit import Instance
+from ...pdk.electromigration import CUT_MA
+
+PLAIN_WIRE_AMPS = 0.8 * CUT_MA["via"] * 1e-3
+"""What a route can carry where there was no room to double a via."""
 
 
 class Figure(NamedTuple):

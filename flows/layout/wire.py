@@ -12,6 +12,7 @@ from ...cells.intent import Side
 from .cell_tile import LEVELS, Occupants, Piece
 from .draw.artwork import Artwork, Label, Pin
 from .draw.balance import balanced
+from .draw.pour import net_amps, pour
 from .draw.wiring import KEPT_FREE, Wiring
 from .finished import Finished, Footprint, edge_surrounds
 from .place.array import draw_own_pins
@@ -44,7 +45,18 @@ def _pin(grid: Grid, net: str, node: int, wanted: Side | None) -> Pin:
     return Pin(net, METALS[level], Box(x, y, x, y).scaled(PITCH).grown(PAD // 2), side)
 
 
-def _pins(cell: Cell, floor: Floor, router: Router) -> Iterator[Pin]:
+def _widened(pin: Pin, node: int, wiring: Wiring) -> Pin:
+    """Over all of the net's metal beside it on the outline."""
+    grid, ends = wiring.grid, []
+    for way in (-1, 1):
+        step, end = (0, way) if pin.side in ("left", "right") else (way, 0), node
+        while (after := grid.beside(end, *step)) is not None and wiring.owner[after] == wiring.owner[node]:
+            end = after
+        ends += grid.locate(end)[1:]
+    return pin._replace(box=Box(*ends).scaled(PITCH).grown(PAD // 2))
+
+
+def _pins(cell: Cell, floor: Floor, router: Router, wiring: Wiring) -> Iterator[Pin]:
     for net in cell.own.ports:
         route = router.routes.get(net)
         if net in floor.rails:
@@ -54,7 +66,8 @@ def _pins(cell: Cell, floor: Floor, router: Router) -> Iterator[Pin]:
         elif net in floor.through:
             yield _pin(router.grid, net, int(router.grid.nodes_of(floor.through[net])[0]), "left")
         elif route and route.pin is not None:
-            yield _pin(router.grid, net, route.pin, router.goals.ports[net])
+            pin = _pin(router.grid, net, route.pin, router.goals.ports[net])
+            yield _widened(pin, route.pin, wiring) if cell.is_top and net in wiring.heavy else pin
 
 
 def _labels(cell: Cell, grid: Grid, tiles: list[Placed]) -> Iterator[Label]:
@@ -115,8 +128,9 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished]) -> Finished:
         add_shields(router, net)
     wiring = Wiring(grid, routes, cell.own.intent.supplies)
     wiring.double_vias(twins, router.bridged)
+    pour(wiring, net_amps(cell.whole.flat(), cell.guidance.amps))
     wiring.widen_supplies()
-    canvas, pins = wiring.draw(), list(_pins(cell, floor, router))
+    canvas, pins = wiring.draw(), list(_pins(cell, floor, router, wiring))
     if cell.arrayed:
         pins += draw_own_pins(canvas, cell.arrayed, inner[cell.arrayed[0].cell], floor)
     artwork = Artwork(cell.name, tiles, canvas, pins, list(_labels(cell, grid, tiles)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ....cells.circuit import Circuit, Instance
 from ....cells.supplies import is_supply
 from ....pdk.errors import InputError
-from ..guidance import Guidance
+from ..guidance import PLAIN_WIRE_AMPS, Guidance
 from ..ready.rows import Use, use_of
 from .hierarchy import Hierarchy, bodies, choose_substrate, joined
 
@@ -164,7 +164,7 @@ def _refuse_area(name: str, area_um2: float, most_mm2: float) -> None:
 
 
 def cell_tree(circuit: Circuit, guidance: Guidance) -> Cell:
-    hierarchy = Hierarchy(circuit)
+    hierarchy = Hierarchy(circuit, [name for name, amps in guidance.amps.items() if max(amps) > PLAIN_WIRE_AMPS])
     size = hierarchy.size(circuit)
     if not size.devices:
         raise InputError(f"{circuit.name} has no devices to lay out")

@@ -22,8 +22,8 @@ from .blocks import Painter
 from .costs import summing_nodes
 from .recognise import Group
 
-_WORTH_STACKING = 0.35e-12
-"""Farads. Below this the landing takes what stacking saves."""
+_WORTH_STACKING = 4e-12
+"""Farads. The sheets of metal add about 2.5% to a stacked capacitor, which only a large saving is worth."""
 _NO_PART_OF_A_RATIO = 0.25
 """A capacitor on a summing node that is under this share of the smallest other one is only a compensation."""
 

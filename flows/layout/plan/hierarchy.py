@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -50,9 +50,20 @@ def _named(intent: Intent) -> list[str]:
     return [*devices, *intent.unmatched, *(net for pair in intent.symmetric_nets for net in pair)]
 
 
+def _holders(circuit: Circuit, names: Collection[str]) -> Iterator[str]:
+    """The digests of the subcircuits that hold any of these devices."""
+    for instance in circuit.instances if names else ():
+        prefix = instance.inner("")
+        if inside := [name.removeprefix(prefix) for name in names if name.startswith(prefix)]:
+            yield instance.circuit.digest
+            yield from _holders(instance.circuit, inside)
+
+
 class Hierarchy:
-    def __init__(self, top: Circuit) -> None:
+    def __init__(self, top: Circuit, heavy: Collection[str] = ()) -> None:
+        """`heavy` are the flat names of the devices that carry much current."""
         self.top = top
+        self._heavy = set(_holders(top, heavy))
         self._sizes: dict[str, Size] = {}
         self._levels: dict[str, Level] = {}
         self.uses: Counter[str] = Counter()
@@ -99,7 +110,8 @@ class Hierarchy:
             if reached:
                 raise InputError(f"layout: '{reached}' is inside {circuit.name}, which is kept whole")
             return bool(circuit.gds) or self.size(circuit).devices > 0
-        if reached or is_in(intent.dissolve):
+        # A heavy net is widened as a whole, so it must not end at a cell's edge.
+        if reached or is_in(intent.dissolve) or circuit.digest in self._heavy:
             return False
         is_repeated = self.uses[circuit.digest] > 1 and self.size(circuit).reaches(_LEAST_REPEATED)
         return is_repeated or circuit.digest in self._blocks
