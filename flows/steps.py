@@ -6,7 +6,7 @@ import json
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -57,8 +57,10 @@ def _guidance(design: Design) -> Guidance:
     from .layout.guidance import Guidance
     from .sensitivity.guide import guidance
 
-    found = guidance(design)
-    return found if design.circuit.intent.sensitivities else Guidance(amps=found.amps)
+    found, intent = guidance(design), design.circuit.intent
+    if not intent.sensitivities:
+        found = Guidance(amps=found.amps)
+    return found if intent.size_wires else replace(found, amps={})
 
 
 def _generate(design: Design, space: Workspace, tell: Progress) -> None:
