@@ -2,7 +2,7 @@ version: 1
 name: reuse_afe
 title: Current-reuse front end with replica-biased pseudo-resistors
 cell: reuse_afe
-params: {c_in: 8.8p, c_feedback: 62.5f, n_width: 288, p_width: 208, ota_current: 52n}
+params: {c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 37.5n}
 
 bench:
   supplies: {vdd: 1.2, vss: 0}
@@ -13,16 +13,18 @@ bench:
   band: [0.5, 8.2k]
   tone: {frequency: 1k, vpp: 1m}
   nodesets:
-    {"lna.sum?": 0.5, "lna.r?_mid": 0.5, lna.rest: 0.5, "mid?": 0.5, lna.bottom: 0.18, "lna.*_gate": 0.24,
+    {"lna.sum?": 0.5, "lna.r?_mid": 0.5, lna.rest: 0.5, lna.follow: 0.5, "mid?": 0.5, lna.bottom: 0.18,
+     "lna.inner?": 0.5, lna.common: 0.18, lna.top: 0.86, "lna.*_gate": 0.24,
      "second.sum?": 0.6, "second.r?_mid": 0.6, out: 0.6, "second.*_gate": 0.34,
      vbp: 0.8, vbn: 0.4, vbr: 0.24, vr: 0.045, reference.wake: 0}
   loops:
     lna: {gates: "lna.?_in_p", against: "lna.?_in_n"}
     common_mode: {gates: [lna.cm_p, lna.cm_n]}
+    booster_common_mode: {gates: [lna.level_p, lna.level_n]}
     second: {gates: second.ota.in_minus}
   reset: {pin: reset, width: 50m, overload: 0.1}
   modes:
-    hr: {measure: [default, noise_pessimistic_uvrms]}
+    hr: {measure: [default, noise_pessimistic_uvrms, noise_model_uvrms]}
     lr:
       levels: {lr: 1.2}
       band: [0.5, 4.15k]
@@ -60,7 +62,8 @@ limits:
     psrr_db: {min: 70}
     phase_margin_deg: {min: 60}
     recovery_ms: {max: 100}
-    area_mm2: {max: 0.024}
+    leakage_margin_fa: {min: 100}
+    area_mm2: {max: 0.020}
   lr:
     f_high_hz: {min: 3735, max: 4565}
     phase_margin_deg: {min: 60}
@@ -75,11 +78,6 @@ char:
   metrics: [gain_db, f_low_hz, f_high_hz, noise_uvrms, nef, power_uw, cmrr_db, psrr_db]
   temps: [0, 27, 60]
   supplies: [0.9, 1, 1.1]
-  # The target is that the largest f low is at most three times the smallest.
-  limits: {f_low_hz: {min: 0.45, max: 1.35}}
+  # The targets: the largest f low is at most three times the smallest, and the gain is within 1.5 dB of nominal.
+  limits: {f_low_hz: {min: 0.47, max: 1.41}, gain_db: {min: 54.2, max: 56.2}}
   mean_limits: {cmrr_db: {min: 80}, psrr_db: {min: 70}}
-
-notes:
-  - >-
-    The models give PMOS channels and pseudo-resistors less noise than physics does. noise_pessimistic_uvrms
-    lifts every channel to its floor; the NEF target is met with the models' own noise, not with that figure.

@@ -15,8 +15,8 @@ _DROP = 0.0385
 """Volts across the resistor at 27 °C: kT/q · ln(_RATIO), and a little for moderate inversion."""
 _N_WIDTH, _N_LENGTH = 8.0, 4.0
 _P_WIDTH, _P_LENGTH = 6.0, 10.0
-SINK = {"w": 1.0, "l": 20.0}
-"""The transistor that draws a replica's current."""
+SINK = {"w": 2.0, "l": 20.0}
+"""The transistor that draws the replicas' current. A narrower one would follow its wide diode less well over corners."""
 
 
 def source(share: float, length: float = _P_LENGTH) -> dict[str, Any]:
@@ -65,19 +65,21 @@ def reference(current: float, halves: bool, supply: float) -> Circuit:
 
 
 def divider(division: float, raised: float | None) -> Circuit:
-    """The gate voltage `vbr` at which a `SINK` from `vr` takes about the reference current over `division`.
+    """The gate voltage `vbr` at which a `SINK` takes about twice the reference current over `division`.
 
-    A source on `vr` divides by the reference's own ratio, so the result stays put when `lr` halves both.
-    With `raised`, `ap` multiplies the current by about that much.
+    With `raised` it has mode bits: `ap` multiplies that current by about so much, and `lr`, which halves the
+    reference, also halves the diode, so that the current stays put.
     """
-    b = Builder("divider", "vbp", "vbr", *(["ap"] if raised else []), "vdd", "vss")
-    share, length = 1 / 24, 4.0
-    b.mos("feed", P_LVT, d="vbr", g="vbp", s="vdd", b="vdd", w=1, l=40)
-    width = division * share / _RATIO * SINK["w"] / SINK["l"] * length
-    diode = {"g": "vbr", "s": "vss", "b": "vss"}
+    b = Builder("divider", "vbp", "vbr", *(["lr", "ap"] if raised else []), "vdd", "vss")
+    share, length = 1 / 56, 3.0
+    b.mos("feed", P_LVT, d="vbr", g="vbp", s="vdd", b="vdd", w=1, l=100)
+    width = division * share * SINK["w"] / SINK["l"] * length
+    diode, switch = {"g": "vbr", "s": "vss", "b": "vss"}, {"b": "vss", "w": 0.5, "l": 1}
     if raised:
-        b.mos("diode", N, d="switched", **diode, **fingers(width, length, step=1))
-        b.mos("slow", N, d="vbr", g=invert(b, "ap"), s="switched", b="vss", w=0.5, l=1)
+        b.mos("diode", N, d="switched", **diode, **fingers(width / 2, length, step=1))
+        b.mos("other_half", N, d="halved", **diode, **fingers(width / 2, length, step=1))
+        b.mos("whole", N, d="switched", g=invert(b, "lr"), s="halved", **switch)
+        b.mos("slow", N, d="vbr", g=invert(b, "ap"), s="switched", **switch)
         b.mos("fast", N, d="vbr", **diode, w=0.5, l=snap(0.5 * length * raised / width))
     else:
         b.mos("diode", N, d="vbr", **diode, **fingers(width, length, step=1))

@@ -1,9 +1,7 @@
 """Pseudo-resistors whose gates follow replicas, with their reset switches.
 
-A resistor is two PMOS halves in series. Each half has its well on a driven node (the output, or the level at
-which the summing node rests) and its gate one replica's drop below that node. Whichever way the output swings
-one half saturates, so the current stays small, no junction is forward biased, and no well leaks into a
-summing node. The conductance at rest is the replica's current over kT/q, whatever the threshold.
+Each PMOS has its well on a driven node, so that no well leaks into a summing node, and its gate one replica's drop
+below another. Its conductance at rest is then the replica's current over kT/q, whatever the threshold.
 """
 
 from __future__ import annotations
@@ -12,22 +10,38 @@ from ...circuit import Builder
 from .bias import SINK
 from .geometry import P_LVT, N, P
 
-WIDTH, LENGTH = 0.42, 0.7
+WIDTH, LENGTH = 0.42, 0.85
 """The narrowest transistor has the least junction, which is what conducts when the chip is warm."""
-REPLICAS = 8
+REPLICAS = 16
 
 
-def replica(b: Builder, node: str, *, moving: bool) -> None:
-    """Hold `<node>_gate` below `node`. A capacitor carries it along where the node is `moving`."""
+def replica(b: Builder, node: str, well: str | None = None) -> None:
+    """Hold `<node>_gate` below `node`."""
     gate = f"{node}_gate"
-    b.mos(f"{node}_replica", P, d=gate, g=gate, s=node, b=node, w=WIDTH, l=LENGTH, m=REPLICAS)
-    b.mos(f"{node}_sink", N, d=gate, g="vbr", s="vr", b="vss", **SINK)
-    if moving:
-        b.cap(f"{node}_hold", top=gate, bottom=node, unit=100e-15)
+    b.mos(f"{node}_replica", P, d=gate, g=gate, s=node, b=well or node, w=WIDTH, l=LENGTH, m=REPLICAS)
+    b.mos(f"{node}_sink", N, d=gate, g="vbr", s="vss", b="vss", **SINK)
 
 
-def resistor(b: Builder, name: str, summing: str, rest: str, out: str, length: float) -> None:
-    """A resistor from `summing`, which rests at the level of `rest`, to `out`; `reset_b` low shorts it."""
+def _switch(b: Builder, name: str, end: str, mid: str, well: str, length: float) -> None:
+    b.mos(name, P_LVT, d=mid, g="reset_b", s=end, b=well, w=WIDTH, l=length)
+
+
+def expanding(b: Builder, name: str, summing: str, out: str, length: float) -> None:
+    """Two PMOS side by side, for a small swing. Whichever way leakage pulls, one conducts e times more each kT/q.
+
+    `rest` is the outputs' level and `follow` the summing nodes'. `reset_b` low shorts the resistor.
+    """
+    b.mos(f"{name}_rise", P, d=out, g=f"{out}_gate", s=summing, b="rest", w=WIDTH, l=length)
+    b.mos(f"{name}_fall", P, d=summing, g="follow_gate", s=out, b="follow", w=WIDTH, l=length)
+    for half, end in (("a", summing), ("b", out)):
+        _switch(b, f"{name}_short_{half}", end, f"{name}_mid", "rest", 20)
+
+
+def saturating(b: Builder, name: str, summing: str, rest: str, out: str, length: float) -> None:
+    """Two PMOS in series, for a large swing. Whichever way `out` moves one saturates, so the current stays small.
+
+    The summing node rests at the level of `rest`. `reset_b` low shorts the resistor.
+    """
     for half, end, well in (("a", summing, rest), ("b", out, out)):
         b.mos(f"{name}_{half}", P, d=f"{name}_mid", g=f"{well}_gate", s=end, b=well, w=WIDTH, l=length)
-        b.mos(f"{name}_short_{half}", P_LVT, d=f"{name}_mid", g="reset_b", s=end, b=well, w=WIDTH, l=2)
+        _switch(b, f"{name}_short_{half}", end, f"{name}_mid", well, 2)

@@ -30,7 +30,7 @@ def test_fingers_keep_the_ratio(width):
 
 def test_noise_efficiency_and_stability():
     found = figures(["nef", "power_uw", "phase_margin_deg"])
-    assert found["nef"] <= 2 and found["power_uw"] <= 3.6 and found["phase_margin_deg"] >= 60
+    assert found["nef"] <= 1.9 and found["power_uw"] <= 3.6 and found["phase_margin_deg"] >= 60
 
 
 def test_gain_steps_rise_and_leave_f_low_alone():
@@ -51,6 +51,26 @@ def test_f_low_holds_at_the_worst_corners():
     corners = [("ss", 60, 0.9), ("ss", 0, 0.9), ("sf", 0, 1.1), ("ff", 0, 1.1), ("fs", 60, 0.9)]
     found = [figures(corner=corner, temp=temp, supply=supply)["f_low_hz"] for corner, temp, supply in corners]
     assert max(found) / min(found) <= 3
+
+
+@pytest.mark.parametrize(("corner", "temp", "supply"), [("fs", 60, 0.9), ("ff", 60, 0.9), ("ss", 0, 0.9)])
+def test_gain_holds_at_the_worst_corners(corner, temp, supply):
+    assert figures(corner=corner, temp=temp, supply=supply)["gain_db"] == pytest.approx(figures()["gain_db"], abs=0.5)
+
+
+def test_it_takes_leakage_and_the_second_stage_needs_its_diodes_for_that():
+    one = run()
+    assert measure(one, ["leakage_margin_fa"]).figures["leakage_margin_fa"] >= 200
+    without = replace(one.dut, lines=tuple(line for line in one.dut.lines if ".leak_" not in line.name))
+    assert measure(replace(one, dut=without), ["leakage_margin_fa"]).figures["leakage_margin_fa"] < 100
+
+
+def test_summing_nodes_that_start_high_do_not_latch():
+    one = run()
+    rig = Rig(one, {"vcommon": "pwl(0 0 1m 0 2m 0.6)", "vn_reset": "pwl(0 0 10m 0 11m 1.2)"})
+    (plot,) = rig.simulate("latch", ["tran 1m 100m", "write"], "method=gear")
+    level = plot[one.dut.nodes["lna.sump"]]
+    assert level.max() > 0.9 and level[-1] == pytest.approx(0.49, abs=0.03)
 
 
 def test_only_the_reset_restores_the_baseline_in_time():
