@@ -2,7 +2,7 @@ version: 1
 name: reuse_afe
 title: Current-reuse front end with replica-biased pseudo-resistors
 cell: reuse_afe
-params: {c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 37.5n}
+params: {c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 37n}
 
 bench:
   supplies: {vdd: 1.2, vss: 0}

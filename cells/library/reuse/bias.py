@@ -16,7 +16,7 @@ _DROP = 0.0385
 _N_WIDTH, _N_LENGTH = 8.0, 4.0
 _P_WIDTH, _P_LENGTH = 6.0, 10.0
 SINK = {"w": 2.0, "l": 20.0}
-"""The transistor that draws the replicas' current. A narrower one would follow its wide diode less well over corners."""
+"""Draws the replicas' current. A narrower transistor would follow its wide diode less well over corners."""
 
 
 def source(share: float, length: float = _P_LENGTH) -> dict[str, Any]:

@@ -59,7 +59,7 @@ class ReuseAfe(Params):
     """Reference current over that of eight replicas. f low is inversely proportional to it."""
     ap_ratio: Number = Field(default=600, ge=2, le=2000)
     """How much `ap` raises the replicas' current."""
-    ota_current: Amps = Field(default=37.5e-9, ge=0.2e-9, le=100e-6)
+    ota_current: Amps = Field(default=37e-9, ge=0.2e-9, le=100e-6)
     """Tail current of the second stage. f high is proportional to it."""
     mirror_area: Number = Field(default=1, ge=1, le=50)
     """A factor on the gate area of the second stage's mirrors, which divides their flicker noise."""

@@ -76,7 +76,7 @@ def test_summing_nodes_that_start_high_do_not_latch():
 def test_only_the_reset_restores_the_baseline_in_time():
     one = run()
     assert measure(one, ["recovery_ms"]).figures["recovery_ms"] <= 100
-    without = tuple(line for line in one.dut.lines if "_short_" not in line.name)
+    without = tuple(line for line in one.dut.lines if "_short_b" not in line.name)
     assert measure(replace(one, dut=replace(one.dut, lines=without)), ["recovery_ms"]).figures["recovery_ms"] > 400
 
 
