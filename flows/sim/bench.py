@@ -159,7 +159,7 @@ class Rig:
             if bench.load.r:
                 circuit.R(f"load{k}", node, end, bench.load.r)
         if bench.pad_leakage:
-            for k, port in enumerate((*bench.input, *bench.output, *bench.body_pins)):
+            for k, port in enumerate((*bench.input, *bench.output, *bench.currents, *bench.body_pins)):
                 circuit.I(f"pad{k}", self.run.dut.port(port), 0, self._value("", bench.pad_leakage))
 
     def _nodesets(self, with_hints: bool) -> list[str]:

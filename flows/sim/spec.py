@@ -93,7 +93,7 @@ class Setting(Section):
     electrodes: Electrodes | None = None
     body: Body | None = None
     pad_leakage: Amps = 0
-    """Drawn to ground from each input, each output and the body's pin."""
+    """Drawn to ground from each input and output, each pin in `currents`, and the body's pin."""
     settling: Settling = Settling()
     offset: Volts = 0
     """A steady voltage between the inputs, or across a resistor."""
