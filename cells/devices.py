@@ -72,7 +72,8 @@ class Device:
         return replace(self, name=name, **{t: net(getattr(self, t)) for t in self.TERMINALS})  # type: ignore[arg-type]
 
     def refuse(self, cause: str) -> InputError:
-        return InputError(f"{self.name}: {cause}", where=self.where)
+        name = f"X{self.name}" if self.name.isdigit() else self.name  # as it was in the netlist
+        return InputError(f"{name}: {cause}", where=self.where)
 
     def _check_kind(self) -> None:
         if self.kind not in self.KINDS:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 from ..pdk.devices import CAPACITORS, RESISTORS
 from ..pdk.errors import InputError
@@ -24,7 +25,7 @@ def poly_resistor(name: str, a: str, b: str, body: str, ohms: float, *, where: s
     """Resistors that make `ohms` between `a` and `b` in SkyWater's model, contact heads included.
 
     A long one is equal pieces in series, `<name>_1` at `a`, joined by the nets `<name>_n1`, and so on.
-    A few ohms are a strip of metal.
+    A small one is pieces in parallel, and a few ohms are a strip of metal.
     """
     least = RESISTORS[_METAL].ohms(_METAL_WIDTH, RESISTORS[_METAL].min_l)
     if not least <= ohms <= _MOST_OHMS:
@@ -41,10 +42,10 @@ def poly_resistor(name: str, a: str, b: str, body: str, ohms: float, *, where: s
     series = math.ceil(ohms / piece(kind, LONGEST_PIECE - 1))
     length = snap(RESISTORS[kind].length(RESISTORS[kind].w or 0, ohms * parallel / series))
     nodes = [a, *(f"{name}_n{k}" for k in range(1, series)), b]
-    names = [f"{name}_{k + 1}" for k in range(series)] if series > 1 else [name]
-    return [
-        Res(one, kind, nodes[k], nodes[k + 1], body, length, m=parallel, where=where) for k, one in enumerate(names)
-    ]
+    # Pieces in parallel are written out: ngspice 39 does not pass `m` down into SkyWater's fixed-width resistors.
+    ends = [pair for pair in pairwise(nodes) for _ in range(parallel)]
+    names = [f"{name}_{k + 1}" for k in range(len(ends))] if len(ends) > 1 else [name]
+    return [Res(one, kind, *pair, body, length, where=where) for one, pair in zip(names, ends, strict=True)]
 
 
 def net_tie(name: str, a: str, b: str, *, where: str = "") -> WireRes:

@@ -149,7 +149,7 @@ class _Finder:
 
     def bipolars(self) -> None:
         """A bipolar is known by its marker and the size of its emitter."""
-        unknown = "a bipolar transistor of no supported kind or size"
+        unknown = "a bipolar transistor of no supported kind, size or well"
         for family, polygon in self.sort(self.layers["emitter"], BIPOLARS, unknown):
             box, polarity = polygon.bbox(), BIPOLARS[family].polarity
             centre, sides = box.center(), sorted((box.width() * DBU, box.height() * DBU))
@@ -175,7 +175,9 @@ class _Finder:
         n_only, p_only = layers["nsdm"] - layers["psdm"], layers["psdm"] - layers["nsdm"]
         in_well, outside = layers["sd"].andnot(layers["nwell"])
         self.report((in_well - p_only) + (outside - n_only), "diffusion without its implant")
-        self.report((layers["ntap"] - n_only) + (layers["ptap"] - p_only), "a tap without its well's implant")
+        # A tap that has both implants along one edge still ties its well. That overlap is for DRC to report.
+        for tap, own, alone in ((layers["ntap"], "nsdm", n_only), (layers["ptap"], "psdm", p_only)):
+            self.report(((tap - layers[own]) + tap.not_overlapping(alone)).merged(), "a tap without its well's implant")
         self.report(
             layers["pwell"].interacting(layers["dnwell"].edges()),
             "a p-well that its n-well ring does not close off from the substrate",

@@ -118,7 +118,7 @@ def _reading(paints: list[_Paint]) -> Iterator[str]:
         yield f"layer {paint.name} {paint.within[0].upper()}"
         yield from (f"  and {layer.upper()}" for layer in paint.within[1:])
         yield from (f"  and-not {layer.upper()}" for layer in paint.without)
-        if paint.name in ("poly", "ndiff", *CONDUCTORS):
+        if paint.name in ("poly", *CONDUCTORS):
             yield f"  labels {paint.within[0].upper()}"
     used = {name for paint in paints for names in (*paint.within, *paint.without) for name in names.split(",")}
     for name, layer in LAYERS.items():

@@ -104,7 +104,7 @@ class _Drawer:
         width, height = (
             2 * (half * count + self.margin) for half, count in zip(self.half, (columns, rows), strict=True)
         )
-        self.tile = Tile(width=width, height=height, surround=Surround("p", array.substrate))
+        self.tile = Tile(width=width, height=height, surround=Surround("p", array.substrate, inner_well=True))
         self.pieces = itertools.count(1)
 
     def _grid(self) -> dict[tuple[int, int], int]:

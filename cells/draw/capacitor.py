@@ -97,12 +97,12 @@ def _lane(box: Box, nets: Sequence[str], net: str) -> int:
     return box.x0 + floor_grid((2 * nets.index(net) + 1) * (box.x1 - box.x0) / (2 * len(nets)))
 
 
-def _bus(tile: Tile, net: str, level: int, track: int, xs: Sequence[int]) -> None:
+def draw_bus(tile: Tile, net: str, level: int, track: int, xs: Sequence[int]) -> None:
     left = min(min(xs) // PITCH, tile.width - 1)
     tile.wire(net, level, Box(left, track, max(left + 1, pitches(max(xs))), track), piece=level)
 
 
-def _frame(
+def plates_in_frame(
     array: CapArray, columns: int, rows: int, step: tuple[int, int], y: int, margin: int
 ) -> tuple[Tile, list[list[_Unit]]]:
     """An empty tile that holds the plates with `margin` at each side, and the plates centred in it."""
@@ -123,13 +123,13 @@ def _frame(
     return tile, placed
 
 
-def _hull(placed: list[list[_Unit]]) -> Box:
+def plates_hull(placed: list[list[_Unit]]) -> Box:
     boxes = [unit.box for units in placed for unit in units]
     return Box(boxes[0].x0, min(box.y0 for box in boxes), boxes[-1].x1, max(box.y1 for box in boxes))
 
 
 def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowded: bool) -> None:
-    hull = _hull(placed)
+    hull = plates_hull(placed)
     alone = len(nets) == 1
     first = pitches(hull.y1 + PAD // 2 + (0 if alone else _CLEAR))
     tile.height = first + len(nets) - 1
@@ -153,18 +153,18 @@ def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowded: 
                 if not alone:
                     tile.via(2, x, bus)
     for k, net in enumerate(nets):
-        _bus(tile, net, 3 if alone else 2, first + k, lanes[net])
+        draw_bus(tile, net, 3 if alone else 2, first + k, lanes[net])
     tile.keep_out += [(2, hull.grown(_CLEAR)), (3, hull)]
 
 
-def _draw_sheet(tile: Tile, placed: list[list[_Unit]], net: str) -> None:
+def draw_sheet(tile: Tile, placed: list[list[_Unit]], net: str) -> None:
     """One bottom plate under every unit, joined along its lower edge to a met2 bus."""
-    sheet = _hull(placed).grown(_ENCLOSURE)._replace(y0=-PAD // 2)
+    sheet = plates_hull(placed).grown(_ENCLOSURE)._replace(y0=-PAD // 2)
     tile.draw("met3", sheet)
     tile.plate_edge[net, 2] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
     room = Box(sheet.x0 + _ENCLOSURE, -_VIA2 // 2, sheet.x1 - _ENCLOSURE, _VIA2 // 2)
     vias = tile.fill_with_cuts("via2", room, _VIA2, 2 * PITCH - _VIA2)  # more would make an antenna
-    _bus(tile, net, 1, 0, [vias.x0 + _VIA2 // 2, vias.x1 - _VIA2 // 2])
+    draw_bus(tile, net, 1, 0, [vias.x0 + _VIA2 // 2, vias.x1 - _VIA2 // 2])
 
 
 def _draw_bottoms(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowded: bool) -> None:
@@ -188,19 +188,19 @@ def _draw_bottoms(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowde
             tile.plate_edge[net, 1] += 2 * (y - bus)
             lanes[net].append(x)
     for k, net in enumerate(nets):
-        _bus(tile, net, 0, k, lanes[net])
-    tile.keep_out.append((2, _hull(placed)._replace(y0=_hull(placed).y0 - _TAB).grown(rule("m3.3d"))))
+        draw_bus(tile, net, 0, k, lanes[net])
+    tile.keep_out.append((2, plates_hull(placed)._replace(y0=plates_hull(placed).y0 - _TAB).grown(rule("m3.3d"))))
 
 
 def _draw_lower(array: CapArray, columns: int, rows: int) -> Tile:
     bottoms = array.nets("bottom")
     if len(bottoms) == 1:
         step = (rule("capm.2a"), rule("capm.2a"))
-        tile, placed = _frame(array, columns, rows, step, _VIA2 // 2 + rule("capm.8"), _ENCLOSURE)
-        _draw_sheet(tile, placed, bottoms[0])
+        tile, placed = plates_in_frame(array, columns, rows, step, _VIA2 // 2 + rule("capm.8"), _ENCLOSURE)
+        draw_sheet(tile, placed, bottoms[0])
     else:
         step = (_ENCLOSURE + _CLEAR, _TAB + _CLEAR)
-        tile, placed = _frame(array, columns, rows, step, (len(bottoms) - 1) * PITCH + _TAB, _ENCLOSURE)
+        tile, placed = plates_in_frame(array, columns, rows, step, (len(bottoms) - 1) * PITCH + _TAB, _ENCLOSURE)
         _draw_bottoms(tile, placed, bottoms, array.is_crowded)
     _draw_tops(tile, placed, array.nets("top"), array.is_crowded)
     return tile
@@ -215,13 +215,13 @@ def _draw_upper(array: CapArray, columns: int, rows: int) -> Tile:
     if min(array.width, array.height) < via + 2 * rule("cap2m.4"):
         raise ValueError(f"a plate needs {(via + 2 * rule('cap2m.4')) * DBU:g} µm a side to hold its via")
     step = (rule("cap2m.2a"), rule("cap2m.2a"))
-    tile, placed = _frame(array, columns, rows, step, _VIA3 // 2 + rule("cap2m.4"), side)
-    hull = _hull(placed)
+    tile, placed = plates_in_frame(array, columns, rows, step, _VIA3 // 2 + rule("cap2m.4"), side)
+    hull = plates_hull(placed)
     sheet = hull.grown(rule("cap2m.3"))._replace(y0=-PAD // 2)
     tile.draw("met4", sheet)
     tile.plate_edge[bottom, 3] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
     vias = tile.fill_with_cuts("via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, 2 * PITCH - _VIA3)
-    _bus(tile, bottom, 2, 0, [vias.x0 + _VIA3 // 2, vias.x1 - _VIA3 // 2])
+    draw_bus(tile, bottom, 2, 0, [vias.x0 + _VIA3 // 2, vias.x1 - _VIA3 // 2])
     for unit in (unit for units in placed for unit in units):
         tile.fill_with_cuts("via4", unit.box.grown(-rule("cap2m.4")), via, space)
     track = pitches(hull.y1 + rule("cap2m.11") + PITCH + PAD // 2)

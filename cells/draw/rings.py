@@ -87,6 +87,8 @@ def gap(a: Surround, b: Surround) -> int:
             need.append(_well_margin(one) + clear + TAP_HALF)
         if one.kind == "deep" and other.kind != "p":
             need.append(rule("dnwell.3") if other.kind == "deep" else rule("nwell.7") + _well_margin(other))
+        if one.kind == "deep" and other.inner_well:
+            need.append(rule("nwell.7") - INNER_WELL_CLEAR)
     return pitches(max(need))
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ...pdk.devices import CAPACITORS
 from ...pdk.rules import rule
-from .capacitor import CapArray, _bus, _draw_sheet, _frame, _hull
+from .capacitor import CapArray, draw_bus, draw_sheet, plates_hull, plates_in_frame
 from .patterns import grid_shapes
 from .tile import PAD, Box, Surround, Tile, floor_grid, pitches
 
@@ -24,10 +24,10 @@ LEAST_SIDE = _STRAP + rule("m5.2")
 def _draw(array: CapArray, columns: int, rows: int) -> Tile:
     top, bottom = array.members[0][:2]
     space = max(rule("capm.2a"), rule("cap2m.2a"))
-    tile, placed = _frame(array, columns, rows, (space, space), _LANDING + _CLEAR, rule("capm.3"))
+    tile, placed = plates_in_frame(array, columns, rows, (space, space), _LANDING + _CLEAR, rule("capm.3"))
     tile.surround = Surround("plates", CAPACITORS[UPPER].top)
-    hull = _hull(placed)
-    _draw_sheet(tile, placed, bottom)
+    hull = plates_hull(placed)
+    draw_sheet(tile, placed, bottom)
 
     straps, inset = [], rule("capm.4") + _VIA3 // 2
     for units in placed:
@@ -47,7 +47,7 @@ def _draw(array: CapArray, columns: int, rows: int) -> Tile:
     tile.height = pitches(hull.y1 + _CLEAR + PAD // 2)
     middle = hull.grown(rule("cap2m.3"))
     x = (straps[len(straps) // 2].x0 + straps[len(straps) // 2].x1) // 2
-    _bus(tile, top, 3, tile.height, [straps[0].x0, x, straps[-1].x1])
+    draw_bus(tile, top, 3, tile.height, [straps[0].x0, x, straps[-1].x1])
     bus = tile.boxes[-1][1]
     tile.draw("met4", middle)
     tile.draw("met4", Box(max(bus.x0, middle.x0), middle.y1, min(bus.x1, middle.x1), bus.y1))

@@ -77,6 +77,8 @@ class Surround(NamedTuple):
     kind: Literal["p", "n", "deep", "plates", "rail"]
     net: str = ""
     high_voltage: bool = False
+    inner_well: bool = False
+    """Whether a p-tap ring has an n-well inside it, which a deep n-well outside must keep clear of."""
 
 
 @dataclass

@@ -63,7 +63,7 @@ def _draw(varactor: Varactor, names: Sequence[str], columns: int) -> Tile:
     tile = Tile(
         width=pitches(span + 2 * (INNER_WELL_CLEAR + _WELL)),
         height=first + (len(rows) - 1) * row_step + pitches(reach + _WELL + INNER_WELL_CLEAR),
-        surround=Surround("p", varactor.substrate),
+        surround=Surround("p", varactor.substrate, inner_well=True),
     )
     left = floor_grid((tile.width * PITCH - span) / 2)
     drawn = [_draw_row(tile, varactor, row, left, first + k * row_step, 2 * k + 1) for k, row in enumerate(rows)]

@@ -17,14 +17,14 @@ import klayout.db as db
 from ...pdk import magic_tech
 from ...pdk.devices import BIPOLARS, MOS, find_kind
 from ...pdk.errors import ToolError
-from ...pdk.layers import CONDUCTORS, DBU, LAYERS
+from ...pdk.layers import CONDUCTORS, DBU, LAYERS, nm
 from ...pdk.tools import find_tool, run_tool
 from ..gds import inside
 from ..nets import Nets
 
 _FULL_MODEL_FROM = (8, 3, 411)
 _SECONDS = 1800
-_LABELLED = {metal: metal for metal in reversed(CONDUCTORS)} | {"wire_poly": "poly", "sd": "diff"}
+_LABELLED = {metal: metal for metal in reversed(CONDUCTORS)} | {"wire_poly": "poly"}
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _write_flat(nets: Nets, path: Path) -> None:
     layout.write(str(path), options)
 
 
-def _read(text: str, substrate: int) -> Extracted:
+def _read(text: str, nets: Nets) -> Extracted:
     """Magic's `.ext` file. Its own SPICE writer rounds capacitance, and in 8.3.105 loses the junctions."""
     rows = [shlex.split(line) for line in text.splitlines()]
     farad, micron = next((float(row[2]) * 1e-18, float(row[3]) / 100) for row in rows if row[:1] == ["scale"])
@@ -125,9 +125,15 @@ def _read(text: str, substrate: int) -> Extracted:
     aliases = {a: b for row in rows if row[:1] == ["equiv"] for a, b in (row[1:3], row[2:0:-1])}
     ground = next((row[1] for row in rows if row[:1] == ["substrate"]), "")
 
+    # Diffusion with no contact is known by its place: Magic may move a label on it to the metal above.
+    uncontacted = {}
+    for row in (row for row in rows if row[:1] == ["node"] and "dif" in row[6]):
+        if wire := nets.wiring.at("sd", db.Point(*(nm(float(value) * micron) + 1 for value in row[4:6]))):
+            uncontacted[row[1]] = nets.merged(wire)
+
     def net(name: str) -> int | None:
         numbered = (int(text[1:]) for text in (name, aliases.get(name, "")) if re.fullmatch(r"n\d+", text))
-        return next(numbered, substrate if name == ground else None)
+        return next(numbered, nets.substrate if name == ground else uncontacted.get(name))
 
     diffusion = {row[1]: row[7:] for row in rows if row[:1] in (["node"], ["substrate"])}
     found = [_Row.of(row) for row in rows if row[:1] == ["device"]]
@@ -180,6 +186,6 @@ def extract(magic: Magic, nets: Nets, folder: Path, log: Path) -> Extracted:
         [magic.path, "-dnull", "-noconsole", "-rcfile", "empty.rc", "-T", str(tech), "run.tcl"], folder, log, _SECONDS
     )
     try:
-        return _read((folder / "top.ext").read_text(), nets.substrate)
+        return _read((folder / "top.ext").read_text(), nets)
     except (OSError, ValueError, LookupError, StopIteration) as error:
         raise ToolError(f"Magic wrote no readable netlist ({error})", log=log) from None

@@ -52,12 +52,16 @@ def kind_of(card: Card) -> str | None:
     return find_kind(model, old=letter != "x")
 
 
+def _is_area(written: float, emitter: float) -> bool:
+    return math.isclose(_in_microns(written, 2), emitter, rel_tol=0.02)
+
+
 def _bipolar_of_area(family: str, text: str) -> str | None:
     try:
-        area = _in_microns(Scope({}).evaluate(text), 2)
+        area = Scope({}).evaluate(text)
     except ValueError:
         return None
-    fitting = (name for name, kind in BIPOLARS.items() if math.isclose(math.prod(kind.emitter), area, rel_tol=0.02))
+    fitting = (name for name, kind in BIPOLARS.items() if _is_area(area, math.prod(kind.emitter)))
     return next((name for name in fitting if name.startswith(family)), None)
 
 
@@ -89,6 +93,8 @@ def unsupported(card: Card, subcircuits: Sequence[str]) -> InputError:
     name, model = card.words[0], card.words[-1]
     if name[0].lower() in "xmdq" or model.lower().startswith("sky130"):
         cause = _unknown_model(card, subcircuits)
+    elif name[0].lower() == "a":
+        cause = "an XSPICE code model has no layout; use a standard cell or transistors, or move it to the bench"
     elif name[0].lower() in _IDEAL:
         ideal = _IDEAL[name[0].lower()]
         cause = f"an ideal {ideal} cannot be laid out; use a sky130 device, or move it out of the subcircuit"
@@ -185,7 +191,12 @@ class _Reading:
         return {"area": area, "perimeter": perimeter or 4 * math.sqrt(abs(area))}
 
     def bipolar(self) -> dict[str, Any]:
-        self.check_parameters({"area"} if self.card.words[-1].lower().removeprefix(PREFIX) in _BY_AREA else set())
+        self.check_parameters({"area"})
+        emitter = math.prod(BIPOLARS[self.kind].emitter)
+        if "area" in self.card.values and not _is_area(self.scope["area"], emitter):
+            raise ValueError(
+                f"{self.kind} has an emitter of {emitter:g} µm², not area={self.scope['area']:g}; use m for more"
+            )
         return {}
 
     def resistor(self) -> dict[str, Any]:

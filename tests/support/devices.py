@@ -18,7 +18,8 @@ def device(kind, great=False, name="d", prefix=""):
             return Res(name, kind, a, b, "vdd" if row.polarity == "p" else "vss", length, width, m=m)
         return WireRes(name, kind, a, b, width, length, m=m)
     if kind in CAPACITORS:
-        return Cap(name, kind, a, b, *((90, 60) if great else (row.min_side, row.min_side)), m=m)
+        side = 1.2 if row.top == "met5" else row.min_side  # a smaller plate cannot hold its via
+        return Cap(name, kind, a, b, *((90, 60) if great else (side, side)), m=m)
     if kind in VARACTORS:
         return Varactor(name, kind, a, b, "vss", *((20, 10) if great else (row.min_w, row.min_l)), m=m)
     if kind in DIODES:

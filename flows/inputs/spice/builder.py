@@ -221,7 +221,7 @@ class _CellBuilder:
         first = devices[0]
         sizes = " ".join(f"{key.upper()}={size:g}" for key, size in first.sizes.items())
         copies = f" m={first.m}" if first.m > 1 else ""
-        series = f"{len(devices)} in series of " if len(devices) > 1 else ""
+        series = f"{len(devices)} pieces of " if len(devices) > 1 else ""
         what = f"resistor of {value / 1e3:g} kΩ" if card.letter == "r" else f"capacitor of {value * 1e12:g} pF"
         self.note(card, f"the ideal {what} is drawn as {series}{first.kind} {sizes}{copies}")
 

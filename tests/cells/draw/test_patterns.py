@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from afeflow.cells.draw.patterns import finger_rows, plate_grid
+from afeflow.cells.draw.patterns import banded_grid, finger_rows, plate_grid
 
 
 def _ends(count, shared_source):
@@ -52,3 +52,16 @@ def test_even_plate_counts_are_centred(seed):
 
 def test_a_single_feedback_plate_takes_the_centre():
     assert plate_grid([100, 1], 7, 15)[3, 7] == 1
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_banded_grid_has_few_members_in_a_column_and_one_centroid(seed):
+    rng = random.Random(seed)
+    counts = [rng.choice([1, 2, 3, 4, 8, 16, 33, 64]) for _ in range(rng.randint(2, 12))]
+    most, rows = rng.randint(1, 5), rng.randint(1, 14)
+    columns = next(c for c in itertools.count(rng.randint(1, 2), 2) if banded_grid(counts, c, rows, most))
+    grid = banded_grid(counts, columns, rows, most)
+    assert Counter(grid.values()) == dict(enumerate(counts))
+    assert all(len({member for (c, _), member in grid.items() if c == column}) <= most for column in range(columns))
+    for (c, r), member in grid.items():
+        assert counts[member] % 2 or grid[columns - 1 - c, rows - 1 - r] == member

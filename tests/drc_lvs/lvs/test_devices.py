@@ -128,6 +128,8 @@ def test_an_unknown_layer_or_device_fails(sketch, layer):
         (lambda s: s.box("nwell", 1.4, -1, 4, 3), "does not have its 4 terminals"),
         (lambda s: s.erase("nsdm", -1, -1, 0.5, 3), "diffusion without its implant"),
         (lambda s: s.erase("psdm", 0, -3, 2, -1), "a tap without its well's implant"),
+        (lambda s: s.box("nsdm", 0, -3, 2, -1), "a tap without its well's implant"),
+        (lambda s: s.box("diff psdm nwell pnp_id", 6, 0, 7, 1), "a bipolar transistor of no supported kind"),
         (lambda s: s.erase("poly", 0, 1.5, 3, 3), "does not have its 4 terminals"),
         (lambda s: s.box("poly", 0.9, -2.5, 1.1, -1.5), "poly over a tap"),
         (lambda s: s.box("poly poly_res rpm", 6, 0, 7, 3), "a poly resistor of no supported kind"),

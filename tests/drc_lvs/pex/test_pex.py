@@ -23,7 +23,7 @@ REFERENCE = real.FOLDER.parent / "capacitance"
 
 def elements(path, letter):
     rows = (line.split() for line in path.read_text().splitlines() if line.startswith(letter))
-    return [(a, b, float(value)) for _, a, b, value in rows]
+    return [(a, b, float(value)) for _, a, b, value, *sizes in rows if not sizes]  # a metal resistor has sizes
 
 
 def femtofarads(path):
@@ -53,9 +53,7 @@ def test_the_reference_structures(tmp_path):
         if not (path := tmp_path / f"{row['cell']}.spice").exists():
             run_pex(REFERENCE / f"{row['cell']}.gds", path)
         found, pair = femtofarads(path), {row["net_a"], row["net_b"].replace("SUB", "0")}
-        # Magic's SPICE writer moves a top plate's substrate capacitance to the bottom plate: docs/parasitics.md.
-        moved = found[frozenset({"TOP", "0"})] if (row["cell"], pair) == ("mim_10x10", {"BOT", "0"}) else 0
-        assert found[frozenset(pair)] + moved == pytest.approx(float(row["femtofarads"]), rel=0.01), row
+        assert found[frozenset(pair)] == pytest.approx(float(row["femtofarads"]), rel=0.01), row
 
 
 def test_a_lone_wire_has_its_area_and_perimeter(tmp_path):
