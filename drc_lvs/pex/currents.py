@@ -126,14 +126,17 @@ class Wiring:
 
     def _drawn_from(self, case: Load) -> tuple[Floats, list[int]]:
         """The current that the devices take from each node, and those nodes."""
-        rows = defaultdict(list)
+        rows: dict[str, list[tuple[int, str, Floats]]] = {}
         for (device, place, net), amps in zip(case.terminals, case.amps, strict=True):
-            rows[device.lower()].append((place, net.lower(), amps))
+            rows.setdefault(device.lower(), []).append((place, net.lower(), amps))
         numbers = {name.lower(): net for net, name in self.names.items()}
         taken, nodes = np.zeros((len(self.free), case.amps.shape[1])), []
         for wanted, parts in self.devices:
             fed: dict[tuple[str, int], Floats] = {}
-            for place, net, amps in (row for name in wanted.names for row in rows[name.lower()]):
+            names = [name.lower() for name in wanted.names]
+            if KINDS[wanted.kind].card == "R":  # its line needs an R that its name may not have
+                names = [name if name in rows else name[1:] for name in names]
+            for place, net, amps in (row for name in names for row in rows[name]):
                 if net in numbers:
                     key = wanted.terminals[place], numbers[net]
                     fed[key] = fed.get(key, 0) + amps

@@ -12,7 +12,7 @@ from ...cells.devices import Device, Mos
 from ..inputs.changes import GROUND, KeptSource
 from ..sim.dut import Dut
 from ..sim.elements import Element, Junction, Line, Transistor, owner
-from .deck import Deck
+from .deck import Deck, netlist_name
 
 _JUNCTIONS = (("ad", "as"), ("pd", "ps"))
 _CONDITION = re.compile(r"v\(\s*([^\s)]+)\s*\)\s*=\s*('[^']*'|\{[^}]*\}|\S+)", re.IGNORECASE)
@@ -29,17 +29,13 @@ class _Row:
     value: str
 
 
-def _device_of(line: Element) -> str:
-    return "" if isinstance(line, Line | Junction) else owner(line.name).lower()
-
-
 def _as_one(parts: Sequence[Transistor], device: Mos) -> Transistor | None:
     """A transistor's fingers as one line, which is exact if they are alike and share their nodes."""
     if len(parts) == 1 and parts[0].name == device.name:
         return parts[0]
     turned = []
     for part in parts:
-        if part.nets[0] != device.d:
+        if owner(part.nets[0]) != device.d:
             swapped = {a: part.sizes[b] for pair in _JUNCTIONS for a, b in (pair, pair[::-1])}
             part = Transistor(
                 part.name,
@@ -94,7 +90,7 @@ class Subcircuit:
         self.nodes = {net: self._node(net) for net in dut.nodes}
         self._added: list[str] = []
         self.rows = [
-            _Row(element, _device_of(line), line.nets, [self.nodes[n] for n in line.nets], str(line.value))
+            _Row(element, self._device_of(line), line.nets, [self.nodes[n] for n in line.nets], str(line.value))
             for element, line in zip(dut.elements, dut.lines, strict=True)
         ]
         self._written_nets = {name.lower(): nets for name, nets in self.changes.written.items()}
@@ -110,6 +106,14 @@ class Subcircuit:
         for name, net in self.changes.nets.items():
             if name not in self._spelling and self._is_named(name):
                 self._added.append(f"vafeflow_alias{len(self._added)} {name} {self._node(net)} 0")
+
+    def _device_of(self, line: Element) -> str:
+        """A resistor's line may have gained or lost an R."""
+        if isinstance(line, Line | Junction):
+            return ""
+        name = owner(line.name).lower()
+        names = (name, f"r{name}", name.removeprefix("r"))
+        return next((one for one in names if one in self.devices and self.devices[one].kind == line.kind), name)
 
     def _is_named(self, inner: str, letter: str = "") -> bool:
         """Whether the bench names this net, or with a letter this element, in any instance."""
@@ -146,8 +150,8 @@ class Subcircuit:
 
     def _expose(self, device: Device) -> None:
         """`@m.x1.xm1.msky130_fd_pr__nfet_01v8[gm]` needs the device to be one line."""
-        name = device.name.lower()
-        letters = [letter for letter in "mrcdq" if self._is_named(name, letter)]
+        name, theirs = device.name.lower(), netlist_name(device)
+        letters = [letter for letter in "mrcdq" if self._is_named(theirs, letter)]
         rows = [row for row in self.rows if row.device == name]
         if not letters:
             return
@@ -155,13 +159,13 @@ class Subcircuit:
         if isinstance(device, Mos) and parts and (whole := _as_one(parts, device)):
             self.rows = [row for row in self.rows if row.device != name]
             self.rows.append(_Row(rows[0].element, name, whole.nets, [self.nodes[n] for n in whole.nets], whole.value))
-            self._rename("m", f"{name}.m{device.model}", f"{rows[0].element}.m0")
-        elif len(rows) == 1 and not isinstance(device, Mos):
+            self._rename("m", f"{theirs}.m{device.model}", f"{rows[0].element}.m0")
+        elif len(rows) == 1 and not isinstance(device, Mos) and theirs != name:
             for letter in letters:
-                self._rename(letter, name, rows[0].element)
+                self._rename(letter, theirs, rows[0].element)
         else:
             self.notes.append(
-                f"{device.name} is extracted in parts, or as one with another device, so its parameters have no value"
+                f"{device.name} is simulated in parts, or as one with another device, so its parameters have no value"
             )
 
     def _beyond(self, probe: str, start: str) -> set[str]:

@@ -11,8 +11,9 @@ from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
 from ...cells.circuit import Circuit
+from ...cells.devices import Device
 from ...cells.supplies import is_ground, is_supply
-from ...pdk.devices import PREFIX
+from ...pdk.devices import KINDS, PREFIX
 from ...pdk.errors import InputError, suggest
 from ..inputs.changes import GROUND, Changes
 from ..inputs.expressions import Scope
@@ -75,6 +76,12 @@ class Deck:
         """Its commands and its `.meas` cards."""
         cards = (card for card in self.cards if card.lower().startswith(".meas"))
         return "\n".join((*cards, *(command.text for command in self.control.commands)))
+
+
+def netlist_name(device: Device) -> str:
+    """In lower case, as the author's netlist calls it: `x2.M1` was read from a card `XM1`."""
+    path, dot, name = device.name.lower().rpartition(".")
+    return f"{path}{dot}x{name}" if KINDS[device.kind].card == "X" else device.name.lower()
 
 
 def _node(word: str) -> str:
@@ -172,7 +179,7 @@ def _miswired(script: Script, cell: Cell, walk: _Walk, headers: Mapping[str, Seq
 
 def _altering(script: Script, cell: Cell, uses: Sequence[Use]) -> Iterator[str]:
     """A layout cannot follow a bench that resizes the cell."""
-    devices = [f"{use.path}.{device.name.lower()}" for use in uses for device in cell.circuit.devices]
+    devices = [f"{use.path}.{netlist_name(device)}" for use in uses for device in cell.circuit.devices]
     devices += [f"{use.path}.{name.lower()}" for use in uses for name in cell.changes.replaced]
     for command in script.commands:
         target = command.rest.lower().partition("=")[0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -110,7 +110,9 @@ class _Analyser:
 
     def __init__(self, design: Design, flat: Circuit, schematic: str) -> None:
         self.design, self.analysis = design, Analysis(flat.nets)
-        self.dut = Dut.parse(schematic).with_changes(design.changes)
+        dut = Dut.parse(schematic).with_changes(design.changes)
+        lines = (line._replace(name=device.name) for line, device in zip(dut.lines, flat.devices, strict=True))
+        self.dut = replace(dut, lines=tuple(lines))
         self.volts: dict[str, float] = {}
         self.most_amps = 0.0
 
