@@ -73,18 +73,19 @@ class BandDrawer:
             is_top = (pin == part.ends[1]) == (part.polarity == "p") if top == bottom else net == top
             return net != rails.get(HIGH if is_top else LOW)
         if pin == part.gate and part not in self.upright:
-            in_chain = any(net in c.nets and any(part in link for link in c.links) for c in self.band.chains)
-            return not in_chain and (self.uses[net] > _MOST_ON_A_SWITCH or net in self.level.ports)
+            chain = next(chain for chain in self.band.chains if any(part in link for link in chain.links))
+            is_control = chain.switched or self.uses[net] > _MOST_ON_A_SWITCH or net in self.level.ports
+            return is_control and net not in chain.nets
         return pin in part.below
 
     def _pieces(self, net: str, ends: Sequence[_End]) -> list[list[_End]]:
         """The ends of a net in the sets that are near enough to be wired."""
 
-        def is_gate(end: _End) -> bool:
-            part, pin = end.terminal
-            return pin == part.gate or (part.block is not None and not part.block.face.is_signal)
+        def is_on_bias_block(end: _End) -> bool:
+            block = end.terminal[0].block
+            return block is not None and not block.face.is_signal
 
-        gates = [end for end in ends if is_gate(end)]
+        gates = [end for end in ends if end.terminal[1] == end.terminal[0].gate]
         is_signal = len(gates) <= _MOST_SIGNAL_GATES and net not in self.level.ports
         reach = _SIGNAL_REACH if is_signal else _BIAS_REACH
         joined = UnionFind(ends)
@@ -93,10 +94,12 @@ class BandDrawer:
             if a in gates and b in gates and net in self.level.face.inputs and a.terminal[0] in self.twins.parts:
                 # An input reaches each pair by name, not across the others.
                 near = a.pin.at[0] == b.pin.at[0] or apart <= _NEXT_DOOR
+            elif is_on_bias_block(a) or is_on_bias_block(b):
+                near = apart <= 2 * _NEXT_DOOR
             elif a in gates or b in gates:
                 near = a.group == b.group or apart <= reach
             else:
-                near = net not in self.level.ports or a.group == b.group or apart <= _SIGNAL_REACH
+                near = self.level.ports.get(net, "output") == "output" or a.group == b.group or apart <= _BIAS_REACH
             if near:
                 joined.union(a, b)
         pieces = defaultdict(list)
@@ -114,7 +117,11 @@ class BandDrawer:
         name = Item(flag_symbol(look, LEFT), {"p": net}, (net,), None, left, 0)
         reach = Box.union(name.boxes).x0 - GRID
         beside = [box for item in items for box in item.boxes if box.x1 > reach and box.x0 < right + GRID]
-        y = side * grid_up(max(side * (box.y1 if side > 0 else box.y0) for box in beside) + _RAIL_GAP - 2)
+        edges = [side * (box.y1 if side > 0 else box.y0) for box in beside]
+        # Another net's pin that faces the rail needs room for its wire.
+        pins = ((item.nets[name], pin) for item in items if item.part for name, pin in item.pins.items())
+        edges += [side * pin.out(_RAIL_GAP)[1] for other, pin in pins if other != net and pin.facing == (0, side)]
+        y = side * grid_up(max(edges) + _RAIL_GAP - 2)
         paths = [straight(end.pin.at, end.pin.facing, abs(y - end.pin.at[1])) for end in ends]
         return (
             Tree(net, [end.pin for end in ends]),
@@ -157,14 +164,14 @@ class BandDrawer:
             router.lay(tree, best[1])
         return best[2] if best else None
 
-    def _name_on_wire(self, tree: Tree, router: Router) -> Item | None:
+    def _name_on_wire(self, tree: Tree, router: Router, apart: float) -> Item | None:
         for wire in sorted(tree.wires(), key=lambda w: w.start[0] + w.start[1] - w.end[0] - w.end[1]):
             is_level = wire.start[1] == wire.end[1]
             points = straight(wire.start, RIGHT if is_level else DOWN, sum(wire.end) - sum(wire.start))
             for k in sorted(range(1, len(points) - 1), key=lambda k: abs(2 * k - len(points) + 1)):
                 for side in ("above", "below") if is_level else ("right", "left"):
                     item = Item(ON_WIRE[side], {"p": tree.net}, (tree.net,), None, *points[k])
-                    if router.owners[is_level].get(points[k], tree) is tree and router.has_room(item):
+                    if router.owners[is_level].get(points[k], tree) is tree and router.has_room(item, apart):
                         return item
         return None
 
@@ -205,7 +212,7 @@ class BandDrawer:
 
         for tree in sorted(pieces, key=lambda tree: (tree.net not in self.level.ports, self._is_whole(tree))):
             name = self._flag_on_stub(tree, router) if tree.net in self.level.ports else None
-            name = name or self._name_on_wire(tree, router)
+            name = name or self._name_on_wire(tree, router, GRID) or self._name_on_wire(tree, router, 0)
             if not name and not self._is_whole(tree) and not (name := self._flag_on_stub(tree, router)):
                 return [end.terminal for end in pieces[tree]]
             # A net with no room for its name still has one, unseen, for the schematic editor.

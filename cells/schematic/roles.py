@@ -11,7 +11,7 @@ import networkx as nx
 
 from ...pdk.devices import BIPOLARS, MOS
 from ..circuit import Circuit
-from ..devices import Bipolar, Device, Mos, Res, WireRes
+from ..devices import Bipolar, Cap, Device, Mos, Res, WireRes
 from ..supplies import is_ground, is_supply
 
 HIGH, LOW = 1, -1
@@ -74,11 +74,18 @@ def _channel(device: Device) -> tuple[str, str] | None:
 
 
 def _resistive_ports(flat: Circuit, rails: dict[str, int]) -> list[str]:
-    """The two ends of a string of devices that no supply feeds, such as a pseudo-resistor."""
-    graph = nx.Graph(ends for device in flat.devices if (ends := _channel(device)))
+    """The two ends of a circuit that is used as a resistor is, such as a pseudo-resistor."""
+    graph = nx.Graph(filter(None, map(_channel, flat.devices)))
+    ports = [port for port in flat.ports if port not in rails]
+    obvious = ports if len(ports) == 2 else [port for port in ports if port.lower() in ("a", "b")]
+    unfed = graph.subgraph(graph.nodes - rails.keys())
+    if len(obvious) == 2 and all(port in unfed for port in obvious) and nx.has_path(unfed, *obvious):
+        return obvious
     strings = [nets for nets in nx.connected_components(graph) if len(nets) > 2 and not nets & rails.keys()]
-    ports = [port for port in flat.ports if any(port in nets for nets in strings)]
-    return ports if len(strings) == 1 and len(ports) == 2 else []
+    ends = [port for port in ports if any(port in nets for nets in strings)]
+    plates = {net for device in flat.devices if isinstance(device, Cap) for net in device.nets}
+    is_bank = any(port in plates and port not in ends for port in ports)
+    return ends if len(strings) == 1 and len(ends) == 2 and not is_bank else []
 
 
 def _pair_gates(flat: Circuit, rails: dict[str, int]) -> list[str]:
@@ -104,10 +111,11 @@ def _signs(ports: list[str]) -> dict[str, str]:
 def find_face(circuit: Circuit) -> Face:
     flat, rails = circuit.flat(), find_rails(circuit)
     ports = [port for port in circuit.ports if port not in rails]
-    inputs = [port for port in ports if _INPUT.fullmatch(port)] or _pair_gates(flat, rails)
+    inputs = [port for port in ports if _INPUT.fullmatch(port)]
     outputs = [port for port in ports if _OUTPUT.fullmatch(port) and port not in inputs]
     if not inputs and not outputs and (ends := _resistive_ports(flat, rails)):
         return Face("resistor", (ends[0],), (ends[1],), rails)
+    inputs = inputs or [port for port in _pair_gates(flat, rails) if port not in outputs]
 
     transistors = [device for device in flat.devices if polarity(device)]
     driven = frozenset(d.nets[0] for d in transistors if d.nets[0] not in d.nets[1:3]) & frozenset(ports)

@@ -89,7 +89,7 @@ def device_symbol(
         return replace(symbol, caption=Text(outline.x1 + 6, 0, ""))
     if bool(gate) != inverted:
         return replace(symbol, caption=Text(0, max(outline.y1, 3) + 10, "", "middle"), flow=1)
-    return replace(symbol, caption=Text(0, outline.y0 - 9, "", "middle"), flow=-1)
+    return replace(symbol, caption=Text(0, min(outline.y0, -4) - 9, "", "middle"), flow=-1)
 
 
 def _spread(count: int, pitch: int) -> list[int]:

@@ -14,6 +14,8 @@ from .geometry import DOWN, GRID, LEFT, RIGHT, UP, Box, Item, Pin, Point, Wire
 # Each cost is in grid steps.
 _BEND = 4.0
 _CROSSING = 5.0
+_IN_LINE = 6.0
+"""Just short of another net's wire on the same line, which would look like one wire."""
 _OVER_A_RAIL = 40.0
 _BESIDE_A_WIRE = 0.7
 _BESIDE_A_SYMBOL = 0.35
@@ -176,6 +178,11 @@ class Router:
             cost += _CROSSING
         if (x + GRID * way[1], y + GRID * way[0]) in along or (x - GRID * way[1], y - GRID * way[0]) in along:
             cost += _BESIDE_A_WIRE
+        if (
+            along.get((x + GRID * way[0], y + GRID * way[1]), tree) is not tree
+            or along.get((x - GRID * way[0], y - GRID * way[1]), tree) is not tree
+        ):
+            cost += _IN_LINE
         return cost + _OVER_A_RAIL if y in self.rails else cost
 
     def join(self, tree: Tree) -> bool:
@@ -191,11 +198,14 @@ class Router:
                 return False
             self.lay(tree, path)
 
-    def has_room(self, item: Item) -> bool:
-        """Whether a label would be clear of every symbol, text and wire but the one that it is on."""
+    def has_room(self, item: Item, apart: float = 0) -> bool:
+        """Whether a label would be clear of every symbol, text and wire, and `apart` from other nets' wires."""
         for box in (box for box in item.boxes if box.x0 < box.x1):
             points = (point for point in _points(box.grown(1.5)) if point != (item.x, item.y))
             if any(point in self.owners[0] or point in self.owners[1] for point in points):
+                return False
+            near = (owner.get(point) for point in _points(box.grown(apart)) for owner in self.owners)
+            if any(tree and tree.net != item.nets["p"] for tree in near):
                 return False
             wider = box.grown(2)
             if any(wider.overlaps(other) for other in self.boxes):

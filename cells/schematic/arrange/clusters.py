@@ -147,13 +147,13 @@ def column_clusters(level: Level, upright: Upright, twins: Twins) -> list[Cluste
 
     groups: list[list[tuple[Column, Column]]] = []
     pair_drains = {part.end_nets[0] for pair in twins.pairs for part in pair}
-    for left, right in wings:
+    for left, right in sorted(wings, key=lambda pair: not pair[0][0].conducts):
         own = (_nets(left) ^ _nets(right)) - level.rails.keys()
         gates = {part.gate_net for part in left} ^ {part.gate_net for part in right}
         has_common_gate = any(a.gate and a.gate_net == b.gate_net for a in left for b in right)
         is_pair = any(one in left or one in right for one, _ in twins.pairs)
         # A mirror's outputs and a second stage go on either side of what drives them. Folded cascodes stand apart.
-        for group in () if is_pair else groups:
+        for group in () if is_pair else sorted(groups, key=lambda group: -len(own & _nets(sum(group[0], ())))):
             inner = {net for a, b in group for net in _nets(a) ^ _nets(b)}
             if (gates & inner and not own & pair_drains) or (own & inner and not has_common_gate):
                 group.append((left, right))
@@ -178,7 +178,7 @@ def column_clusters(level: Level, upright: Upright, twins: Twins) -> list[Cluste
 
 
 def block_clusters(level: Level, chains: Sequence[Chain]) -> list[Cluster]:
-    """Blocks that the signal reaches together stand one above the other."""
+    """Like blocks that the signal reaches together stand one above the other."""
     blocks = {part: part.block.face for part in level.parts if part.block and not part.ends}
     readers, onward = defaultdict(list), defaultdict(list)
     for part, face in blocks.items():
@@ -202,12 +202,12 @@ def block_clusters(level: Level, chains: Sequence[Chain]) -> list[Cluster]:
                 nets += [far for far in dict.fromkeys(onward[net]) if far not in nets and far not in outputs]
     clusters = []
     for stage, parts in enumerate(nx.topological_generations(flow)):
-        signal = [part for part in blocks if part in parts and blocks[part].is_signal]
-        clusters += [
-            Cluster((tuple(signal[k : k + _MOST_IN_A_STAGE]),), stage=stage)
-            for k in range(0, len(signal), _MOST_IN_A_STAGE)
-        ]
-        clusters += [Cluster(((part,),), stage=stage) for part in parts if part not in signal]
+        alike = defaultdict(list)
+        for part in (part for part in blocks if part in parts):
+            alike[part.kin if blocks[part].is_signal else part].append(part)
+        for same in alike.values():
+            stacks = (tuple(same[k : k + _MOST_IN_A_STAGE]) for k in range(0, len(same), _MOST_IN_A_STAGE))
+            clusters += (Cluster((stack,), stage=stage) for stack in stacks)
     return clusters
 
 

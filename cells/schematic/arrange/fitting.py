@@ -27,6 +27,8 @@ _WRONG_WAY = 40
 """An input that points right, or an output that points left."""
 _WRONG_SIDE = 400
 """Above an amplifier for a chain on its lower input, or the reverse."""
+_OFF_THE_BLOCK = 5.0
+"""For each unit that feedback is to one side of its block's middle."""
 _OFF_CENTRE = 1e-3
 """Times a wire's length squared. Of places with the same total length, this picks the middle one."""
 
@@ -43,9 +45,10 @@ class Fitter:
         clusters: Sequence[Sequence[Item]],
         wires: Sequence[Box],
         flagged: Collection[tuple[Part, str]],
+        twins: Collection[Part],
     ) -> None:
         fixed = [item for cluster in clusters for item in cluster]
-        self.level, self.flagged = level, flagged
+        self.level, self.flagged, self.twins = level, flagged, twins
         self.taken = [*wires, *(box for item in fixed for box in item.boxes)]
         self.extent = extent(fixed) if fixed else None
         self.anchors = self._anchors(fixed)
@@ -92,8 +95,10 @@ class Fitter:
         return {}
 
     def _home(self, chain: Chain) -> dict[str, list[Point]]:
-        """A chain with both ends on one cluster stays with it, wherever else its nets go."""
+        """A mirrored chain with both ends on one cluster stays with it, wherever else its nets go."""
         ends = chain.nets[0], chain.nets[-1]
+        if chain.links[0][0] not in self.twins:
+            return {}
         return next(({net: home[net] for net in ends} for home in self.homes if home.keys() >= set(ends)), {})
 
     def _sides(self, chain: Chain) -> Iterator[tuple[int, int]]:
@@ -104,9 +109,11 @@ class Fitter:
                     yield block.y, 1 if y > block.y else -1
 
     def _fit(self, items: list[Item], chain: Chain, pretend: dict[str, list[Point]]) -> _Fit:
+        # Parts in parallel hang on the first of them, so only its pins are pulled.
+        first_pins = {(net, pin.facing): pin for _, net, pin in reversed(list(self._pins(items)))}
         pulls = [
             (pin, targets, _GATE if pin.facing in (UP, DOWN) else 1.0)
-            for _, net, pin in self._pins(items)
+            for (net, _), pin in first_pins.items()
             if (targets := pretend.get(net) or self._targets(net))
         ]
         own = extent(items)
@@ -133,6 +140,10 @@ class Fitter:
                 behind = np.maximum(-dx * pin.facing[0], 0) + np.maximum(-dy * pin.facing[1], 0)
                 each.append(length + _BEND * (dy != 0) + _DOUBLING_BACK * behind + _OFF_CENTRE * length**2)
             cost += weight * np.minimum.reduce(each)
+        for block in self.blocks:
+            on_block = {pin.facing for name, pin in block.pins.items() if block.nets[name] in chain.nets}
+            if on_block >= {LEFT, RIGHT} or (pretend and LEFT in on_block):
+                cost += _OFF_THE_BLOCK * abs(xs + (own.x0 + own.x1) / 2 - block.x)
         for middle, side in self._sides(chain):
             cost += _WRONG_SIDE * (side * (ys + (own.y0 + own.y1) / 2 - middle) < 0)
         for box in self.taken:
@@ -145,14 +156,14 @@ class Fitter:
         return _Fit(cost[column, row] + penalty, [item.moved(int(xs[column, 0]), int(ys[0, row])) for item in items])
 
     def fit_all(self, chains: Sequence[Chain], draw: Callable[[Chain, bool], list[Item]]) -> list[list[Item]]:
-        """Those with most ends in place go first."""
+        """Those from an input go first, and then those with most ends in place."""
         pretend = {chain: self._mirror_of_feedback(chain, chains) or self._home(chain) for chain in chains}
 
         def urgency(chain: Chain) -> tuple[int, int, int]:
             ends = [net for net in chain.nets if net in self.anchors or net in pretend[chain]]
             known = sum(bool(self._targets(net)) for net in chain.nets)
             from_port = any(net in self.level.face.inputs for net in chain.nets)
-            return bool(ends), from_port or len(ends) > 1, max(len(ends), known) - len(chain.links)
+            return bool(ends) + from_port, len(ends) > 1, max(len(ends), known) - len(chain.links)
 
         groups, waiting = [], list(chains)
         while waiting:

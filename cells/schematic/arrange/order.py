@@ -17,13 +17,15 @@ _CURRENT = 3.0
 _NAMED = 0.3
 """A port that only reaches gates, as it can be labelled where it is needed."""
 _NOT_ADJACENT = 2.0
-"""Once for such a port, unless its gates are side by side."""
+"""Once for a net that reaches past a column, as its wire must then go round a device."""
 _AS_WRITTEN = 1e-3
 """Where nothing else decides, what comes first in the netlist goes first."""
 _PORT = 1.2
 """An input away from the left edge, or an output away from the right."""
 _BACKWARDS = 2.5
 """A gate to the left of what drives it."""
+_LOAD_FIRST = 12.0
+"""A load to the left of the block that drives it."""
 _LATE_STAGE = 50.0
 """A block to the left of an earlier stage."""
 
@@ -53,6 +55,10 @@ class _Cost:
         self.written = {part: k for k, part in enumerate(level.parts)}
         self._touches: dict[Cluster, list[_Touch]] = {}
         self.pull = dict.fromkeys(level.face.inputs, _PORT) | dict.fromkeys(level.face.outputs, -_PORT)
+        for chain in chains if level.face.look == "resistor" else ():
+            for end, inner in ((chain.nets[0], chain.nets[1]), (chain.nets[-1], chain.nets[-2])):
+                if end in level.face.outputs:
+                    self.pull.setdefault(inner, -_PORT)
         for first in level.face.inputs[:1]:
             self.pull[first] += _AS_WRITTEN
 
@@ -95,10 +101,10 @@ class _Cost:
                 span = at[-1] - at[0]
                 cost += _NAMED * span + _NOT_ADJACENT * (span > 1) if net in self.level.ports else span
             else:
-                cost += at[-1] - at[0]
+                cost += at[-1] - at[0] + _NOT_ADJACENT * (at[-1] - at[0] > 1)
                 cost += (_CURRENT - 1) * (driven[-1] - driven[0])
                 if at[0] < driven[0]:
-                    cost += _BACKWARDS
+                    cost += _LOAD_FIRST if net in self.block_outputs else _BACKWARDS
         for a, b in self.links:
             if a in places and b in places:
                 cost += max(places[a][0] - places[b][-1], places[b][0] - places[a][-1], 0)
@@ -138,16 +144,16 @@ def _improved(order: list[Cluster], cost: _Cost) -> list[Cluster]:
     return order
 
 
-def _families(clusters: Sequence[Cluster], cost: _Cost) -> list[list[Cluster]]:
+def _families(clusters: Sequence[Cluster], chains: Sequence[Chain], cost: _Cost) -> list[list[Cluster]]:
     """The clusters that are wired to each other, each after the one that it has most to do with."""
     on_net: dict[str, dict[Cluster, float]] = defaultdict(dict)
     for cluster in clusters:
         for net, _, drives in cost.touches(cluster):
             on_net[net][cluster] = max(on_net[net].get(cluster, 0), _CURRENT if drives else 1)
-    linked = defaultdict(list)
-    for a, b in cost.links:
-        linked[a].append(b)
-        linked[b].append(a)
+    linked: dict[str, list[str]] = defaultdict(list)
+    for chain in chains:
+        for net in chain.nets:
+            linked[net] += chain.nets
     families, waiting = [], dict.fromkeys(sorted(clusters, key=lambda cluster: cluster.stage or 0))
     while waiting:
         family: list[Cluster] = []
@@ -212,7 +218,10 @@ def find_bands(level: Level, clusters: Sequence[Cluster], chains: Sequence[Chain
     """A switched chain has a band to itself, as its switches' wires would hide the stage that it belongs to."""
     switched, chains = [Band([], [chain]) for chain in chains if chain.switched], [c for c in chains if not c.switched]
     cost = _Cost(level, chains)
-    families = sorted(_families(clusters, cost), key=lambda family: (not _is_signal_path(family), -_width(family)))
+    # Beside a signal path of blocks, the bias blocks are a drawing of their own.
+    bias = [c for c in clusters if c.stage is not None and not _is_signal_path([c]) and _is_signal_path(clusters)]
+    families = [*_families([c for c in clusters if c not in bias], chains, cost), *_families(bias, chains, cost)]
+    families.sort(key=lambda family: (not _is_signal_path(family), -_width(family)))
     rows: list[list[Cluster]] = []
     for family in families:
         for start in range(0, len(family), _MOST_SEARCHED):

@@ -22,7 +22,7 @@ Terminal = tuple[Part, str]
 _ROW = 120
 _ROOMY_ROW = 160
 """With space between two rows for a capacitor or a switch, or for the wires of many columns."""
-_MANY_COLUMNS = 10
+_MANY_COLUMNS = 7
 _COLUMN_GAP, _BLOCK_GAP, _LANE_GAP = 30, 70, 10
 _STAGE_GAP, _FEEDBACK_GAP = 40, 240
 _WIDE_OPEN = 700
@@ -220,6 +220,6 @@ class Placer:
             x = grid_up(extent(self.groups[-1]).x1 + _WIDE_OPEN - extent(items).x0) if self.groups else 0
             self.groups.append([item.moved(x, 0) for item in items])
         fixed = [item for group in self.groups for item in group]
-        fitter = Fitter(self.level, self.groups, list(self.spines(fixed)), self.flagged)
+        fitter = Fitter(self.level, self.groups, list(self.spines(fixed)), self.flagged, self.twins.parts)
         self.groups += fitter.fit_all(self.band.chains, self._chain)
         return self._closed_up()

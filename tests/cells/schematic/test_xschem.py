@@ -1,11 +1,10 @@
 """xschem itself netlists the files that are written, and the result is compared with the circuit."""
 
-import os
-import subprocess
 from dataclasses import replace
 
 import pytest
 from devices import circuit_of, every_device
+from xschem_tool import netlisted
 
 from afeflow.cells import Builder, Mos, all_cells, get_cell
 from afeflow.cells.schematic.dummies import with_dummies
@@ -14,16 +13,6 @@ from afeflow.cells.spice import device_line
 from afeflow.flows.inputs.netlist import read_netlist
 
 from random_circuits import random_circuit
-
-
-def netlisted(folder, top):
-    """The netlist that xschem makes of `<folder>/<top>.sch`."""
-    settings = folder.parent / "xschemrc"
-    settings.write_text(f"set netlist_dir {folder.parent}\n")
-    command = ["xschem", "--rcfile", settings, "-x", "-r", "-n", "-s", "-q", f"{top}.sch"]
-    environment = os.environ | {"HOME": str(folder.parent), "PWD": str(folder)}
-    subprocess.run(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, timeout=60, check=True)
-    return folder.parent / f"{top}.spice"
 
 
 def through_xschem(circuit, tmp_path):
