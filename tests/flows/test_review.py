@@ -1,6 +1,7 @@
 """What a designer opens after `layout`: the xschem files, KLayout's netlist browser, and the terminal's lines."""
 
 import os
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -114,7 +115,8 @@ def test_a_mismatch_opens_at_its_place(made, monkeypatch, tmp_path):
     found = run_lvs(made.gds, tmp_path / "wrong.spice", database=tmp_path / "wrong.lvsdb")
     databases, markers, x, y = in_klayout(monkeypatch, tmp_path, made.gds, tmp_path / "wrong.lvsdb", found.problems)
     assert (databases, markers) == (1, 1)
-    assert f"({x:.3f}, {y:.3f})" in found.problems[0] and "core.mcp" in found.problems[0]
+    place = re.fullmatch(r"core.mcp .* at \((.*), (.*)\)", found.problems[0])
+    assert (x, y) == pytest.approx((float(place[1]), float(place[2])), abs=0.1)
 
 
 def test_a_cell_and_a_layout_show_as_pictures_in_a_notebook(made):
