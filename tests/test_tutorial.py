@@ -36,7 +36,7 @@ def test_the_tutorial_ends_in_a_tile(tmp_path):
         map(float, re.search(r"Unity-gain frequency +(\S+) MHz +(\S+) MHz", text).groups()) for text in (first, wider)
     )
     assert 1.8 < after < before < 2 and faster > after
-    assert "Meets both limits" in limits and "LVS matches" in tile
+    assert "Meets all 4 limits" in limits and "LVS matches" in tile
     assert (tmp_path / "build" / "tt_um_ota5" / "tt_um_ota5.gds").is_file()
 
 

@@ -56,8 +56,8 @@ def key_figures(rows: Sequence[Row]) -> list[Figure]:
     missing = [row for verdict in ("FAIL", "missed") for row in rows if row.verdict == verdict]
     first = [row for row in rows if row.mode == rows[0].mode]
     headlines = [row for row in first if row.metric in HEADLINES]
-    # A user's own bench has none of afeflow's metrics but the area, and each of its measurements was asked for.
-    main = headlines if len(headlines) > 1 and len(first) > _FEW else first
+    is_own_bench = any(in_words(row.metric) == row.metric for row in first)  # its author asked for each figure
+    main = first if is_own_bench or len(first) <= _FEW or len(headlines) <= 1 else headlines
     with_mode = len({row.mode for row in rows}) > 1
     return [_figure(row, with_mode) for row in (*missing, *(row for row in main if row not in missing))]
 
