@@ -5,7 +5,7 @@ BIN := .venv/bin
 # mypy needs the four folders under the one name that they are imported by.
 TYPED := .venv/typed
 
-.PHONY: layout postlayout-sim char view test test-slow lint bench results setup tools clean
+.PHONY: layout postlayout-sim char view test test-slow lint bench results schematics setup tools clean
 .NOTPARALLEL:
 
 layout: .venv/.ready
@@ -38,8 +38,11 @@ lint: .venv/.dev
 bench: .venv/.dev tools
 	@$(BIN)/python scripts/bench.py $(ARGS)
 
-results: setup
+results: setup schematics
 	@$(BIN)/python scripts/results.py
+
+schematics: .venv/.ready
+	@$(BIN)/python scripts/schematics.py
 
 setup: .venv/.ready tools
 

@@ -16,8 +16,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from afeflow.cells import to_spice
-from afeflow.flows import build_layout, load_design
+from afeflow.drc_lvs import run_lvs
+from afeflow.flows import Results, build_layout, load_design
+from afeflow.flows.inputs.netlist import read_netlist
+from afeflow.flows.layout.draw.picture import draw_picture
 from afeflow.flows.nominal import circuits
+from afeflow.flows.report.page import write_report
+from afeflow.flows.schematic_files import write_schematic
 from afeflow.flows.sim.ngspice import simulate
 from afeflow.flows.sim.operating import settled
 from afeflow.flows.sim.runner import Job, run_all
@@ -86,11 +91,29 @@ def layouts(scratch: Path, unit: float) -> Iterator[Line]:
     yield Line("layout of 500 devices over 50: place, route, DRC and LVS", steps[1] / steps[0], 15)
 
 
+def seconds_to_show(name: str, folder: Path) -> float:
+    """The CPU time of all that is made only to be looked at, for a design that has been simulated in `folder`."""
+    design = load_design(name)
+    made, results = build_layout(design, folder), Results.model_validate_json((folder / "results.json").read_text())
+    drawn, start = read_netlist(made.schematic).circuit, time.process_time()
+    run_lvs(made.gds, made.schematic)
+    checked = time.process_time()
+    run_lvs(made.gds, made.schematic, database=made.gds.with_suffix(".lvsdb"))
+    draw_picture(made.gds, made.gds.with_suffix(".png"))
+    write_schematic(folder / "schematic", design.circuit, drawn, ())
+    write_report(folder / "report.html", design, made, results)
+    return time.process_time() - checked - (checked - start)
+
+
 def front_end(scratch: Path, unit: float) -> Iterator[Line]:
     yield from against("layout ashayeri_afe", afeflow("layout", "ashayeri_afe", scratch / "a"), unit, 20, 2000)
     lumped = afeflow("sim", "ashayeri_afe", scratch / "b")
     yield from against("sim ashayeri_afe", lumped, unit, 60, 2000)
     yield from against("sim ashayeri_afe, unchanged", afeflow("sim", "ashayeri_afe", scratch / "b"), unit, 1)
+    showing = seconds_to_show("ashayeri_afe", scratch / "b")
+    yield Line(
+        f"drawing and reporting, {showing:.1f} s, over the rest of that sim", showing / (lumped.seconds - showing), 0.2
+    )
     with_wires = afeflow("sim", "ashayeri_afe", scratch / "rc", "--mode", "rc")
     yield Line("sim ashayeri_afe: --mode rc over --mode c", with_wires.seconds / lumped.seconds, 4)
 

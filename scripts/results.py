@@ -13,6 +13,7 @@ from afeflow.flows.results import Row
 from afeflow.flows.sim.measured import Table
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+IN_THE_README = "opamp_two_stage"
 SUMMARY = {
     "gain_db": "Gain (dB)",
     "f_low_hz": "f low (Hz)",
@@ -50,6 +51,7 @@ def summary(name: str, rows: list[Row]) -> list[list[str | float | None]]:
 def main() -> None:
     overview, sections = [], []
     (DOCS / "images").mkdir(exist_ok=True)
+    shutil.copy(build_layout(load_design(IN_THE_README)).gds.with_suffix(".png"), DOCS / "images")
     for name in built_in_designs():
         print(name, file=sys.stderr)
         design = load_design(name)
