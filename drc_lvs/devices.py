@@ -46,6 +46,8 @@ class Drawn(NamedTuple):
     contacts: tuple[Contact, ...]
     sizes: tuple[float, float]
     box: db.Box
+    copies: int = 1
+    """How many like devices in parallel it stands for."""
 
 
 @dataclass

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -70,53 +72,100 @@ def _top_cell(layout: db.Layout, path: Path, top: str | None) -> db.Cell:
     return cells[0]
 
 
-def _flat_count(layout: db.Layout, top: db.Cell) -> int:
-    counts: dict[int, int] = {}
-    for index in layout.each_cell_bottom_up():
-        cell = layout.cell(index)
-        own = sum(cell.shapes(layer).size() for layer in layout.layer_indexes())
-        counts[index] = own + sum(inst.size() * counts[inst.cell_index] for inst in cell.each_inst())
-    return counts[top.cell_index()]
+class GdsFile:
+    """A file that has been read, and its top cell."""
+
+    def __init__(self, path: Path, top: str | None = None) -> None:
+        if not path.is_file():
+            raise InputError("no such file", where=str(path))
+        self.path, self.layout = path, db.Layout()
+        try:
+            self.layout.read(str(path))
+        except RuntimeError as error:
+            cause = str(error).split(" in Layout.")[0]
+            raise InputError(f"not a readable GDS file: {cause}", where=str(path)) from None
+        self.top = _top_cell(self.layout, path, top)
+        for cell in map(self.layout.cell, self.top.called_cells()):
+            if cell.is_ghost_cell():
+                raise InputError(f"cell '{cell.name}' is used but not in the file", where=str(path))
+        self._scale = db.ICplxTrans(self.layout.dbu / DBU)
+        infos = {index: self.layout.get_info(index) for index in self.layout.layer_indexes()}
+        self._keys = {index: (info.layer, info.datatype) for index, info in infos.items()}
+        self._indexes: dict[str, list[int]] = {name: [] for name in (*LAYERS, "pwell")}
+        for index, key in self._keys.items():
+            # Magic reads a pin shape as metal too, so one that sticks out must be checked as metal.
+            if name := _DRAWN.get(key) or _PINS.get(key):
+                self._indexes[name].append(index)
+
+    def own_shapes(self, cell: db.Cell) -> int:
+        return sum(cell.shapes(index).size() for index in self._keys)
+
+    @cached_property
+    def flat_shapes(self) -> dict[int, int]:
+        """How many shapes each cell has when flat, by its index."""
+        counts: dict[int, int] = {}
+        for cell in map(self.layout.cell, self.layout.each_cell_bottom_up()):
+            below = sum(inst.size() * counts[inst.cell_index] for inst in cell.each_inst())
+            counts[cell.cell_index()] = self.own_shapes(cell) + below
+        return counts
+
+    def refuse_if_too_large(self, shapes: int) -> None:
+        if shapes > MAX_SHAPES:
+            cause = f"{self.top.name} has {shapes:,} shapes when flat; the limit is {MAX_SHAPES:,}"
+            raise InputError(cause, where=str(self.path))
+
+    def _flat(
+        self, cell: db.Cell, indexes: Iterable[int], without: Sequence[int] = (), near: db.Box | None = None
+    ) -> db.Region:
+        region = db.Region()
+        for index in indexes:
+            if near is None:
+                shapes = cell.begin_shapes_rec(index)
+            else:
+                shapes = cell.begin_shapes_rec_touching(index, near.transformed(self._scale.inverted()))
+            shapes.unselect_cells(without)
+            region.insert(shapes, self._scale)
+        return region
+
+    def region(self, layer: str, near: db.Box | None = None) -> db.Region:
+        """A layer of the top cell, flat but not merged; or those of its shapes that touch a box."""
+        return self._flat(self.top, self._indexes[layer], near=near)
+
+    def layers(self, cell: db.Cell, without: Sequence[int] = ()) -> dict[str, db.Region]:
+        """Flat and merged, but for the cells whose indexes are in `without`."""
+        return {name: self._flat(cell, self._indexes[name], without).merged() for name in LAYERS}
+
+    def drawing(self, without: Sequence[int] = ()) -> Drawing:
+        top, texts, others = self.top, [], {}
+        pins = {name: db.Region() for name in self._indexes}
+        for index, key in self._keys.items():
+            if key in _PINS:
+                pins[_PINS[key]] += self._flat(top, [index], without)
+            if key in _TEXTS:
+                texts += [(key, one.text.transformed(self._scale)) for one in top.shapes(index).each(db.Shapes.STexts)]
+            elif self._has_polygons(index):
+                others[key] = top.bbox(index).transformed(self._scale)
+        drawn = (index for name in LAYERS if name != "boundary" for index in self._indexes[name])
+        if not any(map(self._has_polygons, drawn)):
+            raise InputError(f"cell {top.name} has nothing on any sky130 layer", where=str(self.path))
+
+        labels = []
+        for key, text in texts:
+            name, spot = _TEXTS[key], db.Box(text.position(), text.position()).enlarged(1, 1)
+            near = self._flat(top, (index for index in self._indexes[name] if self._keys[index] in _PINS), near=spot)
+            on_pin = not near.interacting(db.Region(spot)).is_empty()
+            labels.append(Label(text.string, name, text.position(), key in _PINS or on_pin))
+        return Drawing(self.path, top.name, self.layers(top, without), labels, others, pins)
+
+    def _has_polygons(self, index: int) -> bool:
+        shapes = self.top.begin_shapes_rec(index)
+        shapes.shape_flags = db.Shapes.SRegions
+        return not shapes.at_end()
+
+    def flat(self) -> Drawing:
+        self.refuse_if_too_large(self.flat_shapes[self.top.cell_index()])
+        return self.drawing()
 
 
 def load(path: Path, top: str | None = None) -> Drawing:
-    if not path.is_file():
-        raise InputError("no such file", where=str(path))
-    layout = db.Layout()
-    try:
-        layout.read(str(path))
-    except RuntimeError as error:
-        raise InputError(f"not a readable GDS file: {str(error).split(' in Layout.')[0]}", where=str(path)) from None
-    cell = _top_cell(layout, path, top)
-    for index in cell.called_cells():
-        if layout.cell(index).is_ghost_cell():
-            raise InputError(f"cell '{layout.cell(index).name}' is used but not in the file", where=str(path))
-    if (count := _flat_count(layout, cell)) > MAX_SHAPES:
-        raise InputError(f"{cell.name} has {count:,} shapes when flat; the limit is {MAX_SHAPES:,}", where=str(path))
-
-    scale = db.ICplxTrans(layout.dbu / DBU)
-    layers, pins = ({name: db.Region() for name in (*LAYERS, "pwell")} for _ in range(2))
-    texts, others = [], {}
-    for index in layout.layer_indexes():
-        key = layout.get_info(index).layer, layout.get_info(index).datatype
-        region = db.Region()
-        region.insert(cell.begin_shapes_rec(index), scale)
-        if key in _PINS:
-            # Magic reads a pin shape as metal too, so one that sticks out must be checked as metal.
-            pins[_PINS[key]] += region
-        if name := _DRAWN.get(key) or _PINS.get(key):
-            layers[name] += region
-        elif key not in _TEXTS and not region.is_empty():
-            others[key] = region.bbox()
-        if key in _TEXTS:
-            texts += [(key, shape.text.transformed(scale)) for shape in cell.shapes(index).each(db.Shapes.STexts)]
-    del layers["pwell"]  # it can be labelled, but is not drawn
-    if all(region.is_empty() for name, region in layers.items() if name != "boundary"):
-        raise InputError(f"cell {cell.name} has nothing on any sky130 layer", where=str(path))
-
-    labels = []
-    for key, text in texts:
-        name, at = _TEXTS[key], text.position()
-        on_pin = not pins[name].interacting(db.Region(db.Box(at, at).enlarged(1, 1))).is_empty()
-        labels.append(Label(text.string, name, at, key in _PINS or on_pin))
-    return Drawing(path, cell.name, {name: region.merged() for name, region in layers.items()}, labels, others, pins)
+    return GdsFile(path, top).flat()

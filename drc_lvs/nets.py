@@ -6,10 +6,11 @@ takes the net of its taps, and taps on different nets are recorded as joined onl
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import klayout.db as db
 
@@ -25,6 +26,8 @@ LINKS: tuple[tuple[str, str, str], ...] = (
     *((f"{kind.plate}_cut", kind.plate, kind.top) for kind in CAPACITORS.values()),
 )
 """Each cut layer, and the two conductors that it joins."""
+JOINS = tuple((cut, end) for cut, *ends in LINKS for end in ends)  # a butted tap is a junction, not a join
+WELL_JOINS = (("nwell", "dnwell"),)
 CONDUCTING = tuple(dict.fromkeys(layer for _, *ends in LINKS for layer in ends))
 CONDUCTOR_OF = {"poly": "wire_poly", "diff": "sd"} | {metal: metal for metal in CONDUCTORS}
 """The conductor that each drawn layer makes."""
@@ -60,6 +63,10 @@ def _resistor_bodies(layers: Mapping[str, db.Region]) -> dict[str, db.Region]:
     return {layer: layers[layer] & marker for layer, marker in markers.items()}
 
 
+def trapezoids(region: db.Region) -> db.Region:
+    return region.rectangles() + region.non_rectangles().decompose_trapezoids_to_region()
+
+
 class Tracer:
     """KLayout's connectivity engine over named regions, of which `joins` lists the pairs that connect."""
 
@@ -68,8 +75,7 @@ class Tracer:
         self._layers = {}
         for name, region in regions.items():
             # The engine's own cutting of a polygon with several holes can fill one in, so it gets only simple pieces.
-            boxes, others = region.rectangles(), region.non_rectangles()
-            self._layers[name] = pieces = boxes + others.decompose_trapezoids_to_region()
+            self._layers[name] = pieces = trapezoids(region)
             self._engine.register(pieces, name)
             self._engine.connect(pieces)
         for one, other in joins:
@@ -90,55 +96,52 @@ class Tracer:
         return self._engine.shapes_of_net(self._nets[number], self._layers[layer], True)
 
 
-@dataclass
-class Nets:
-    """Nets are numbered. `wiring` has them as metal, poly and diffusion alone join them; `merged` adds the wells."""
+Well = int | str
+"""A well's number, or `SUBSTRATE`."""
 
-    drawing: Drawing
-    layers: dict[str, db.Region] = field(init=False)
-    resistors: dict[str, db.Region] = field(init=False)
-    """The bodies of resistors, by drawn layer."""
-    conductors: dict[str, db.Region] = field(init=False)
-    """The conducting layers and their cuts, without those bodies."""
-    through_well: list[tuple[str, list[int], db.Box]] = field(init=False, default_factory=list)
-    """A well's kind, the nets that only it joins, and where it is."""
-    wells_tapped: Counter[int] = field(init=False, default_factory=Counter)
-    """How many wells each piece of wiring has a tap in."""
 
-    def __post_init__(self) -> None:
-        self.layers = derive(self.drawing)
-        joins = [(cut, end) for cut, *ends in LINKS for end in ends]  # a butted tap is a junction, not a join
-        self.resistors = _resistor_bodies(self.layers)
-        self.conductors = {name: self.layers[name] for join in joins for name in join}
-        for layer, bodies in self.resistors.items():
-            if not bodies.is_empty():
-                self.conductors[CONDUCTOR_OF[layer]] = self.conductors[CONDUCTOR_OF[layer]] - bodies
-        self.wiring = Tracer(self.conductors, joins)
-        self._wells = Tracer({name: self.layers[name] for name in ("nwell", "dnwell", "pwell")}, [("nwell", "dnwell")])
-        self._next = max(self.wiring.numbers, default=0) + 1
-        self._well_nets: dict[int | str, int] = {}
+class Taps(NamedTuple):
+    """What kind of well it is, and a tap of each piece of wiring in it."""
+
+    kind: str
+    boxes: dict[int, db.Box]
+
+
+class Connections(ABC):
+    """Nets are numbered. A *wire* is what metal, poly and diffusion alone join; `merged` adds the wells."""
+
+    def __init__(self, drawing: Drawing, taps: dict[Well, Taps], wires: int) -> None:
+        self.drawing, self.taps = drawing, taps
+        self.wires = wires
+        """The highest number of a wire. Nets above it are wells that have no tap."""
+        self.through_well: list[tuple[str, list[int], db.Box]] = []
+        """A well's kind, the nets that only it joins, and where it is."""
+        self.wells_tapped: Counter[int] = Counter()
+        """How many wells each piece of wiring has a tap in."""
+        self.well_nets: dict[Well, int] = {}
+        self._next = wires + 1
         self._merged: dict[int, int] = {}
-        self._tie_wells()
-
-    def _well_key(self, layer: str, point: db.Point) -> int | str:
-        return self._wells.at(layer, point) or SUBSTRATE
-
-    def _tie_wells(self) -> None:
-        taps: dict[int | str, dict[int, db.Box]] = defaultdict(dict)
-        kinds = {}
-        for tap, well, kind in (("ntap", "nwell", "an n-well"), ("ptap", "pwell", "a p-well")):
-            for polygon in self.layers[tap].each():
-                point = inside(polygon)
-                key = self._well_key(well, point)
-                taps[key].setdefault(self.wiring.at(tap, point) or 0, polygon.bbox())
-                kinds[key] = "the substrate" if key == SUBSTRATE else kind
-        for key, found in taps.items():
+        for key, (kind, found) in taps.items():
             self.wells_tapped.update(found.keys())
             first, *others = (self.merged(net) for net in found)
-            self._well_nets[key] = first
+            self.well_nets[key] = first
             self._merged |= {other: first for other in others if other != first}
             if others:
-                self.through_well.append((kinds[key], list(found), list(found.values())[-1]))
+                self.through_well.append((kind, list(found), list(found.values())[-1]))
+
+    @abstractmethod
+    def wire_at(self, layer: str, point: db.Point) -> int | None: ...
+
+    @abstractmethod
+    def well_at(self, layer: str, point: db.Point) -> int | None: ...
+
+    @abstractmethod
+    def wells(self, layer: str) -> db.Region:
+        """The wells on a layer, but for those of bipolar transistors, whose junctions are in their models."""
+
+    @abstractmethod
+    def wire_shapes(self) -> Iterator[tuple[int, str, db.Region]]:
+        """Each wire's shapes on each conducting layer, leaving out what is inside repeated cells."""
 
     def merged(self, wire: int) -> int:
         """The net that a piece of wiring is part of, once wells count as joining."""
@@ -146,33 +149,21 @@ class Nets:
             wire = self._merged[wire]
         return wire
 
-    def beside(self, polygon: db.Polygon, layer: str) -> Iterator[tuple[int, db.Point, int]]:
-        """For each edge of the polygon that `layer` continues from: the wiring, a point on it, the edge's length."""
-        for edge in polygon.each_edge():
-            at = edge.bbox().center() + db.Vector(-edge.dy(), edge.dx()) * (2 / max(1, edge.length()))
-            if (wire := self.wiring.at(layer, at)) is not None:
-                yield wire, at, edge.length()
-
     def in_nwell(self, point: db.Point) -> bool:
-        return self._wells.at("nwell", point) is not None
-
-    def wells(self, layer: str) -> db.Region:
-        """The wells on a layer, but for those of bipolar transistors, whose junctions are in their models."""
-        bipolar = (self.layers["nwell"] + self.layers["dnwell"]).merged().interacting(self.layers["emitter"])
-        return self.layers[layer] - bipolar
+        return self.well_at("nwell", point) is not None
 
     def body_at(self, well: str, point: db.Point) -> int:
         """The net of the `nwell`, `dnwell` or `pwell` at a point; the substrate's if there is none."""
-        return self._well_net(self._well_key(well, point))
+        return self.well_net(self.well_at(well, point) or SUBSTRATE)
 
-    def _well_net(self, key: int | str) -> int:
-        if key not in self._well_nets:
-            self._well_nets[key], self._next = self._next, self._next + 1
-        return self.merged(self._well_nets[key])
+    def well_net(self, key: Well) -> int:
+        if key not in self.well_nets:
+            self.well_nets[key], self._next = self._next, self._next + 1
+        return self.merged(self.well_nets[key])
 
     @property
     def substrate(self) -> int:
-        return self._well_net(SUBSTRATE)
+        return self.well_net(SUBSTRATE)
 
     @cached_property
     def labelled(self) -> dict[str, list[tuple[int | None, db.Point]]]:
@@ -181,12 +172,59 @@ class Nets:
         for label in self.drawing.labels:
             if label.layer in ("nwell", "dnwell", "pwell"):
                 # Outside its well, a label would fall through to the substrate.
-                on_it = label.layer == "pwell" or self._wells.at(label.layer, label.at)
+                on_it = label.layer == "pwell" or self.well_at(label.layer, label.at)
                 found[label.text].append((self.body_at(label.layer, label.at) if on_it else None, label.at))
             else:
                 layers = {"poly": ["wire_poly"], "diff": ["sd"], "tap": ["ntap", "ptap"]}.get(
                     label.layer, [label.layer]
                 )
-                wires = (self.wiring.at(layer, label.at) for layer in layers if layer in CONDUCTING)
+                wires = (self.wire_at(layer, label.at) for layer in layers if layer in CONDUCTING)
                 found[label.text].append((next(filter(None, wires), None), label.at))
         return dict(found)
+
+
+class Nets(Connections):
+    """The connections of a flat drawing."""
+
+    def __init__(self, drawing: Drawing) -> None:
+        self.layers = derive(drawing)
+        self.resistors = _resistor_bodies(self.layers)
+        """The bodies of resistors, by drawn layer."""
+        self.conductors = {name: self.layers[name] for join in JOINS for name in join}
+        """The conducting layers and their cuts, without those bodies."""
+        for layer, bodies in self.resistors.items():
+            if not bodies.is_empty():
+                self.conductors[CONDUCTOR_OF[layer]] = self.conductors[CONDUCTOR_OF[layer]] - bodies
+        self.wiring = Tracer(self.conductors, JOINS)
+        self.well_tracer = Tracer({name: self.layers[name] for name in ("nwell", "dnwell", "pwell")}, WELL_JOINS)
+        super().__init__(drawing, self._find_taps(), max(self.wiring.numbers, default=0))
+
+    def _find_taps(self) -> dict[Well, Taps]:
+        found: dict[Well, Taps] = {}
+        for tap, well, kind in (("ntap", "nwell", "an n-well"), ("ptap", "pwell", "a p-well")):
+            for polygon in self.layers[tap].each():
+                point = inside(polygon)
+                key = self.well_at(well, point) or SUBSTRATE
+                taps = found.setdefault(key, Taps("the substrate" if key == SUBSTRATE else kind, {}))
+                taps.boxes.setdefault(self.wire_at(tap, point) or 0, polygon.bbox())
+        return found
+
+    def wire_at(self, layer: str, point: db.Point) -> int | None:
+        return self.wiring.at(layer, point)
+
+    def well_at(self, layer: str, point: db.Point) -> int | None:
+        return self.well_tracer.at(layer, point)
+
+    def wire_shapes(self) -> Iterator[tuple[int, str, db.Region]]:
+        return ((wire, layer, self.wiring.shapes(wire, layer)) for wire in self.wiring.numbers for layer in CONDUCTING)
+
+    def beside(self, polygon: db.Polygon, layer: str) -> Iterator[tuple[int, db.Point, int]]:
+        """For each edge of the polygon that `layer` continues from: the wiring, a point on it, the edge's length."""
+        for edge in polygon.each_edge():
+            at = edge.bbox().center() + db.Vector(-edge.dy(), edge.dx()) * (2 / max(1, edge.length()))
+            if (wire := self.wiring.at(layer, at)) is not None:
+                yield wire, at, edge.length()
+
+    def wells(self, layer: str) -> db.Region:
+        bipolar = (self.layers["nwell"] + self.layers["dnwell"]).merged().interacting(self.layers["emitter"])
+        return self.layers[layer] - bipolar

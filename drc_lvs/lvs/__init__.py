@@ -8,9 +8,10 @@ from pathlib import Path
 
 import klayout.db as db
 
-from ..devices import Recognised, find_devices
-from ..gds import load, where
-from ..nets import Nets
+from ..devices import Recognised
+from ..gds import GdsFile, where
+from ..hierarchy import devices_of, trace
+from ..nets import Connections
 from .compare import Comparison, compare
 from .database import write_database
 from .elements import Element, reduce
@@ -31,7 +32,7 @@ def _at(point: db.Point) -> str:
     return where(db.Box(point, point))
 
 
-def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[Hashable, Hashable]:
+def _find_ports(nets: Connections, schematic: Schematic, problems: list[str]) -> dict[Hashable, Hashable]:
     labelled: dict[str, list[tuple[int | None, db.Point]]] = {text.lower(): [] for text in nets.labelled}
     for text, uses in nets.labelled.items():
         labelled[text.lower()] += uses
@@ -59,7 +60,7 @@ def _find_ports(nets: Nets, schematic: Schematic, problems: list[str]) -> dict[H
     return ports
 
 
-def match(nets: Nets, drawn: Recognised, schematic: Schematic) -> Comparison:
+def match(nets: Connections, drawn: Recognised, schematic: Schematic) -> Comparison:
     problems = list(drawn.problems)
     ports = _find_ports(nets, schematic, problems)
     contacts = [contact for device in drawn.devices for contact in device.contacts]
@@ -81,7 +82,9 @@ def match(nets: Nets, drawn: Recognised, schematic: Schematic) -> Comparison:
                 for wire in live[:4]
             )
             problems.append(f"{names} are joined only through {kind}; one tap is at {where(box)}")
-    elements = [Element(d.kind, tuple(c.net for c in d.contacts), d.sizes, (where(d.box),)) for d in drawn.devices]
+    elements = [
+        Element(d.kind, tuple(c.net for c in d.contacts), d.sizes, (where(d.box),), d.copies) for d in drawn.devices
+    ]
     result = compare(reduce(elements, ports), reduce(schematic.elements, schematic.ports), ports, name)
     result.problems[:0] = problems
     return result
@@ -92,8 +95,8 @@ def run_lvs(
 ) -> LvsResult:
     """Compare a GDS with a flat netlist in the form of `<top>.spice`. `database` is a `.lvsdb` file to write."""
     schematic = read_schematic(Path(netlist))
-    nets = Nets(load(Path(gds), top))
-    drawn = find_devices(nets)
+    nets = trace(GdsFile(Path(gds), top))
+    drawn = devices_of(nets)
     found = match(nets, drawn, schematic)
     if database:
         write_database(Path(database), nets, drawn, schematic, found)

@@ -16,7 +16,7 @@ from ...pdk.files import write_text
 from ...pdk.layers import DBU, LAYERS
 from ..devices import Recognised
 from ..gds import where
-from ..nets import CONDUCTING, Nets
+from ..nets import CONDUCTING, Connections
 from .compare import Comparison
 from .elements import Element
 from .schematic import Schematic
@@ -70,7 +70,9 @@ def _device(number: int, model: str, names: Sequence[str], element: Element, ids
     return f"D({number} {_quoted(model)} I({_quoted(' '.join(names))}) {sizes} {ends})"
 
 
-def _layout(nets: Nets, drawn: Recognised, found: Comparison, names: Mapping[Hashable, Hashable]) -> Iterator[str]:
+def _layout(
+    nets: Connections, drawn: Recognised, found: Comparison, names: Mapping[Hashable, Hashable]
+) -> Iterator[str]:
     top, elements = _quoted(nets.drawing.top), [element for element, _ in found.devices]
     yield f"J( W({top}) U({DBU})"
     for layer in CONDUCTING:
@@ -85,15 +87,13 @@ def _layout(nets: Nets, drawn: Recognised, found: Comparison, names: Mapping[Has
         first, *others = _terminals(element)
         yield f"D('D${number}' {_quoted(element.kind)} T({first} {shapes}) {' '.join(f'T({k})' for k in others)})"
 
-    wiring: dict[Hashable, list[int]] = defaultdict(list, {net: [] for element in elements for net in element.nets})
-    for wire in nets.wiring.numbers:
-        wiring[nets.merged(wire)].append(wire)
+    wiring: dict[Hashable, list[str]] = defaultdict(list, {net: [] for element in elements for net in element.nets})
+    for wire, layer, region in nets.wire_shapes():
+        wiring[nets.merged(wire)] += (_shape(layer, polygon) for polygon in region.each_merged())
     yield f"X({top}"
-    for net, wires in wiring.items():
+    for net, polygons in wiring.items():
         yield f"N({net}" + (f" I({_quoted(names[net])})" if net in names else "")
-        for wire in wires:
-            for layer in CONDUCTING:
-                yield from (_shape(layer, polygon) for polygon in nets.wiring.shapes(wire, layer).each_merged())
+        yield from polygons
         yield ")"
     own_ids = {net: int(str(net)) for net in wiring}
     for number, (element, wanted) in enumerate(found.devices, 1):
@@ -101,7 +101,7 @@ def _layout(nets: Nets, drawn: Recognised, found: Comparison, names: Mapping[Has
     yield ") )"
 
 
-def write_database(path: Path, nets: Nets, drawn: Recognised, schematic: Schematic, found: Comparison) -> None:
+def write_database(path: Path, nets: Connections, drawn: Recognised, schematic: Schematic, found: Comparison) -> None:
     """Where the two circuits could not be paired, only the labelled nets have names."""
     labelled = {nets.merged(wire): text for text, uses in nets.labelled.items() for wire, _ in uses if wire}
     wanted = [element for _, element in found.devices] or schematic.elements

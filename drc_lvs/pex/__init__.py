@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-import tempfile
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -15,13 +14,15 @@ from ...pdk.devices import BIPOLARS, DIODES, MOS, RESISTORS, VARACTORS
 from ...pdk.errors import CheckFailed, InputError, ToolError
 from ...pdk.files import write_text
 from ...pdk.layers import DBU
-from ..devices import Drawn, find_devices
-from ..gds import inside, load, where
+from ..devices import Drawn
+from ..gds import GdsFile, inside, where
+from ..hierarchy import devices_of, trace
+from ..hierarchy.stitched import Stitched, in_parallel
 from ..lvs import match
 from ..lvs.schematic import read_schematic
-from ..nets import Nets
-from .magic import Device, extract, find_magic
-from .network import Part, distributed, lumped, without_floating
+from ..nets import Connections, Nets
+from .magic import Device, Magic, extract, find_magic
+from .network import Capacitance, Part, distributed, lumped, without_floating
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def _with_values(
         raise ToolError(f"Magic found {len(extra)} devices that KLayout did not, such as a {extra[0].kind}", log=log)
 
 
-def _label_names(nets: Nets) -> dict[int, str]:
+def _label_names(nets: Connections) -> dict[int, str]:
     """Each labelled net's name, pins first; a name used on two nets gets a number on the second."""
     pins = {label.text for label in nets.drawing.labels if label.is_pin}
     names: dict[int, str] = {}
@@ -85,9 +86,9 @@ def _label_names(nets: Nets) -> dict[int, str]:
     return names
 
 
-def _wells(nets: Nets, names: Mapping[int, str]) -> Iterator[str]:
+def _wells(nets: Connections, names: Mapping[int, str]) -> Iterator[str]:
     """The junctions that no device model has, for a bench to add as diodes. Each ends with SkyWater's name for it."""
-    deep, plain = (nets.wells("nwell") + nets.wells("dnwell")).merged().split_overlapping(nets.layers["dnwell"])
+    deep, plain = (nets.wells("nwell") + nets.wells("dnwell")).merged().split_overlapping(nets.wells("dnwell"))
     for kind, region in (("ps2nw", plain), ("ps2dn", deep), ("pw2dn", nets.wells("pwell"))):
         for polygon in region.each():
             at = inside(polygon)
@@ -96,6 +97,40 @@ def _wells(nets: Nets, names: Mapping[int, str]) -> Iterator[str]:
             if anode != cathode and anode in names and cathode in names:
                 size = f"{polygon.area() * DBU**2:.6g} {polygon.perimeter() * DBU:.6g}"
                 yield f"* junction {names[anode]} {names[cathode]} {size} {kind}"
+
+
+_Valued = tuple[Drawn, dict[str, float]]
+
+
+def _flat(magic: Magic, nets: Nets, drawn: Sequence[Drawn], log: Path) -> tuple[list[_Valued], Capacitance]:
+    extracted = extract(magic, nets, log)
+    valued = list(_with_values(drawn, extracted.devices, log))
+    if magic.official_tech:
+        return valued, extracted.capacitance
+    from .capacitance import capacitance
+
+    return valued, capacitance(nets)
+
+
+def _stitched(magic: Magic, nets: Stitched, log: Path) -> tuple[list[_Valued], Capacitance]:
+    """Magic sees each part once. Devices in parallel all take the place of the first, by which LVS knows them."""
+    from .tiled import tiled_capacitance
+
+    kinds: dict[Hashable, list[_Valued]] = defaultdict(list)
+    for part in (part for part in nets.parts if part.devices.devices):
+        drawn = part.devices.devices
+        first_box = {id(one): group[0].box for group in in_parallel(drawn) for one in group}
+        alike = defaultdict(list)
+        for one, values in _with_values(drawn, extract(magic, part.nets, log).devices, log):
+            box, wiring = first_box[id(one)], tuple(contact.net for contact in one.contacts)
+            alike[one.kind, box, wiring, tuple(values.items())].append((one._replace(box=box), values))
+        kinds[part] = [(same[0][0]._replace(copies=len(same)), same[0][1]) for same in alike.values()]
+    valued = [
+        (nets.device(index, one, one.copies), values)
+        for index, placed in enumerate(nets.placed)
+        for one, values in kinds[placed.part]
+    ]
+    return valued, tiled_capacitance(nets)
 
 
 def run_pex(
@@ -110,14 +145,14 @@ def run_pex(
     if mode not in ("c", "rc"):
         raise InputError(f"mode must be 'c' or 'rc', not '{mode}'")
     magic, output = find_magic(), Path(output)
-    nets = Nets(load(Path(gds), top))
-    drawn = find_devices(nets)
+    file = GdsFile(Path(gds), top)
+    nets = Nets(file.flat()) if mode == "rc" else trace(file)
+    drawn = devices_of(nets)
     if drawn.problems:
         raise CheckFailed(f"cannot extract {drawn.problems[0]}", where=str(gds))
     names, owners = _label_names(nets), {}
-    pins = {
-        net for net, name in names.items() if any(label.is_pin and label.text == name for label in nets.drawing.labels)
-    }
+    pin_names = {label.text for label in nets.drawing.labels if label.is_pin}
+    pins = {net for net, name in names.items() if name in pin_names}
     ports = [name for net, name in names.items() if net in pins or not pins]
     if schematic:
         wanted = read_schematic(Path(schematic))
@@ -133,19 +168,15 @@ def run_pex(
     names |= {c.net: f"_net{c.net}" for device in drawn.devices for c in device.contacts if c.net not in names}
 
     log = output.with_name(f"{output.name}.log")
-    with tempfile.TemporaryDirectory(prefix="afeflow-") as folder:
-        extracted = extract(magic, nets, Path(folder), log)
-    valued = _with_values(drawn.devices, extracted.devices, log)
-    parts = [Part(owners.get((one.kind, where(one.box)), one.kind), one, values) for one, values in valued]
-    log.unlink()
-    if magic.official_tech:
-        totals = extracted.capacitance
+    if isinstance(nets, Stitched):
+        magic = replace(magic, official_tech=None)  # Magic's own capacitance would need the layout flat
+        valued, totals = _stitched(magic, nets, log)
     else:
-        from .capacitance import capacitance
-
-        totals = capacitance(nets)
+        valued, totals = _flat(magic, nets, drawn.devices, log)
+    log.unlink(missing_ok=True)
+    parts = [Part(owners.get((one.kind, where(one.box)), one.kind), one, values) for one, values in valued]
     totals = without_floating(totals, names)
-    if mode == "rc":
+    if mode == "rc" and isinstance(nets, Nets):
         places = {label.text.lower(): (label.layer, label.at) for label in nets.drawing.labels}
         network = distributed(
             nets, parts, totals, names, {n: places[t.lower()] for n, t in names.items() if t.lower() in places}

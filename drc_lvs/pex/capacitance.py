@@ -13,34 +13,35 @@ from ...pdk.layers import CONDUCTORS, DBU, nm
 from ...pdk.parasitics import PARASITICS
 from ..gds import inside
 from ..nets import CONDUCTOR_OF, Nets
-from .field import Model, solve
+from .field import X0, X1, Y0, Y1, Floats, Ints, Model, solve
+from .network import Capacitance
 
 _PLANES = {"space": 0, "dnwell": 0, "nwell": 1, "pwell": 1} | dict.fromkeys(
     ("diff", "poly", "gate", "head", "resistor"), 2
 )
 _PLANES |= {metal: 3 + k for k, metal in enumerate(CONDUCTORS)}
-_INDEX = {name: k for k, name in enumerate(_PLANES)}
+INDEX = {name: k for k, name in enumerate(_PLANES)}
 _SEEN_AS = {"poly": ("poly", "gate", "head")}
 """A gate and a resistor's head are poly to the layers above. A gate's own capacitance is in its model."""
 _SLANT_STEP = nm(0.05)
 
 
-def _model() -> Model:
-    count = len(_INDEX)
+def model() -> Model:
+    count = len(INDEX)
     area, perimeter, sidewall, offset = np.zeros((4, count))
     overlap, fringe, decay = np.zeros((3, count, count))
     # A resistor's head is one contact from poly to li. Both of its edges have li's coefficients, as in Magic.
     for name, conductor in (PARASITICS.conductors | {"head": PARASITICS.conductors["li"]}).items():
-        me = _INDEX[name]
+        me = INDEX[name]
         area[me], perimeter[me], sidewall[me], offset[me] = (conductor.area, conductor.perimeter, *conductor.sidewall)
         decay[me, 0] = conductor.area
         wells = ("nwell", "pwell")
         for other, value in (conductor.overlap | dict.fromkeys(wells, conductor.area)).items():
-            for seen in (_INDEX[alias] for alias in _SEEN_AS.get(other, (other,))):
+            for seen in (INDEX[alias] for alias in _SEEN_AS.get(other, (other,))):
                 overlap[me, seen] = decay[me, seen] = decay[seen, me] = value
         for other, value in (conductor.fringe | dict.fromkeys(wells, conductor.perimeter)).items():
-            fringe[me, [_INDEX[alias] for alias in _SEEN_AS.get(other, (other,))]] = value
-    area[[_INDEX["nwell"], _INDEX["dnwell"]]] = overlap[[_INDEX["nwell"], _INDEX["pwell"]], _INDEX["dnwell"]] = (
+            fringe[me, [INDEX[alias] for alias in _SEEN_AS.get(other, (other,))]] = value
+    area[[INDEX["nwell"], INDEX["dnwell"]]] = overlap[[INDEX["nwell"], INDEX["pwell"]], INDEX["dnwell"]] = (
         PARASITICS.well
     )
     planes, decay = np.array(list(_PLANES.values())), decay * PARASITICS.fringe_decay * DBU
@@ -71,8 +72,8 @@ def boxes(polygon: db.Polygon) -> Iterator[db.Box]:
                 yield hull.enlarged(-(hull.width() - strip.area() // hull.height()) // 2, 0)
 
 
-def capacitance(nets: Nets) -> dict[tuple[int, int], float]:
-    """Farads between each pair of nets, the lower number first."""
+def rectangles(nets: Nets) -> Ints:
+    """Every conductor and well, in the form that `field` takes."""
     layers, conductors, substrate = nets.layers, nets.conductors, nets.substrate
 
     def wired(*names: str) -> Callable[[db.Point], int]:
@@ -97,14 +98,23 @@ def capacitance(nets: Nets) -> dict[tuple[int, int], float]:
             wire, _, _ = next(nets.beside(body, CONDUCTOR_OF[layer]))
             shapes.append((layer, nets.merged(wire), body))
     rects = [
-        (box.left, box.bottom, box.right, box.top, _INDEX[material], 0 if net == substrate else net)
+        (box.left, box.bottom, box.right, box.top, INDEX[material], 0 if net == substrate else net)
         for material, net, polygon in shapes
         for box in boxes(polygon)
     ]
-    found: dict[tuple[int, int], float] = defaultdict(float)
-    if rects:
-        pairs, values = solve(_model(), np.array(rects, np.int64))
-        for (a, b), value in zip(pairs.tolist(), values.tolist(), strict=True):
-            if value > 0:
-                found[min(a or substrate, b), max(a or substrate, b)] += value * 1e-18
+    return np.array(rects, np.int64).reshape(-1, 6)
+
+
+def in_farads(pairs: Ints, attofarads: Floats, substrate: int) -> Capacitance:
+    found: Capacitance = defaultdict(float)
+    for (a, b), value in zip(pairs.tolist(), attofarads.tolist(), strict=True):
+        if value > 0 and a != b:
+            found[min(a or substrate, b), max(a or substrate, b)] += value * 1e-18
     return dict(found)
+
+
+def capacitance(nets: Nets) -> Capacitance:
+    if not len(rects := rectangles(nets)):
+        return {}
+    extent = rects[:, X0].min(), rects[:, Y0].min(), rects[:, X1].max(), rects[:, Y1].max()
+    return in_farads(*solve(model(), rects, extent), nets.substrate)

@@ -149,18 +149,19 @@ def _window(model: Model, rects: Ints, core: tuple[int, int, int, int], with_are
 
 
 @njit(cache=True)
-def solve(model: Model, rects: Ints) -> tuple[Ints, Floats]:
-    """The pairs of nets that couple, and by how many aF."""
+def solve(model: Model, rects: Ints, core: tuple[int, int, int, int]) -> tuple[Ints, Floats]:
+    """The pairs of nets that couple, and by how many aF, through the areas and edges inside `core`."""
     totals = {(0, 0): 0.0}
     across, up = 4 * model.halo, model.halo
     for turned in (False, True):
         view = rects[:, np.array([Y0, X0, Y1, X1, MATERIAL, NET])] if turned else rects.copy()
-        for y in range(view[:, Y0].min(), view[:, Y1].max(), up):
+        left, bottom, right, top = (core[1], core[0], core[3], core[2]) if turned else core
+        for y in range(bottom, top, up):
             band = view[(view[:, Y0] < y + up) & (view[:, Y1] > y)]
-            for x in range(view[:, X0].min(), view[:, X1].max(), across):
+            for x in range(left, right, across):
                 near = band[(band[:, X0] <= x + across + model.halo) & (band[:, X1] >= x - model.halo)]
                 if len(near):
-                    _window(model, near, (x, y, x + across, y + up), not turned, totals)
+                    _window(model, near, (x, y, min(x + across, right), min(y + up, top)), not turned, totals)
     pairs, values = np.zeros((len(totals), 2), np.int64), np.zeros(len(totals))
     for k, (pair, value) in enumerate(totals.items()):
         pairs[k, 0], pairs[k, 1], values[k] = pair[0], pair[1], value

@@ -7,6 +7,7 @@ import os
 import re
 import shlex
 import subprocess
+import tempfile
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -171,8 +172,13 @@ def _read(text: str, nets: Nets) -> Extracted:
     return Extracted(devices, dict(capacitance))
 
 
-def extract(magic: Magic, nets: Nets, folder: Path, log: Path) -> Extracted:
+def extract(magic: Magic, nets: Nets, log: Path) -> Extracted:
     """Capacitance comes back only from the official technology file."""
+    with tempfile.TemporaryDirectory(prefix="afeflow-") as folder:
+        return _extract_in(Path(folder), magic, nets, log)
+
+
+def _extract_in(folder: Path, magic: Magic, nets: Nets, log: Path) -> Extracted:
     _write_flat(nets, folder / "top.gds")
     tech = magic.official_tech or folder / f"{magic_tech.NAME}.tech"
     script = ["crashbackups stop", "drc off", "gds read top.gds", "load top", "select top cell"]

@@ -15,6 +15,7 @@ from ..devices import Contact, Drawn
 from ..nets import CONDUCTING, Nets
 
 Capacitance = dict[tuple[int, int], float]
+"""Farads between each pair of nets, the lower number first."""
 _SMALLEST = 1e-19
 _WELL_TIE = 1.0
 """Ohms between parts of a net that only a well joins."""
@@ -42,7 +43,9 @@ class Network:
                 values |= {f"{k}{a}": values[f"{k}{b}"] for k in "ap" for a, b in ("ds", "sd")}
             sizes = " ".join(f"{key}={value:.6g}" for key, value in values.items())
             model = model_name(part.drawn.kind, values.get("w"))
-            counts[KINDS[part.drawn.kind].card + part.name, f"{' '.join(nodes)} {model} {sizes}".rstrip()] += 1
+            counts[KINDS[part.drawn.kind].card + part.name, f"{' '.join(nodes)} {model} {sizes}".rstrip()] += (
+                part.drawn.copies
+            )
         serial: dict[str, int] = defaultdict(int)
         found = []
         for (name, text), count in counts.items():

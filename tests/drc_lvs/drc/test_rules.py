@@ -8,6 +8,7 @@ import pytest
 from afeflow.drc_lvs.drc import check
 from afeflow.drc_lvs.drc import geometry as g
 from afeflow.drc_lvs.drc.table import CHECKS
+from afeflow.drc_lvs.drc.tiled import group_of
 from afeflow.drc_lvs.gds import Drawing
 from afeflow.drc_lvs.nets import Nets
 from afeflow.pdk.layers import CONDUCTORS, CUTS, LAYERS
@@ -168,18 +169,19 @@ FORBIDDEN_LAYERS = [name for name, limit in RULES.items() if limit.layer]
 ANTENNAS = [name for name in RULES if name.startswith("ar.")]
 
 
+def drawn(one, bad):
+    if one.kind not in (g.area, g.hole_area):
+        return BY_KIND[one.kind](rule(one.rule) + GRID * bad * (1 if one.kind in MAXIMA else -1), *one.regions)
+    box = B(0, 0, GRID * (-(-round(RULES[one.rule].value * 1e6) // (200 * GRID)) - bad), 200)
+    return put(one.regions[0], box if one.kind is g.area else db.Region(box.enlarged(2000, 2000)) - box)
+
+
 @pytest.mark.parametrize(
     "one", [c for c in CHECKS if c.rule not in FORBIDDEN], ids=lambda c: f"{c.rule}-{'-'.join(c.regions)}"
 )
 def test_at_the_limit_and_past_it(one):
-    def draw(bad):
-        if one.kind not in (g.area, g.hole_area):
-            return BY_KIND[one.kind](rule(one.rule) + GRID * bad * (1 if one.kind in MAXIMA else -1), *one.regions)
-        box = B(0, 0, GRID * (-(-round(RULES[one.rule].value * 1e6) // (200 * GRID)) - bad), 200)
-        return put(one.regions[0], box if one.kind is g.area else db.Region(box.enlarged(2000, 2000)) - box)
-
-    assert one.rule not in broken(draw(False))
-    assert one.rule in broken(draw(True))
+    assert one.rule not in broken(drawn(one, bad=False))
+    assert one.rule in broken(drawn(one, bad=True))
 
 
 @pytest.mark.parametrize("name", FORBIDDEN)
@@ -254,6 +256,13 @@ def test_a_plain_poly_resistors_leads_are_ordinary_poly():
 def test_an_ear_of_a_high_voltage_well_is_widened_before_its_spacing_is_measured(step, gap, fails):
     boxes = [B(-4000, 0, 0, 3000), B(-4000, -3000, -step, 0), B(gap, 0, 5000, 3000)]
     assert ("hvnwell.8" in broken([*(("nwell", box) for box in boxes), ("hvi", LARGE)])) == fails
+
+
+def test_each_rule_reads_only_the_layers_of_its_group():
+    """A layout with repeated cells is checked by groups of rules, each of which is given only some layers."""
+    for one in CHECKS:
+        shapes = FORBIDDEN[one.rule][0] + FORBIDDEN[one.rule][2] if one.rule in FORBIDDEN else drawn(one, bad=True)
+        assert one.rule in broken([shape for shape in shapes if shape[0] in group_of(one).layers]), one
 
 
 def test_no_rule_is_left_without_a_check():
