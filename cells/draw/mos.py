@@ -6,15 +6,17 @@ strap a net, or straight to the ring if they are on the body. Met3 trunks join t
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ...pdk.devices import MOS, MOS_LIMITS
 from ...pdk.layers import DBU, nm
 from ...pdk.rules import GRID, rule
 from ..devices import Mos
+from .bands import VIA_AMPS, add_bands, rows_for, trunks_for
 from .patterns import Finger, Row, finger_rows
 from .rings import HV_CLEAR, TAP_HALF, guard_ring
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
@@ -57,6 +59,8 @@ class MosArray:
     dummies: Dummies = "none"
     mirrored_nets: tuple[tuple[str, str], ...] | None = None
     """For a tile on a symmetry axis: the net pairs that leave it left and right of the centre."""
+    amps: Mapping[str, float] = field(default_factory=dict)
+    """The current of each net that is too heavy for one strap."""
 
     def rows(self, count: int) -> list[Row] | None:
         sizes = [len(member.fingers) for member in self.members]
@@ -80,13 +84,16 @@ class _RowPlan:
     length: int
     gate_nets: list[str]
     upper_nets: list[str]
-    """Source and drain nets with a strap of their own. The others drop to their gate strap."""
+    """The net of each strap over the diffusion, from the lowest. Other sources and drains drop to their gate strap."""
 
 
 class _Drawer:
     def __init__(self, array: MosArray, rows: list[Row]) -> None:
         self.array, self.kind = array, MOS[array.kind]
         self.between = max(nm(MOS_LIMITS.diffusion), -(-(_HEAD + rule("poly.2") - array.length) // 10) * 10)
+        self.strip_amps = self._strip_amps()
+        if self._straps_for(max(self.strip_amps.values(), default=0), 1) > self._room_for_straps():
+            self.between = max(self.between, -(-(_TWO_VIAS + _SPACE - array.length) // 10) * 10)
         step = array.length + self.between
         self.can_drop = step >= 2 * (_STRIP + _SPACE)
         self.two_vias = step >= _TWO_VIAS + _SPACE
@@ -100,13 +107,45 @@ class _Drawer:
         self.row_height = max(
             self.head + pitches(_HEAD_TO_DIFF + array.finger + clear),
             *(self.head + len(plan.upper_nets) + 1 for plan in self.plans),
+            math.ceil(rows_for(array.amps) / len(rows)),
         )
         self.trunks = self._trunk_offsets()
         spread = 2 * max((abs(k) for ks in self.trunks.values() for k in ks), default=0) + 2
-        width = max(3, spread, pitches(max(plan.length for plan in self.plans) + 2 * _SIDE))
+        straps = Counter(net for plan in self.plans for net in (*plan.gate_nets, *plan.upper_nets))
+        columns = sum(trunks_for(amps, straps[net]) for net, amps in array.amps.items() if straps[net])
+        columns += sum(map(len, self.trunks.values()))
+        width = max(3, spread, columns + 1, pitches(max(plan.length for plan in self.plans) + 2 * _SIDE))
         surround = Surround("p" if self.kind.polarity == "n" else "n", array.body, self.kind.high_voltage)
         width += width % 2 * (array.mirrored_nets is not None)
         self.tile = Tile(width=width, height=self.row_height * len(rows), surround=surround)
+
+    def _strip_amps(self) -> dict[str, float]:
+        """For each heavy source or drain, the current in a strip between two of its fingers."""
+        fingers: Counter[str] = Counter()
+        for member in self.array.members:
+            fingers.update({member.source: len(member.fingers), member.drain: len(member.fingers)})
+        return {net: amps * min(1, 2 / fingers[net]) for net, amps in self.array.amps.items() if fingers[net]}
+
+    @staticmethod
+    def _straps_for(strip_amps: float, vias: int) -> int:
+        return math.ceil(strip_amps / (vias * VIA_AMPS))
+
+    def _room_for_straps(self) -> int:
+        """For each heavy net. Beyond the finger's end the strip itself is the limit, so more would not help."""
+        return max(2, pitches(self.array.finger) // max(1, len(self.strip_amps)) + 1)
+
+    def _in_turns(self, nets: list[str]) -> list[str]:
+        """The straps of these nets: one for a light net, and enough for a heavy one's vias, taking turns."""
+        needed = {net: self._straps_for(self.strip_amps.get(net, 0), 1 + self.two_vias) for net in nets}
+        # Spare tracks are used too, since more straps need fewer trunks.
+        spare = (pitches(self.array.finger) - len(nets)) // max(1, len(self.strip_amps)) + 1
+        counts = {net: max(1, min(n, self._room_for_straps()), min(3 * n, spare)) for net, n in needed.items()}
+        return [
+            net
+            for _, _, net in sorted(
+                ((k + 0.5) / n, nets.index(net), net) for net, n in counts.items() for k in range(n)
+            )
+        ]
 
     def _plan(self, row: Row) -> _RowPlan:
         array, runs = self.array, [list(run) for run in row]
@@ -136,12 +175,13 @@ class _Drawer:
             gates += [_Gate(_DUMMY, array.body, x0, x0 + dummy_length) for x0 in (0, total - dummy_length)]
         gate_nets = [net for net in dict.fromkeys(gate.net for gate in gates) if net != array.body]
         served = [array.body, *(gate_nets if self.can_drop else ())]
-        upper = [net for net in dict.fromkeys(net for net, _ in contacts) if net not in served]
-        return _RowPlan(gates, contacts, diffusions, total, gate_nets, upper)
+        upper = [net for net in dict.fromkeys(net for net, _ in contacts) if net not in served or net in array.amps]
+        return _RowPlan(gates, contacts, diffusions, total, gate_nets, self._in_turns(upper))
 
     def _trunk_offsets(self) -> dict[str, tuple[int, ...]]:
         """The columns, counted from the centre, of the nets that need a trunk."""
         straps = Counter(net for plan in self.plans for net in (*plan.gate_nets, *plan.upper_nets))
+        straps = Counter({net: count for net, count in straps.items() if net not in self.array.amps})
         pairs = [pair for pair in self.array.mirrored_nets or () if all(net in straps for net in pair)]
         alone = [net for net, n in straps.items() if n > 1 and not any(net in pair for pair in pairs)]
         offsets: dict[str, tuple[int, ...]] = {net: (0,) for net in alone[:1]}
@@ -164,6 +204,7 @@ class _Drawer:
         if not self.trunks:
             self.tile.roof = Box(1, 1, self.tile.width - 1, self.tile.height - 1)
         guard_ring(self.tile, tuple(range(self.row_height, self.tile.height, self.row_height)))
+        add_bands(self.tile, self.array.amps)
         return self.tile
 
     def _draw_row(self, plan: _RowPlan, base: int) -> None:
@@ -174,10 +215,9 @@ class _Drawer:
         active = Box(left + plan.diffusions[0][0], y0, left + plan.diffusions[-1][1], y0 + array.finger)
         free = self.row_height - self.head - 1
         lower = {net: base + self.head - k for k, net in enumerate(plan.gate_nets)}
-        upper = {
-            net: base + self.head + 1 + (2 * k + 1) * free // (2 * len(plan.upper_nets))
-            for k, net in enumerate(plan.upper_nets)
-        }
+        upper = defaultdict(list)
+        for k, net in enumerate(plan.upper_nets):
+            upper[net].append(base + self.head + 1 + (2 * k + 1) * free // (2 * len(plan.upper_nets)))
         vias: dict[tuple[str, int], list[int]] = defaultdict(list)
 
         for x0, x1 in plan.diffusions:
@@ -201,9 +241,9 @@ class _Drawer:
         )
 
         for net, x in plan.contacts:
-            track = upper.get(net) or lower.get(net) or base + self.row_height
-            self._draw_contact(left + x, active, track)
-            if net != array.body:
+            tracks = upper.get(net) or [lower.get(net) or base + self.row_height]
+            self._draw_contact(left + x, active, tracks)
+            for track in tracks if net in upper or net != array.body else ():
                 self._draw_vias(left + x, track, self.two_vias and net in upper, vias[net, track])
             tile.junction_area[net] += self.between * array.finger
         self.straps += [(net, track, xs) for (net, track), xs in vias.items()]
@@ -247,15 +287,15 @@ class _Drawer:
             self._draw_vias(centre, track, double, vias[net, track])
         return licons
 
-    def _draw_contact(self, x: int, active: Box, track: int) -> None:
-        """A column of contacts on the diffusion, and its met1 up or down to `track`."""
+    def _draw_contact(self, x: int, active: Box, tracks: list[int]) -> None:
+        """A column of contacts on the diffusion, and its met1 up or down to `tracks`."""
         tile, inset = self.tile, rule("licon.5c")
         room = Box(x - _LICON // 2, active.y0 + inset, x + _LICON // 2, active.y1 - inset)
         licons = tile.fill_with_cuts("licon", room, _LICON, rule("licon.2"))
         tile.draw("li", licons._replace(y0=licons.y0 - rule("li.5"), y1=licons.y1 + rule("li.5")))
         mcons = tile.fill_with_cuts("mcon", licons, _MCON, rule("ct.2"))
-        y0 = min(mcons.y0 - rule("m1.5"), track * PITCH - _STRIP_END)
-        y1 = max(mcons.y1 + rule("m1.5"), track * PITCH + _STRIP_END)
+        y0 = min(mcons.y0 - rule("m1.5"), tracks[0] * PITCH - _STRIP_END)
+        y1 = max(mcons.y1 + rule("m1.5"), tracks[-1] * PITCH + _STRIP_END)
         tile.draw("met1", Box(x - _STRIP // 2, y0, x + _STRIP // 2, y1))
 
     def _draw_vias(self, x: int, track: int, double: bool, drawn: list[int]) -> None:
@@ -272,7 +312,9 @@ class _Drawer:
         for net, track, xs in self.straps:
             columns = tuple(centre + k for k in self.trunks.get(net, ()))
             # On an axis the two sides get straps of one length, and so one capacitance.
-            tile.reach(net, track, xs, (1, tile.width - 1) if net in twin else columns)
+            is_whole = net in twin or net in self.array.amps
+            # A heavy source on the body's net is kept off the ring, which could not carry it.
+            tile.reach(net, track, xs, (1, tile.width - 1) if is_whole else columns, piece=int(net == self.array.body))
             tracks[net].append(track)
             for column in columns:
                 tile.via(1, column * PITCH, track * PITCH)

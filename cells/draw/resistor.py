@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import itertools
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...pdk.devices import RESISTORS
 from ...pdk.layers import nm
 from ...pdk.rules import GRID, rule
+from .bands import add_bands, rows_for, trunks_for
 from .mos import MAX_FINGER
 from .rings import TAP_HALF, guard_ring
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
@@ -52,6 +53,8 @@ class ResArray:
     dummies: bool = False
     """Whether each row ends in strips of bare poly, so that every segment is etched alike."""
     centred: bool = False
+    amps: Mapping[str, float] = field(default_factory=dict)
+    """The current of each net that is too heavy for a plain wire."""
 
 
 _Node = str | int
@@ -121,9 +124,11 @@ class _Drawer:
         side = max(clear, self.implant_x + rule("rpm.2") // 2)
         if array.dummies:
             side = max(side, _SPACE + _DUMMY_WIDTH + TAP_HALF + rule("poly.2"))
-        width = max(3, pitches(span + 2 * side))
+        width = max(3, pitches(span + 2 * side), 1 + sum(trunks_for(amps, 1) for amps in array.amps.values()))
         width += width % 2 if array.centred else 0
-        self.tile = Tile(width=width, height=pitches(tall + 2 * clear), surround=array.surround)
+        self.tile = Tile(
+            width=width, height=max(pitches(tall + 2 * clear), rows_for(array.amps)), surround=array.surround
+        )
         left, bottom = floor_grid((width * PITCH - span) / 2), floor_grid((self.tile.height * PITCH - tall) / 2)
         self.hull = Box(left, bottom, left + span, bottom + tall)
 
@@ -136,6 +141,7 @@ class _Drawer:
         if len(self.rows) == 1 and tile.surround.kind != "plates":
             low, high = self.hull.y0 + _HEAD, self.hull.y1 - _HEAD - GRID
             tile.roof = Box(1, pitches(low) + 2, tile.width - 1, high // PITCH - 2)
+        add_bands(tile, self.array.amps)
         return tile
 
     def _draw_row(self, index: int) -> list[list[_Run]]:
@@ -200,7 +206,7 @@ class _Drawer:
             for k, run in enumerate(line):
                 first, last = run.heads[0], run.heads[-1]
                 tile.draw("met1", Box(first.x0, max(h.y0 for h in run.heads), last.x1, min(h.y1 for h in run.heads)))
-                if run.net == ring and index in (0, len(lines) - 1):
+                if run.net == ring and index in (0, len(lines) - 1) and ring not in self.array.amps:
                     self._link(first, tile.height * PITCH if index else 0)
                     continue
                 met = ((head, below[head.x0]) for head in run.heads if head.x0 in below)
@@ -210,20 +216,26 @@ class _Drawer:
                     self._link(head, under[1].y0)
                 here |= {head.x0: (run, head, piece) for head in run.heads}
                 if isinstance(run.net, str):
-                    self._strap(run.net, run.heads, k % 2, piece)
+                    self._strap(run.net, run.heads, k % 2, piece, len(line) == 1)
             below = here if index % 2 else {}
 
     def _link(self, head: Box, y: int) -> None:
         right = min(head.x1, head.x0 + rule("wide"))  # any wider, and it would need more space round it
         self.tile.draw("met1", Box(head.x0, min(y, head.y0), right, max(y, head.y1)))
 
-    def _strap(self, net: str, heads: list[Box], second: int, piece: int) -> None:
+    def _strap(self, net: str, heads: list[Box], second: int, piece: int, is_alone: bool) -> None:
         """Neighbouring runs take turns on the two tracks that a head spans."""
         track = pitches(max(head.y0 for head in heads) + PITCH // 4) + second
         xs = [floor_grid((head.x0 + head.x1) / 2) for head in heads]
+        reach: tuple[int, ...] = ()
+        if net in self.array.amps:
+            step = rule("via.1a") + rule("via.2")
+            more = max(0, (self.array.width // 2 - rule("via.1a") // 2 - rule("via.5a")) // step)
+            xs = [x + k * step for x in xs for k in range(-more, more + 1)]
+            reach = (1, self.tile.width - 1) if is_alone else ()
         for x in xs:
             self.tile.via(0, x, track * PITCH)
-        self.tile.reach(net, track, xs, piece=piece)
+        self.tile.reach(net, track, xs, reach, piece)
 
     def _draw_implants(self) -> None:
         tile, hull, kind = self.tile, self.hull, self.kind

@@ -122,6 +122,8 @@ class Tile(Canvas):
     """Diffusion on each net, which drains an antenna's charge."""
     plate_edge: dict[tuple[str, int], int] = field(default_factory=lambda: defaultdict(int))
     """Perimeter of large metal off the grid, by net and level, for the antenna rules."""
+    amps: dict[str, float] = field(default_factory=dict)
+    """The current of each net that leaves by a band of met4."""
     matched: bool = False
     roof: Box | None = None
     """The grid area over which a capacitor may be placed."""

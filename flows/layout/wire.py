@@ -12,7 +12,6 @@ from ...cells.intent import Side
 from .cell_tile import LEVELS, Occupants, Piece
 from .draw.artwork import Artwork, Label, Pin
 from .draw.balance import balanced
-from .draw.pour import net_amps, pour
 from .draw.wiring import KEPT_FREE, Wiring
 from .finished import Finished, Footprint, edge_surrounds
 from .place.array import draw_own_pins
@@ -25,6 +24,7 @@ from .route.antenna import worst_exposure
 from .route.extras import add_drops, add_shields
 from .route.grid import Grid, obstacles
 from .route.maze import FREE
+from .route.power import lay_power
 from .route.router import Goals, Router
 from .shapes import Placed
 
@@ -45,18 +45,7 @@ def _pin(grid: Grid, net: str, node: int, wanted: Side | None) -> Pin:
     return Pin(net, METALS[level], Box(x, y, x, y).scaled(PITCH).grown(PAD // 2), side)
 
 
-def _widened(pin: Pin, node: int, wiring: Wiring) -> Pin:
-    """Over all of the net's metal beside it on the outline."""
-    grid, ends = wiring.grid, []
-    for way in (-1, 1):
-        step, end = (0, way) if pin.side in ("left", "right") else (way, 0), node
-        while (after := grid.beside(end, *step)) is not None and wiring.owner[after] == wiring.owner[node]:
-            end = after
-        ends += grid.locate(end)[1:]
-    return pin._replace(box=Box(*ends).scaled(PITCH).grown(PAD // 2))
-
-
-def _pins(cell: Cell, floor: Floor, router: Router, wiring: Wiring) -> Iterator[Pin]:
+def _pins(cell: Cell, floor: Floor, router: Router) -> Iterator[Pin]:
     for net in cell.own.ports:
         route = router.routes.get(net)
         if net in floor.rails:
@@ -66,8 +55,7 @@ def _pins(cell: Cell, floor: Floor, router: Router, wiring: Wiring) -> Iterator[
         elif net in floor.through:
             yield _pin(router.grid, net, int(router.grid.nodes_of(floor.through[net])[0]), "left")
         elif route and route.pin is not None:
-            pin = _pin(router.grid, net, route.pin, router.goals.ports[net])
-            yield _widened(pin, route.pin, wiring) if cell.is_top and net in wiring.heavy else pin
+            yield _pin(router.grid, net, route.pin, router.goals.ports[net])
 
 
 def _labels(cell: Cell, grid: Grid, tiles: list[Placed]) -> Iterator[Label]:
@@ -114,23 +102,26 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished]) -> Finished:
         grid.close(np.s_[:], np.s_[:], np.s_[:: floor.width])
         for level in (1, LEVELS - 1):
             grid.close(np.s_[level : level + 1], np.s_[-1:], np.s_[:])
+    heavy = plan.currents.heavy_nets if plan.currents else {}
+    power = lay_power(grid, heavy, _goals(cell, floor, {}).ports)
     twins = {
         pair: columns
         for index, halves in enumerate(plan.halves)
         for pair in halves.nets
         if (columns := [axis.x for axis in floor.axes if axis.halves == index])
     }
-    router = Router(grid, _goals(cell, floor, twins), plan.costs)
+    goals = _goals(cell, floor, twins)
+    goals = replace(goals, ports={net: side for net, side in goals.ports.items() if net not in power.pins})
+    router = Router(grid, goals, plan.costs)
     routes = router.run()
     for net, rail in floor.rails.items():
         add_drops(router, net, rail.tile)
     for net in cell.quiet[:1]:
         add_shields(router, net)
-    wiring = Wiring(grid, routes, cell.own.intent.supplies)
+    wiring = Wiring(grid, routes, {*cell.own.intent.supplies, *heavy}, power.canvas)
     wiring.double_vias(twins, router.bridged)
-    pour(wiring, net_amps(cell.whole.flat(), cell.guidance.amps))
     wiring.widen_supplies()
-    canvas, pins = wiring.draw(), list(_pins(cell, floor, router, wiring))
+    canvas, pins = wiring.draw(), [*_pins(cell, floor, router), *power.pins.values()]
     if cell.arrayed:
         pins += draw_own_pins(canvas, cell.arrayed, inner[cell.arrayed[0].cell], floor)
     artwork = Artwork(cell.name, tiles, canvas, pins, list(_labels(cell, grid, tiles)))

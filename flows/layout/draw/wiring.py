@@ -29,13 +29,12 @@ def _steps(paths: Iterable[Iterable[int]]) -> dict[Step, None]:
 
 
 class Wiring:
-    def __init__(self, grid: Grid, routes: Mapping[str, Route], supplies: Collection[str]) -> None:
+    def __init__(self, grid: Grid, routes: Mapping[str, Route], supplies: Collection[str], canvas: Canvas) -> None:
+        """`supplies` are the nets to draw wide, and `canvas` has the metal that was laid before routing."""
         self.grid, self.routes, self.supplies = grid, routes, supplies
         self.owner = grid.field.owner.copy()
         self.steps = {net: _steps(route.paths) for net, route in routes.items()}
-        self.canvas = Canvas()
-        self.heavy: set[str] = set()
-        """The nets that have been poured."""
+        self.canvas = canvas
         for net, route in routes.items():
             if route.way_in is not None:
                 self.owner[route.way_in[self.owner[route.way_in] == FREE]] = KEPT_FREE
@@ -115,7 +114,7 @@ class Wiring:
 
     def widen_supplies(self) -> None:
         """Take the track beside each long supply wire, where it is free all the way."""
-        for net in (net for net in self.steps if net in self.supplies and net not in self.heavy):
+        for net in (net for net in self.steps if net in self.supplies):
             for first, last, stride in list(self._runs(net)):
                 for sign in (1, -1) if last - first >= 4 * stride else ():
                     start = self.grid.beside(first, *((0, sign) if stride == 1 else (sign, 0)))
@@ -126,7 +125,7 @@ class Wiring:
 
     def draw(self) -> Canvas:
         for net, steps in self.steps.items():
-            is_wide = net in self.supplies or net in self.heavy
+            is_wide = net in self.supplies
             for first, last, _ in self._runs(net):
                 self._draw(first, last, PAD if is_wide else _SIGNAL_WIDTH[first // self.grid.plane])
             for via in filter(self._is_via, steps):

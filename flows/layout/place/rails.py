@@ -41,14 +41,14 @@ def stub(net: str) -> Tile:
 
 
 def add_rails(core: Shape, supplies: Sequence[str], sides: Mapping[str, Side], margin: int) -> Floor:
-    """Rails lie over the core's edge, and move out only as far as its capacitors make them."""
+    """Rails lie over the core's edge, and move out only as far as its plates and bands of met4 make them."""
     width, thickness = core.width + 2 * margin, 1 + (core.width >= _WIDE_FROM)
     is_low = {
         net: sides[net] == "bottom" if sides.get(net) in ("top", "bottom") else is_ground(net) for net in supplies
     }
     low, high = [net for net in supplies if is_low[net]], [net for net in supplies if not is_low[net]]
     step = thickness + 2
-    plates = [placed.frame for placed in core.tiles if placed.tile.surround.kind == "plates"]
+    plates = [placed.frame for placed in core.tiles if placed.tile.surround.kind == "plates" or placed.tile.amps]
     clear = 1 + any(surround.net == "met5" for placed in core.tiles for surround in surrounds_of(placed.tile))
     # Each rail leaves a free track inside it.
     below = max([margin, *(len(low) * step - 2 + clear - box.y0 for box in plates if low)])

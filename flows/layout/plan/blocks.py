@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ....cells.devices import Bipolar, Cap, Diode, Mos, Res, Varactor, WireRes
 from ....cells.draw.bipolar import BipolarArray, Emitters, bipolar_tiles
@@ -17,6 +17,7 @@ from ....cells.draw.tile import Surround, Tile
 from ....cells.draw.varactor import varactor_tiles
 from ....pdk.devices import RESISTORS
 from ..shapes import Block, Shape
+from .currents import Currents
 from .parts import Part, is_metal
 from .recognise import Group
 from .symmetry import Halves, NetPair, aligned
@@ -32,6 +33,10 @@ class Painter:
     dummies: Dummies
     repeated: frozenset[tuple[object, ...]]
     """The families with more than one part."""
+    currents: Currents | None = field(default=None, kw_only=True)
+
+    def _amps(self, group: Group) -> dict[str, float]:
+        return self.currents.leaving(group.parts) if self.currents else {}
 
     def _transistors(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
         first = group.parts[0]
@@ -39,7 +44,11 @@ class Painter:
         wanted = bool(group.role) if group.dummies is None else group.dummies
         width, length = first.size
         dummies: Dummies = self.dummies if wanted else "none"
-        return mos_tiles(MosArray(first.device.kind, length, width, first.nets[3], members, dummies, mirrored_nets))
+        return mos_tiles(
+            MosArray(
+                first.device.kind, length, width, first.nets[3], members, dummies, mirrored_nets, self._amps(group)
+            )
+        )
 
     def _capacitors(self, group: Group, centred: bool) -> list[Tile]:
         first = group.parts[0]
@@ -63,7 +72,9 @@ class Painter:
             surround = Surround("n" if in_nwell else "p", first.nets[2], kind.high_voltage)
         dummies = bool(group.role and kind.implant) and group.dummies is not False
         tiles = resistor_tiles(
-            ResArray(first.device.kind, first.size[0], unit, tuple(strands), surround, dummies, centred)
+            ResArray(
+                first.device.kind, first.size[0], unit, tuple(strands), surround, dummies, centred, self._amps(group)
+            )
         )
         if first.family in self.repeated and not group.role:
             # Equal resistors stay equal only if they are folded alike, since each fold adds two contacts.

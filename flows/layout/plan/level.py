@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from ....cells.circuit import Circuit
 from ....cells.devices import Cap, Device, Res
@@ -15,6 +16,7 @@ from ..shapes import Block, Placed, Shape
 from .blocks import make_blocks
 from .cells import Cell, Child
 from .costs import Costs, summing_nodes
+from .currents import Currents
 from .double_mim import StackingPainter, split_capacitors
 from .parts import Part, split
 from .recognise import Group, differential_gates, find_groups
@@ -89,13 +91,20 @@ class Plan:
         costs = Costs(cell.whole.flat(), cell.guidance, cell.quiet, twins)
         return Plan(cell, parts, groups, halves, twin_children, costs, notes, upper)
 
+    @cached_property
+    def currents(self) -> Currents | None:
+        """Wide wires are laid in the top cell alone, which is where heavy devices are drawn."""
+        cell = self.cell
+        return Currents(cell.whole.flat(), cell.guidance.amps) if cell.is_top and cell.guidance.amps else None
+
     def _own_blocks(self, roomy: bool) -> list[Block]:
         cell, circuit = self.cell, self.cell.own
         intent = circuit.intent
         families = Counter(part.family for part in self.parts)
         repeated = frozenset(family for family, count in families.items() if count > 1)
         upper = frozenset(cap.name for cap in self.upper)
-        painter = StackingPainter(intent.substrate, cell.quiet, intent.dummies or "device", repeated, upper)
+        dummies = intent.dummies or "device"
+        painter = StackingPainter(intent.substrate, cell.quiet, dummies, repeated, upper, currents=self.currents)
         blocks = make_blocks(self.groups, self.halves, painter)
         if not cell.is_top or any(child.cell.own.intent.substrate for child in cell.children):
             # A lone substrate tap is needed only where no cell has one.

@@ -1,0 +1,45 @@
+"""From the current in each device's terminals to the current in nets and tiles."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from ....cells.circuit import Circuit
+from ..guidance import PLAIN_WIRE_AMPS
+from .parts import Part
+
+
+class Currents:
+    """Only sizes are known, not directions, so each figure is an upper bound."""
+
+    def __init__(self, flat: Circuit, amps: Mapping[str, tuple[float, ...]]) -> None:
+        self._ports = flat.ports
+        self._terminals = {
+            d.name: list(zip(d.nets, amps[d.name], strict=False)) for d in flat.devices if d.name in amps
+        }
+        self._totals = self._summed(self._terminals)
+
+    def _summed(self, devices: Iterable[str]) -> dict[str, float]:
+        totals: dict[str, float] = defaultdict(float)
+        for device in devices:
+            for net, amps in self._terminals.get(device, ()):
+                totals[net] += amps
+        return totals
+
+    @property
+    def heavy_nets(self) -> dict[str, float]:
+        """The most that any wire of a net carries, where that is more than a plain wire may.
+
+        That is all its terminals' current for a port. In any other net, what flows in flows out again.
+        """
+        most = {net: total if net in self._ports else total / 2 for net, total in self._totals.items()}
+        return {net: amps for net, amps in most.items() if amps > PLAIN_WIRE_AMPS}
+
+    def leaving(self, parts: Iterable[Part]) -> dict[str, float]:
+        """By net, the current that enters or leaves a tile of these parts, where it is more than a plain wire's."""
+        inside = self._summed(dict.fromkeys(name for part in parts for name in part.names))
+        most = {
+            net: amps if net in self._ports else min(amps, self._totals[net] - amps) for net, amps in inside.items()
+        }
+        return {net: amps for net, amps in most.items() if amps > PLAIN_WIRE_AMPS}

@@ -1,0 +1,230 @@
+"""Wide wires for the nets that carry more than a plain wire may.
+
+They are laid on met4, and on met3 where they must cross, before any other net is routed. Each joins a tile's band
+to the net's rail, its pin or its heaviest tile, and is as wide as the current that may come to share it. The router
+then joins the net's light terminals to that at one place, so that no thin wire runs in parallel with a wide one.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....cells.draw.bands import BAND, UPPER_VIA_AMPS, tracks_for
+from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
+from ....cells.intent import Side
+from ....pdk.rules import rule
+from ..draw.artwork import Pin
+from .grid import Grid, Terminal
+from .maze import BLOCKED, FREE
+
+Mask = NDArray[np.bool_]
+"""Nodes by level (met3, met4), row and column."""
+Place = tuple[int, int, int]
+"""The level, row and column of a square's lower left node."""
+
+_LOWER, _UPPER = 0, 1
+_LEVELS = np.s_[BAND - 1 : BAND + 1]
+_STEP_COST = (3.0, 1.0)
+"""On each level. A wide wire on met3 is in the way of every signal."""
+_BEND_COST, _VIA_COST = 2.0, 6.0
+"""For each track of the wire's width."""
+_VIA_STEP = rule("via3.1") + rule("via3.2")
+_EDGES: dict[Side, tuple[slice | int, ...]] = {
+    "left": np.s_[:, :, 0],
+    "right": np.s_[:, :, -1],
+    "bottom": np.s_[:, 0, :],
+    "top": np.s_[:, -1, :],
+}
+
+
+def _tracks(amps: float) -> int:
+    """The width of a wire, which is also enough for the vias in a square of it."""
+    vias_a_side = math.ceil(math.sqrt(amps / UPPER_VIA_AMPS))
+    return max(tracks_for(amps), 1 + math.ceil((vias_a_side - 1) * _VIA_STEP / PITCH))
+
+
+def _in_squares(mask: Mask, side: int) -> NDArray[np.int32]:
+    """At each place where a square of nodes fits, how many of them are set."""
+    sums = np.pad(mask, ((0, 0), (1, 0), (1, 0))).cumsum(axis=1, dtype=np.int32).cumsum(axis=2)
+    return np.asarray(sums[:, side:, side:] - sums[:, :-side, side:] - sums[:, side:, :-side] + sums[:, :-side, :-side])
+
+
+def _with_margin(mask: Mask) -> Mask:
+    """Wide metal needs more space than the grid leaves, so it keeps a free track round it."""
+    return _in_squares(np.pad(mask, ((0, 0), (1, 1), (1, 1))), 3) > 0
+
+
+def _cheapest_path(usable: Mask, starts: Mask, goals: Mask, side: int) -> list[Place]:
+    """Dijkstra's search over the places, each twice: as reached along a row, and along a column."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    if not (starts & usable).any() or not (goals & usable).any():
+        return []
+    count = int(usable.sum())
+    across = np.where(usable, usable.cumsum().reshape(usable.shape) - 1, -1)
+    up = np.where(usable, across + count, -1)
+    links = [(across, up, _BEND_COST * side), *((way[_LOWER], way[_UPPER], _VIA_COST * side) for way in (across, up))]
+    for level, cost in enumerate(_STEP_COST):
+        links += [(across[level, :, :-1], across[level, :, 1:], cost), (up[level, :-1], up[level, 1:], cost)]
+    edges = [(a[both], b[both], np.full(both.sum(), cost)) for a, b, cost in links for both in [(a >= 0) & (b >= 0)]]
+    tails, heads, costs = map(np.concatenate, zip(*edges, strict=True))
+    graph = coo_matrix((costs, (tails, heads)), (2 * count, 2 * count)).tocsr()
+    sources, targets = (np.concatenate([across[ends & usable], up[ends & usable]]) for ends in (starts, goals))
+    distance, before, _ = dijkstra(graph, directed=False, indices=sources, min_only=True, return_predecessors=True)
+    node = targets[distance[targets].argmin()]
+    places, path = np.argwhere(usable), []
+    while node >= 0 and np.isfinite(distance[node]):
+        level, y, x = places[node % count].tolist()
+        path.append((level, y, x))
+        node = before[node]
+    return path[::-1]
+
+
+@dataclass
+class PowerWires:
+    canvas: Canvas = field(default_factory=Canvas)
+    pins: dict[str, Pin] = field(default_factory=dict)
+
+
+class _Net:
+    def __init__(self, grid: Grid, name: str, canvas: Canvas) -> None:
+        self.grid, self.name, self.canvas = grid, name, canvas
+        self.owner = grid.field.owner.reshape(-1, grid.rows, grid.columns)[_LEVELS]
+        with_bands = (terminal for terminal in grid.terminals[name] if self.band(terminal).any())
+        self.tiles = sorted((one for one in with_bands if name in one.tile.amps), key=lambda one: -one.tile.amps[name])
+        self.rail = next((one for one in grid.terminals[name] if one.tile.surround.kind == "rail"), None)
+        self.wires = np.zeros(self.owner.shape, bool)
+        self.vias: list[Box] = []
+
+    def band(self, terminal: Terminal) -> Mask:
+        mask = np.zeros(self.owner.shape, bool)
+        mask[_UPPER].ravel()[terminal.nodes[terminal.nodes >= BAND * self.grid.plane] - BAND * self.grid.plane] = True
+        return mask
+
+    def _path(self, start: Mask, goal: Mask, side: int) -> list[Place]:
+        """From a square as far inside `start` as one can be, to one that has a whole side in `goal`."""
+        if side > min(self.owner.shape[1:]):
+            return []
+        own = self.wires.copy()
+        own[_UPPER] |= self.owner[_UPPER] == self.grid.numbers[self.name]
+        usable = _in_squares(_with_margin((self.owner != FREE) & ~own), side) == 0
+        on_start = _in_squares(start, side) * usable
+        on_goal = _in_squares(goal, side) * usable
+        return _cheapest_path(usable, on_start >= max(side, on_start.max()), on_goal >= side, side)
+
+    def _join_levels(self, square: Box) -> None:
+        apart = (square.x0 > o.x1 or square.x1 < o.x0 or square.y0 > o.y1 or square.y1 < o.y0 for o in self.vias)
+        if all(apart):
+            self.vias.append(square)
+            room = square.scaled(PITCH).grown(rule("via3.1") // 2)
+            self.canvas.fill_with_cuts("via3", room, rule("via3.1"), rule("via3.2"))
+
+    def lay(self, terminal: Terminal, goal: Mask, amps: float) -> tuple[int, Box] | None:
+        """A wire from a tile's band, narrower if it must be. Returns the level and the square where it ends."""
+        for side in range(_tracks(amps), 0, -1):
+            if path := self._path(self.band(terminal), goal, side):
+                break
+        else:
+            return None
+        squares = [(level, Box(x, y, x + side - 1, y + side - 1)) for level, y, x in path]
+        for level, square in squares:
+            self.wires[level, square.y0 : square.y1 + 1, square.x0 : square.x1 + 1] = True
+        for (level, square), (after, _) in itertools.pairwise(squares):
+            if level != after:
+                self._join_levels(square)
+        self.owner[self.wires] = self.grid.numbers[self.name]
+        return squares[-1]
+
+    def to_rail(self, terminal: Terminal, rail: Terminal, amps: float) -> bool:
+        """A rail that lies beyond another is reached from below."""
+        goal = self.band(rail)
+        goal[_LOWER] = goal[_UPPER]
+        end = self.lay(terminal, goal | self.wires, amps)
+        if end and end[0] == _LOWER:
+            square = end[1]._replace(y0=max(end[1].y0, rail.box.y0), y1=min(end[1].y1, rail.box.y1))
+            if square.y0 <= square.y1:
+                self._join_levels(square)
+        return end is not None
+
+    def to_pin(self, terminal: Terminal, wanted: Side | None, amps: float) -> Pin | None:
+        sides = [wanted] if wanted else list(_EDGES)
+        goal = np.zeros(self.owner.shape, bool)
+        for side in sides:
+            goal[_EDGES[side]] = True
+        if not (end := self.lay(terminal, goal, amps)):
+            return None
+        level, square = end
+        edges: dict[Side, Box] = {
+            "left": square._replace(x1=0),
+            "right": square._replace(x0=self.grid.columns - 1),
+            "bottom": square._replace(y1=0),
+            "top": square._replace(y0=self.grid.rows - 1),
+        }
+        reached = (side for side in sides if edges[side].x0 <= edges[side].x1 and edges[side].y0 <= edges[side].y1)
+        if (found := next(reached, None)) is None:
+            return None
+        return Pin(self.name, METALS[BAND - 1 + level], edges[found].scaled(PITCH).grown(PAD // 2), found)
+
+    def draw(self) -> None:
+        """Solid metal over each square of four nodes, and a link between any two neighbours."""
+        metal = self.wires.copy()
+        for terminal in (*self.tiles, *filter(None, [self.rail])):
+            metal |= self.band(terminal)
+        for level, layer in enumerate(METALS[_LEVELS]):
+            for y in np.flatnonzero(metal[level].any(axis=1)).tolist():
+                for above in range(min(2, self.grid.rows - y)):
+                    row = np.pad(metal[level, y] & metal[level, y + above], 1)
+                    for x0, x1 in np.flatnonzero(np.diff(row)).reshape(-1, 2).tolist():
+                        self.canvas.draw(layer, Box(x0, y, x1 - 1, y + above).scaled(PITCH).grown(PAD // 2))
+
+    def close(self, joined: list[Terminal]) -> None:
+        """Keep the router off the wide metal, and tell it which terminals are one."""
+        grid, metal = self.grid, self.wires.copy()
+        for terminal in self.tiles:
+            metal |= self.band(terminal)
+        grid.occupants[1:][_LEVELS][metal] = grid.numbers[self.name]
+        self.owner[_with_margin(metal) & (self.owner == FREE) | self.wires] = BLOCKED
+        rest = [terminal for terminal in grid.terminals[self.name] if terminal not in joined]
+        if self.rail:
+            grid.field.owner[self.rail.nodes] = grid.numbers[self.name]
+            for terminal in joined:
+                grid.field.owner[terminal.nodes] = BLOCKED
+        elif joined:
+            nodes = np.concatenate([terminal.nodes for terminal in joined])
+            grid.field.owner[nodes[nodes >= BAND * grid.plane]] = BLOCKED
+            rest.insert(0, replace(joined[0], nodes=nodes[nodes < BAND * grid.plane]))
+        grid.terminals[self.name] = rest
+
+
+def lay_power(grid: Grid, amps: Mapping[str, float], ports: Mapping[str, Side | None]) -> PowerWires:
+    """`amps` has the most that a wire of each heavy net carries. What finds no room is left to the router."""
+    laid = PowerWires()
+    heaviest_first = sorted(amps.keys() & grid.terminals.keys(), key=lambda net: (-amps[net], net))
+    nets = [net for name in heaviest_first if (net := _Net(grid, name, laid.canvas)).tiles]
+    joined: dict[str, list[Terminal]] = {net.name: [] for net in nets}
+    for net in nets:
+        shares = [terminal.tile.amps[net.name] for terminal in net.tiles]
+        for k, terminal in enumerate(net.tiles):
+            # Any of the lighter tiles may be joined to this wire later.
+            most = min(amps[net.name], sum(shares[k:]))
+            if net.rail:
+                is_joined = net.to_rail(terminal, net.rail, most)
+            elif k:
+                is_joined = net.lay(terminal, net.wires | net.band(net.tiles[0]), most) is not None
+            else:
+                is_joined = True
+                if net.name in ports and (pin := net.to_pin(terminal, ports[net.name], amps[net.name])):
+                    laid.pins[net.name] = pin
+            if is_joined:
+                joined[net.name].append(terminal)
+        net.draw()
+    for net in nets:
+        net.close(joined[net.name])
+    return laid
