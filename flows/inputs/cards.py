@@ -20,7 +20,8 @@ _QUOTED = r"""'[^']*'|"[^"]*\""""
 _BRACED = _nested("{", "}", 3)
 _VALUE = rf"(?:{_QUOTED}|{_BRACED}|{_nested('(', ')', 8)}|[^\s=])++"
 _WORD = re.compile(rf"""({_QUOTED}|{_BRACED})|([^\s=]++)\s*=\s*({_VALUE})|(\S+)""")
-_COMMENT = re.compile(rf"({_QUOTED})|(?:;|//|(?<=[\s,])\$).*")
+_COMMENT = re.compile(rf"({_QUOTED})|(?:;|//|(?<=[\s,])\$|\s\*\*FLOATING).*")
+"""Comments, and the mark that older versions of Magic put on a capacitor."""
 _FILE_LINE = re.compile(r"\.(?:inc|lib)\w*\s+\S+", re.IGNORECASE)
 
 

@@ -161,10 +161,24 @@ def _is_one_word(text: str) -> bool:
     return " " not in re.sub(r"""\{.*\}|\(.*\)|'.*'|".*\"""", "", text)
 
 
+def assignment_order(defaults: Mapping[str, str]) -> list[str]:
+    """A subcircuit's parameters as ngspice sorts them: each after those that its default value names."""
+    needs = {
+        name: {token[2] for token in _TOKEN.findall(text.lower())} & defaults.keys() - {name}
+        for name, text in defaults.items()
+    }
+    order: list[str] = []
+    while needs:
+        ready = [name for name in needs if needs.keys().isdisjoint(needs[name])] or list(needs)
+        order += ready
+        needs = {name: needs[name] for name in needs if name not in ready}
+    return order
+
+
 class Scope:
     """Parameters, each worked out when it is first needed. Those that are not here are looked up in `outer`.
 
-    `order` names the parameters of a subcircuit's header. ngspice assigns the plain numbers among them first, and
+    `order` names a subcircuit's parameters. ngspice assigns the plain numbers among them first, and
     then the others in that order, so an expression that names a later one gets the caller's value.
     """
 

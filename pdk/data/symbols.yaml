@@ -9,7 +9,10 @@ sky130:
     line: &mos >-
       X@name @pinlist sky130_fd_pr__@model L=@L W=@W nf=@nf mult=@mult m=@mult
       ad=@ad as=@as pd=@pd ps=@ps nrd=@nrd nrs=@nrs sa=@sa sb=@sb sd=@sd
-    defaults: &one_finger {W: 1, nf: 1, mult: 1}
+    defaults: &one_finger
+      {W: 1, nf: 1, mult: 1, sa: 0, sb: 0, sd: 0, nrd: "'0.29/W'", nrs: "'0.29/W'",
+       ad: "'int((nf+1)/2)*W/nf*0.29'", pd: "'2*int((nf+1)/2)*(W/nf+0.29)'",
+       as: "'int((nf+2)/2)*W/nf*0.29'", ps: "'2*int((nf+2)/2)*(W/nf+0.29)'"}
   - names: [pfet_01v8, pfet_01v8_lvt, pfet_01v8_hvt, pfet_g5v0d10v5, pfet_g5v0d16v0, pfet_20v0]
     pins: &pmos D:20,30 G:-20,0 S:20,-30 B:20,0
     line: *mos

@@ -14,7 +14,7 @@ from ....pdk.errors import InputError, suggest
 from ..cards import Card
 from ..changes import GROUND, KeptSource, Node, Sensed
 from ..device_cards import kind_of, read_device, read_library_device, unsupported, whole
-from ..expressions import Scope, Undefined
+from ..expressions import Scope, Undefined, assignment_order
 from ..library import Library
 from .cell import SUBSTRATE, Call, Cell, Wire, unused_name
 from .elements import ideal_value, is_ideal, is_probe, is_source, read_source_card, sensed_by
@@ -81,7 +81,7 @@ class Builder:
 
 
 def scope_of(block: Block, given: Mapping[str, str], caller: Scope) -> Scope:
-    return Scope({**block.params, **given}, caller, block.header, block.functions)
+    return Scope({**block.params, **given}, caller, assignment_order(block.params), block.functions)
 
 
 class _CellBuilder:
@@ -118,7 +118,7 @@ class _CellBuilder:
         if name.endswith("!"):
             self.shared.global_nets.setdefault(key, name)
         if (shared := self.shared.global_nets.get(key)) is None:
-            if "." in key and key.partition(".")[0] in self.names and key[0] == "x":
+            if "." in key and (card := self.names.get(key.partition(".")[0])) and called(card, self.block):
                 raise ValueError(f"the net {name} reaches into an instance; bring it out as a port")
             return self.spelling.setdefault(key, name)
         port = self.spelling.setdefault(key, GROUND_PORT if key == GROUND else shared)

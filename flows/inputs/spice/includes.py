@@ -40,4 +40,5 @@ def find_include(name: str, beside: Path) -> Path | None:
     parts = [part for part in written.parts if part not in ("/", "..")]
     above = [folder, *folder.resolve().parents[:_FOLDERS_UP]]
     tails = [root.joinpath(*parts[start:]) for start in range(len(parts) - 1) for root in above]
-    return next(filter(is_file, [*tails, folder / written.name]), None)
+    nearby = filter(is_file, [*tails, folder / written.name])
+    return next((path for path in nearby if path.resolve() != beside.resolve()), None)

@@ -29,8 +29,6 @@ class Block:
     ports: list[str]
     where: str
     commented: bool = False
-    header: tuple[str, ...] = ()
-    """The parameters on its `.subckt` line. `params` has these, and those of its `.param` lines."""
     params: dict[str, str] = field(default_factory=dict)
     functions: dict[str, Function] = field(default_factory=dict)
     cards: list[Card] = field(default_factory=list)
@@ -135,7 +133,7 @@ class _Grouping:
         if len(card.words) < 2:
             self.source.problems.add(".subckt has no name", card.where)
         name, *ports = card.words[1:] or [""]
-        block = Block(name, ports, card.where, commented, tuple(card.values), dict(card.values), parent=self.scope)
+        block = Block(name, ports, card.where, commented, dict(card.values), parent=self.scope)
         block.included = card.where not in self.own
         if commented:
             self.source.commented.append(block)

@@ -10,6 +10,7 @@ from .buses import expand
 
 _TOKEN = re.compile(r"\\\n|\\(.)|(@@?|%)([^\s@%\\]+)", re.DOTALL)
 _REFERENCE = re.compile(r"@(\w+)")
+_EXPRESSION = re.compile(r"expr(?:_eng4?)?\(\s*'?(.*?)'?\s*\)\s*", re.DOTALL)
 _WRAPPED = re.compile(r"\s*tcleval\((.*)\)\s*", re.DOTALL)
 _PATH_COMMAND = re.compile(r"\[(?:abs_sym_path|file normalize)\s+([^\s\[\]]+)\s*\]")
 _TCL = re.compile(r"(?<!\\)(\$[\w:{(]+|\[\s*[A-Za-z:][^\]]*\]?)")
@@ -72,11 +73,13 @@ def value_of(key: str, layers: Sequence[Mapping[str, str]], depth: int = 0) -> s
     if at is None or depth > _DEEPEST:
         return ""
     value, is_tcl = unwrapped(layers[at][key])
-    if computed := re.fullmatch(r"expr(?:_eng4?)?\(\s*'?(.*?)'?\s*\)\s*", value, re.DOTALL):
-        value = f"'{computed[1]}'"
-    value = _REFERENCE.sub(
-        lambda found: value_of(found[1], layers[at + 1 :] if found[1] == key else layers, depth + 1), value
-    )
+    computed = _EXPRESSION.fullmatch(value)
+
+    def named(found: re.Match[str]) -> str:
+        inner = value_of(found[1], layers[at + 1 :] if found[1] == key else layers, depth + 1)
+        return "({})".format(inner.strip("'")) if computed else inner
+
+    value = _REFERENCE.sub(named, f"'{computed[1]}'" if computed else value)
     if is_tcl and _TCL.search(value) and key in _GUESSES:
         return ""
     if is_tcl:

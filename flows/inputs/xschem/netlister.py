@@ -82,8 +82,6 @@ class _Netlister:
                 self.out.notes.append(f"{component.where}: {own.get('name')}: {outcome}, as its lvs_ignore asks")
             if is_open:
                 return None
-        for pin in found.symbol.pins:
-            expand(pin.name or "pin")
         part = Part(component, found, ["label"], is_short)
         if part.label:
             expand(part.label)
@@ -187,6 +185,12 @@ class _Netlister:
             refuse_tcl(form)
         cell, order = self.descend(part, inside.path)
         buses = {pin: expand(wiring.net(part, pin)) for pin in symbol.pins}
+        for pin, bus in buses.items():
+            if (width := len(expand(pin.name)) * len(part.names)) % len(bus):
+                self.out.notes.append(
+                    f"{where}: {part.attribute('name')}: the pin {pin.name} takes {width} nets, and "
+                    f"{wiring.net(part, pin)} is {len(bus)}; as in xschem, they are taken in turn from the first"
+                )
         for copy, name in enumerate(part.names):
             fixed = {"name": name, "symname": cell, "schname": inside.name, "savecurrent": ""}
             layers = [fixed, own, symbol.defaults, inside.inherited]

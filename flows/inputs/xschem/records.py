@@ -14,7 +14,7 @@ from ....pdk.symbols import Pin
 from ..text import read_text
 
 _BRACED = r"\{((?:\\.|[^\\}])*+)\}"
-_RECORD = re.compile(rf"\s*(#[^\n]*|(?:{_BRACED}|[^\n{{])++)", re.DOTALL)
+_RECORD = re.compile(rf"\s*(#[^\n]*|(?:{_BRACED}|[^\n{{])*+)", re.DOTALL)
 _FIELD = re.compile(rf"{_BRACED}|([^\s{{]+)", re.DOTALL)
 _ATTRIBUTE = re.compile(r"""([^\s;=]++)(?:\s*=\s*((?:\\.|"(?:\\.|[^\\"])*+"?|[^\s;\\"])*+))?""", re.DOTALL)
 _TAGS = set("vGKVSEFLBPATNC[]#")
@@ -75,9 +75,10 @@ def _records(path: Path) -> Iterator[tuple[list[str], str]]:
     text, position, line = read_text(path).rstrip(), 0, 1
     while position < len(text):
         record = _RECORD.match(text, position)
-        if not record:
-            raise InputError("a { is never closed; the file may be cut short", where=f"{path}:{line}")
+        assert record
         line += text.count("\n", position, record.start(1))
+        if text.startswith("{", record.end()):
+            raise InputError("a { is never closed; the file may be cut short", where=f"{path}:{line}")
         fields = [
             word or re.sub(r"\\(.)", r"\1", inside, flags=re.DOTALL) for inside, word in _FIELD.findall(record[1])
         ]
@@ -107,7 +108,8 @@ def _add(drawing: Drawing, fields: list[str], where: str) -> None:
         case ["B", layer, *corners, text] if layer == _PIN_LAYER:
             left, top, right, bottom = _numbers(corners)
             own = attributes_of(text)
-            pin = Pin(own.get("name", ""), (left + right) / 2, (top + bottom) / 2, not is_true(own, "spice_ignore"))
+            name = own.get("name") or f"pin{len(drawing.pins)}"
+            pin = Pin(name, (left + right) / 2, (top + bottom) / 2, not is_true(own, "spice_ignore"))
             drawing.pins.append((pin, own))
         case ["N", *ends, text]:
             x1, y1, x2, y2 = _numbers(ends)

@@ -11,9 +11,11 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple, TypeVar
 
+from ....pdk.errors import InputError
 from ....pdk.symbols import Pin, Symbol, standard_cell_symbol, symbols_of
 from ..spice.includes import find_include, is_file
 from ..text import read_text
+from .buses import expand
 from .records import Component, Drawing, attributes_of, read_drawing
 
 PORT_TYPES = ("ipin", "opin", "iopin")
@@ -109,6 +111,11 @@ class SymbolFinder:
 
     def _from_drawing(self, name: str, drawing: Drawing) -> Symbol:
         attributes = drawing.attributes
+        for pin, _ in drawing.pins:
+            try:
+                expand(pin.name)
+            except ValueError as error:
+                raise InputError(f"a pin's name: {error}", where=str(drawing.path)) from None
         return Symbol(
             name, tuple(in_port_order(drawing.pins)), attributes, attributes_of(attributes.get("template", ""))
         )

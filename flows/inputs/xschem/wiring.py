@@ -106,7 +106,7 @@ class Wiring:
         for part in (part for part in parts if not part.label and not part.is_short):
             for pin, point in zip(part.symbol.pins, part.points(), strict=True):
                 group = self._groups[point]
-                width = len(part.names) * len(expand(pin.name or "pin"))
+                width = len(part.names) * len(expand(pin.name))
                 widths[group] = min(widths.get(group, width), width)
         for group in (self._groups[point] for point in points):
             if group not in self._names:
