@@ -1,6 +1,7 @@
 """Wires that are sized by their currents, checked by solving the drawn metal."""
 
 import random
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ def branches(seed):
         current = rng.choice([0.02, 0.1, 0.3, 0.7, 1.5, 4, 10]) * MA
         nodes = [rng.choice(["vdd", "vdd", f"out{k}"]), *(f"n{k}_{i}" for i in range(rng.randint(1, 2))), "vss"]
         ports += [nodes[0]] if nodes[0] != "vdd" else []
-        for i, (high, low) in enumerate(zip(nodes, nodes[1:], strict=False)):
+        for i, (high, low) in enumerate(pairwise(nodes)):
             name, finger = f"d{k}_{i}", rng.choice([2, 5, 10])
             nf = max(1, round(current / MA / rng.choice([0.02, 0.05, 0.1]) / finger))
             if rng.random() < 0.15:
