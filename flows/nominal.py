@@ -14,6 +14,8 @@ from typing import Literal
 
 from ..pdk.errors import InputError
 from ..pdk.files import write_text
+from .array.figures import METRICS as ARRAY_METRICS
+from .array.rows import array_rows, first_channel
 from .inputs.design import Design, load_design
 from .results import NUMERICAL_REJECTION, Results, make_row, mode_rows
 from .sensitivity import wires
@@ -38,23 +40,29 @@ _NOT_SIMULATED = ("area_mm2", "ratio_error_pct", *wires.METRICS)
 def mode_metrics(design: Design, mode: str) -> list[str]:
     """What the bench measures in a mode, and whatever else has a limit or a published figure there."""
     bench, spec = design.bench.in_mode(mode), design.spec
+    apart = (*_NOT_SIMULATED, *(ARRAY_METRICS if bench.channels else ()))
     for table in ("limits", "published"):
-        for metric in (name for name in getattr(spec, table).get(mode, {}) if name not in _NOT_SIMULATED):
+        for metric in (name for name in getattr(spec, table).get(mode, {}) if name not in apart):
             try:
                 measurements(bench, [metric])
             except InputError as error:
                 raise InputError(str(error), where=design.document.where(table, mode, metric)) from None
     names = (*wanted(bench), *spec.limits.get(mode, {}), *spec.published.get(mode, {}))
-    return [name for name in dict.fromkeys(names) if name not in _NOT_SIMULATED]
+    return [name for name in dict.fromkeys(names) if name not in apart]
 
 
-def circuits(design: Design, made: LayoutResult, extracted: Path, decks: Path | None = None) -> tuple[Run, Run]:
-    """The schematic and the extracted netlist on the design's bench."""
+def _whole(design: Design, made: LayoutResult, extracted: Path, decks: Path | None) -> tuple[Run, Run]:
     pre, post = (
         Run(Dut.parse(path.read_text("utf-8")).with_changes(design.changes), design.bench, decks=decks and decks / side)
         for side, path in (("pre", made.schematic), ("post", extracted))
     )
     return pre, post
+
+
+def circuits(design: Design, made: LayoutResult, extracted: Path, decks: Path | None = None) -> tuple[Run, Run]:
+    """The schematic and the extracted netlist on the design's bench; of an array, its first channel."""
+    pre, post = _whole(design, made, extracted, decks)
+    return first_channel(design, pre), first_channel(design, post)
 
 
 def _in_mode(run: Run, mode: str) -> Run:
@@ -64,7 +72,7 @@ def _in_mode(run: Run, mode: str) -> Run:
 
 def _block_table(made: LayoutResult, pre: Run, post: Run) -> Table | None:
     areas = made.summary["block_areas_um2"]
-    if len(areas) < 2 or not pre.bench.supplies:
+    if len(areas) < 2 or not pre.bench.supplies or pre.bench.channels:
         return None
     before, after = block_power(pre), block_power(post)
     rows = [[name or "(top level)", area, before.get(name, 0.0), after.get(name, 0.0)] for name, area in areas.items()]
@@ -137,7 +145,8 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
     extractor = extracted.read_text("utf-8").partition("\n")[0].partition("extracted by ")[2]
     tools = tool_versions() | {"ngspice": ngspice.version()}
     results = Results(name=design.name, extractor=extractor, tools=tools, rows=[], notes=list(design.spec.notes))
-    runs = circuits(design, made, extracted, space.folder / "decks")
+    whole = _whole(design, made, extracted, space.folder / "decks")
+    runs = first_channel(design, whole[0]), first_channel(design, whole[1])
     is_amplifier = bench.kind in ("amplifier", "ota")
     if is_amplifier:
         tell("operating point")
@@ -151,9 +160,12 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
             [first, *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m])]
         )
         results.rows += [make_row(design.spec, mode, "area_mm2", None, made.area_um2 / 1e6) for mode in areas]
+        rows, tables = array_rows(design, whole, made.area_um2 / 1e6, pool)
+        results.rows += rows
+        results.tables += tables
         tell("currents in the wires")
         analysis = analysed.result()
-        rows, notes = wires.wire_rows(design.spec, first, analysis, made.gds, made.schematic)
+        rows, notes = wires.wire_rows(design, first, analysis, made.gds, made.schematic)
         results.rows += rows
         results.notes += (*analysis.notes, *notes)
         results.rows.sort(key=lambda row: bench.mode_names.index(row.mode))

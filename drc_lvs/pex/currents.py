@@ -136,7 +136,7 @@ class Wiring:
             names = [name.lower() for name in wanted.names]
             if KINDS[wanted.kind].card == "R":  # its line needs an R that its name may not have
                 names = [name if name in rows else name[1:] for name in names]
-            for place, net, amps in (row for name in names for row in rows[name]):
+            for place, net, amps in (row for name in names for row in rows.pop(name, ())):  # a dummy has none
                 if net in numbers:
                     key = wanted.terminals[place], numbers[net]
                     fed[key] = fed.get(key, 0) + amps
@@ -146,6 +146,8 @@ class Wiring:
                 if node is not None:
                     taken[node] += amps
                     nodes.append(node)
+        if rows:
+            raise CheckFailed(f"{next(iter(rows))} carries a current, but the layout has no device of that name")
         return taken, nodes
 
     def _limits(self) -> tuple[Floats, Floats, NDArray[np.str_]]:

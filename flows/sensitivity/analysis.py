@@ -14,6 +14,7 @@ from ...cells.circuit import Circuit
 from ...cells.spice import to_spice
 from ...drc_lvs.pex.currents import Load
 from ...pdk.errors import InputError, ToolError
+from ..array.channels import with_first_channel
 from ..inputs.design import Design
 from ..sim.bench import Rig, Run
 from ..sim.dut import Dut
@@ -156,10 +157,13 @@ _analyses: dict[str, Analysis] = {}
 
 
 def analyse(design: Design) -> Analysis:
-    """What a bench that does not run cannot tell is left out, with a note: the layout can be made without it."""
-    flat = design.circuit.flat()
+    """Of an array, the first channel and what all share.
+
+    What a bench that does not run cannot tell is left out, with a note: the layout can be made without it.
+    """
     if design.spec.bench is None:
-        return Analysis(flat.nets)
+        return Analysis()
+    flat = with_first_channel(design.circuit, design.bench).flat()
     schematic = to_spice(flat)
     if (key := fingerprint(schematic, design.changes, design.bench, design.spec.limits)) not in _analyses:
         analyser = _Analyser(design, flat, schematic)

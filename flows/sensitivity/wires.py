@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from pathlib import Path
 
-from ...drc_lvs.pex.currents import Wiring
-from ..inputs.schema import DesignFile, Limit
+from ...drc_lvs.pex.currents import Load, Wiring
+from ..array.channels import channel_instances
+from ..inputs.design import Design
+from ..inputs.schema import Limit
 from ..results import Row, make_row
 from .analysis import Analysis
 
@@ -15,10 +17,24 @@ _MOST_DROP = 0.05
 """Of the span of the supplies, unless the design file has a limit."""
 
 
-def wire_rows(
-    spec: DesignFile, mode: str, analysis: Analysis, gds: Path, schematic: Path
-) -> tuple[list[Row], list[str]]:
+def _in_every_channel(design: Design, load: Load) -> Load:
+    """An array's other channels carry what its first does."""
+    channels = channel_instances(design.circuit, design.bench)
+    if len(channels) < 2:
+        return load
+    nets = {device.name: device.nets for device in channels[0].circuit.flat().devices}
+    terminals, rows = list(load.terminals), list(range(len(load.terminals)))
+    for row, (device, place, _) in enumerate(load.terminals):
+        instance, _, inner = device.partition(".")
+        if instance == channels[0].name:
+            terminals += ((one.inner(inner), place, one.outer(nets[inner][place])) for one in channels[1:])
+            rows += [row] * (len(channels) - 1)
+    return Load(terminals, load.amps[rows])
+
+
+def wire_rows(design: Design, mode: str, analysis: Analysis, gds: Path, schematic: Path) -> tuple[list[Row], list[str]]:
     """The two rows in `mode` and wherever else they have limits, and notes that say where a failure is."""
+    spec = design.spec
     modes = {
         metric: dict.fromkeys([mode, *(other for other, limits in spec.limits.items() if metric in limits)])
         for metric in METRICS
@@ -26,7 +42,7 @@ def wire_rows(
     if not analysis.loads:
         rows = [make_row(spec, one, metric, None, math.nan) for metric in METRICS for one in modes[metric]]
         return rows, ["the wires were not checked, since the bench gave no currents"]
-    density, drops = Wiring(gds, schematic).stress(analysis.loads)
+    density, drops = Wiring(gds, schematic).stress([_in_every_channel(design, load) for load in analysis.loads])
     supplies = {name.lower() for name in analysis.supplies}
     drop, net = max(((mv, net) for net, mv in drops.items() if net.lower() in supplies), default=(math.nan, ""))
     volts = [*analysis.supplies.values()]

@@ -54,6 +54,17 @@ class Body(Section):
     coupling: Farads = Field(default=200e-12, gt=0)
 
 
+class Channels(Section):
+    """The circuit is an array of these instances, and the bench's `input` and `output` are those of the first."""
+
+    instances: str
+    """A pattern, such as `ch*`."""
+    source: Ohms = Field(default=100e3, gt=0)
+    """In series with each channel's input, for crosstalk."""
+    reference: Ohms = Field(default=1e3, gt=0)
+    """In series with a second input that all channels share."""
+
+
 class Loop(Section):
     """A feedback loop, cut at the gates of these transistors. For a differential loop, `against` is the other side."""
 
@@ -170,6 +181,7 @@ class Bench(Setting):
     """The nets that `leakage_margin_fa` tries, if they are not to be found from the circuit."""
     loops: dict[str, Loop] = {}
     reset: Reset | None = None
+    channels: Channels | None = None
     devices: dict[str, dict[Literal["ic", "gm_id"], Number]] = {}
     """Transistors whose operating point is reported, with any published figures."""
     deck: str | InstanceOf[Deck] | None = None
@@ -191,6 +203,8 @@ class Bench(Setting):
             raise ValueError("`kind: deck` and `deck:` go together")
         if self.kind != "amplifier" and any(one.electrodes or one.body for one in (self, *self.modes.values())):
             raise ValueError("`electrodes` and `body` go with a bench of kind amplifier")
+        if self.channels and self.kind != "amplifier":
+            raise ValueError("`channels` goes with a bench of kind amplifier")
         if self.band[0] >= self.band[1]:
             raise ValueError("`band` is the lower edge, then the upper")
         return self

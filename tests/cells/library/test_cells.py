@@ -102,6 +102,7 @@ EXTREMES = {
     "abushawish_prog": [{"c1": "0.2p", "c2": "3f"}, {"c1": "100p", "c3": "100p"}],
     "harrison": [{"gain": 2, "unit": "20f", "pair": "0.42/0.5"}, {"gain": 400, "pair": "1600/4"}],
     "reuse_afe": [],
+    "neural_array": [],
     "ecg_channel": [],
     "output_buffer": [{"sink_current": "50n", "bandwidth": "1k"}, {"sink_current": "50u", "bandwidth": "500k"}],
     "common_mode_reference": [{"level": 0.75, "sink_current": "50n"}, {"level": 1.05, "sink_current": "50u"}],

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from afeflow.drc_lvs.pex.currents import Load, Wiring
+from afeflow.pdk.errors import CheckFailed
 from afeflow.pdk.layers import LAYERS
 
 
@@ -55,3 +56,8 @@ def test_a_wire_against_its_mean_and_rms_limits(width, current, percent, tmp_pat
 def test_vias_share_the_current(vias, percent, tmp_path):
     density, _ = strip(tmp_path, 1, vias).stress(through(0.58))
     assert (density.value, density.net, density.what[:6]) == (pytest.approx(percent, rel=1e-3), "a", "via at")
+
+
+def test_a_current_with_no_device_to_carry_it_is_an_error(tmp_path):
+    with pytest.raises(CheckFailed, match="other carries a current"):
+        strip(tmp_path, 1).stress([Load([("other", 0, "a")], np.ones((1, 1)))])

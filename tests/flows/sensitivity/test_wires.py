@@ -22,7 +22,7 @@ def test_wires_drawn_for_no_current_fail_at_twenty_milliamperes(tmp_path):
     analysis = analyse(design)
     assert abs(analysis.loads[0].amps).max() > 0.02
     made = build_layout(replace(design, spec=design.spec.model_copy(update={"bench": None})), tmp_path / "out")
-    rows, notes = wire_rows(design.spec, "default", analysis, made.gds, made.schematic)
+    rows, notes = wire_rows(design, "default", analysis, made.gds, made.schematic)
     assert {row.metric: row.verdict for row in rows} == {"ir_drop_mv": "FAIL", "current_density_pct": "FAIL"}
     assert len(notes) == 2 and " at (" in notes[1]
 

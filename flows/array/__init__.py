@@ -1,0 +1,1 @@
+"""Circuits with many channels, simulated a channel or two at a time."""
