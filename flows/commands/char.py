@@ -9,7 +9,7 @@ import typer
 
 from ...pdk.errors import CheckFailed, InputError
 from ..inputs.design import Design
-from ..recordings import read_recording
+from ..recordings import Recording, read_recording
 from ..sim.ngspice import SECONDS
 from .common import (
     DesignArgument,
@@ -23,6 +23,12 @@ from .common import (
     say,
     show,
 )
+
+
+def chosen_recording(path: Path | None, channel: str | None, unit: str | None, rate: float | None) -> Recording | None:
+    if path is None and (channel, unit, rate) != (None, None, None):
+        raise InputError("--channel, --unit and --rate describe a recording; name it with --recording")
+    return read_recording(path, channel=channel, unit=unit, rate=rate) if path else None
 
 
 def char(
@@ -43,9 +49,7 @@ def char(
     """Corners, Monte Carlo, noise and playback, before and after layout, as a datasheet."""
     from ..char import characterise
 
-    if recording is None and (channel, unit, rate) != (None, None, None):
-        raise InputError("--channel, --unit and --rate describe a recording; name it with --recording")
-    signal = read_recording(recording, channel=channel, unit=unit, rate=rate) if recording else None
+    signal = chosen_recording(recording, channel, unit, rate)
 
     def work(one: Design, folder: Path | None) -> None:
         with progress(one.name) as tell:

@@ -1,22 +1,36 @@
-"""A design laid out for a tile, and the schematic of the whole tile."""
+"""The design's own layout as the core of a tile, and the schematic of the whole tile."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from ...cells.circuit import Circuit
-from ...cells.devices import Diode, Mos
+import klayout.db as db
+
+from ...cells.draw.tile import METALS, Box
 from ...cells.intent import Outline, Side
-from ...cells.spice import to_spice
+from ...cells.spice import device_line
+from ...cells.supplies import is_ground, is_supply
 from ...pdk.errors import CheckFailed, InputError
-from ..layout import Layout, lay_out
-from ..steps import Progress
+from ...pdk.layers import LAYERS
+from ..inputs.design import Design
+from ..layout.draw.artwork import Pin
+from ..steps import LayoutResult, Progress, build_layout
 from .pinout import Pinout
 from .template import GROUND, OUTPUTS, PINS, POWER
-from .wrapper import room
+from .wrapper import Core, antenna_diode, fits, room
 
-_DIODE_SIDE = 1.0
+_BEST_SHRINK = 1.4
+"""Another placement is not tried for a layout with more than this many times the area of the room."""
+
+
+class Fitted(NamedTuple):
+    made: LayoutResult
+    core: Core
+    size: str
+    notes: list[str]
 
 
 def _unused(name: str, taken: Sequence[str]) -> str:
@@ -25,50 +39,97 @@ def _unused(name: str, taken: Sequence[str]) -> str:
     return name
 
 
-def prepare(circuit: Circuit, pinout: Pinout) -> tuple[Circuit, Pinout]:
-    """The flat circuit with its ports on the sides that face their pins, and a diode on each digital input."""
+def _with_intent(design: Design, **changes: Any) -> Design:
+    return replace(design, circuit=replace(design.circuit, intent=design.circuit.intent.model_copy(update=changes)))
+
+
+def adapt(design: Design, pinout: Pinout) -> tuple[Design, Pinout]:
+    """The design itself, unless its layout could not be in any tile: it needs a rail for each supply, and no met5."""
+    circuit, intent, reasons = design.circuit, design.circuit.intent, []
+    if GROUND not in pinout.supplies.values():
+        ground = _unused("vss", circuit.flat().nets)
+        pinout = replace(pinout, supplies=pinout.supplies | {ground: GROUND})
+        design = replace(design, circuit=replace(circuit, ports=(*circuit.ports, ground)))
     grounds = [port for port, pin in pinout.supplies.items() if pin == GROUND]
-    if not grounds:
-        grounds = [_unused("vss", circuit.nets)]
-        pinout = replace(pinout, supplies=pinout.supplies | {grounds[0]: GROUND})
-    substrate = circuit.intent.substrate or grounds[0]
-    # The shuttle's own wiring to these gates is long, and unknown here.
-    gates = {device.g for device in circuit.devices if isinstance(device, Mos)}
-    taken = [device.name for device in circuit.devices]
-    diodes = [
-        Diode(_unused(f"antenna_{port}", taken), "diode_pw2nd_05v5", substrate, port, _DIODE_SIDE**2, 4 * _DIODE_SIDE)
-        for port in pinout.digital
-        if port in gates
-    ]
-    sides: dict[str, Side] = {port: "bottom" if port in (*grounds, *pinout.analog) else "top" for port in pinout.pins}
-    notes = [f"{', '.join(d.cathode for d in diodes)}: each has an antenna diode added"] * bool(diodes)
-    if moved := [port for port, side in circuit.intent.pins.items() if sides.get(port, side) != side]:
-        notes.append(f"{', '.join(moved)}: moved to the side that faces the tile's pin")
-    intent = circuit.intent.model_copy(update={"pins": sides, "supplies": (*pinout.supplies,), "substrate": substrate})
-    circuit = replace(circuit, ports=(*pinout.pins,), devices=(*circuit.devices, *diodes), intent=intent)
-    return circuit, replace(pinout, notes=pinout.notes + notes)
-
-
-def fit(circuit: Circuit, pinout: Pinout, sizes: Sequence[str], tell: Progress) -> tuple[Layout, str]:
-    """The layout in the first of the tile sizes that takes it."""
-    own, failure = circuit.intent.outline, ""
-    for size in sizes:
-        tell(f"placing and routing for a {size} tile")
-        width, height = room(size, pinout)
-        outline = Outline(
-            width=min(width, own.width or width), height=min(height, own.height or height), aspect=own.aspect
+    railed = intent.supplies or tuple(filter(is_supply, circuit.ports))
+    if set(railed) != set(pinout.supplies) or not (intent.substrate or any(map(is_ground, grounds))):
+        sides: dict[str, Side] = {port: "bottom" if port in grounds else "top" for port in pinout.supplies}
+        design = _with_intent(
+            design, supplies=(*pinout.supplies,), substrate=intent.substrate or grounds[0], pins=intent.pins | sides
         )
+        reasons.append("with a rail for each of the tile's supplies")
+    if intent.stack_capacitors:
+        design = _with_intent(design, stack_capacitors=False)
+        reasons.append("without met5")
+    notes = [f"laid out again {reason}, so its figures may differ from the design's own" for reason in reasons]
+    return design, replace(pinout, notes=pinout.notes + notes)
+
+
+def read_core(gds: Path) -> Core:
+    layout = db.Layout()
+    layout.read(str(gds))
+    cell = layout.top_cell()
+    edge, pins = cell.bbox(), {}
+    for metal in METALS:
+        layer = LAYERS[metal]
+        pads, texts = (cell.shapes(layout.layer(layer.gds[0], kind or 0)) for kind in (layer.pin, layer.label))
+        for text in texts.each(db.Shapes.STexts):
+            at = text.text.position()
+            box = next(iter(pads.each_touching(db.Box(at, at)))).bbox()
+            gaps: dict[Side, int] = {
+                "bottom": box.bottom - edge.bottom,
+                "top": edge.top - box.top,
+                "left": box.left - edge.left,
+                "right": edge.right - box.right,
+            }
+            # In a corner, the layer tells: met2 and met4 run up and down.
+            upright = METALS.index(metal) % 2 == 1
+            side = min(gaps, key=lambda side: (gaps[side], (side in ("top", "bottom")) != upright))
+            pins[text.text_string] = Pin(text.text_string, metal, Box(box.left, box.bottom, box.right, box.top), side)
+    return Core(gds, Box(edge.left, edge.bottom, edge.right, edge.top), pins)
+
+
+def fit(design: Design, pinout: Pinout, sizes: Sequence[str], folder: Path | None, tell: Progress) -> Fitted:
+    """The first of the tile sizes that takes the design's own layout; or else the first for which another is found."""
+    failure = ""
+    made = build_layout(design, folder, progress=tell)
+    core = read_core(made.gds)
+    for size in sizes:
+        if fits(core, size, pinout):
+            return Fitted(made, core, size, [])
+    own, shape = design.circuit.intent.outline, f"{core.width_um:.0f} × {core.height_um:.0f} µm"
+    sides = dict.fromkeys(pinout.analog, "bottom") | dict.fromkeys(pinout.digital, "top")
+    for size in sizes:
+        width, height = room(size, pinout)
+        failure = f"it does not fit a {size} tile, which has room for {width:g} × {height:g} µm"
+        if made.area_um2 > _BEST_SHRINK * width * height:
+            continue
+        tell(f"placing and routing for a {size} tile")
+        outline = Outline(width=min(width, own.width or width), height=min(height, own.height or height))
+        shaped = _with_intent(design, outline=outline, pins=design.circuit.intent.pins | sides)
         try:
-            return lay_out(replace(circuit, intent=circuit.intent.model_copy(update={"outline": outline}))), size
+            again = build_layout(shaped, made.gds.parent / f"for_{size}", progress=tell)
         except CheckFailed as error:
-            failure = f"it does not fit a {size} tile, which has room for {width:g} × {height:g} µm ({error})"
+            failure += f" ({error})"
+            continue
+        note = (
+            f"its own layout of {shape} does not fit, so it was laid out again and its figures may differ; "
+            f"to keep them, give the design an outline of {width:g} × {height:g} µm"
+        )
+        return Fitted(again, read_core(again.gds), size, [note])
     raise InputError(f"{failure}; make it smaller, or ask for a larger tile with --tiles")
 
 
-def tile_spice(top: str, drawn: Circuit, pinout: Pinout) -> str:
-    """The circuit on the tile's pins. The outputs are the ground net, so they are not listed."""
+def tile_spice(top: str, core: str, pinout: Pinout) -> str:
+    """The core's flat netlist on the tile's pins. The outputs are the ground net, so they are not listed."""
     ports = (GROUND, POWER, *(pin for pin in PINS if pin not in OUTPUTS))
-    inner = (net for net in drawn.nets if net not in pinout.pins and net.lower() in map(str.lower, ports))
-    names = pinout.pins | {net: _unused(net, (*ports, *drawn.nets)) for net in inner}
-    devices = tuple(device.renamed(device.name, lambda net: names.get(net, net)) for device in drawn.devices)
-    return to_spice(Circuit(top, ports, devices))
+    cards = [line.split() for line in core.splitlines() if line.strip() and line[0] not in "*."]
+    words = list(dict.fromkeys(word for card in cards for word in card[1:] if "=" not in word))
+    clashing = (net for net in words if net not in pinout.pins and net.lower() in map(str.lower, ports))
+    names = pinout.pins | {net: _unused(net, (*ports, *words)) for net in clashing}
+    lines = [" ".join([name, *(names.get(word, word) for word in rest)]) for name, *rest in cards]
+    taken = [card[0][1:] for card in cards]
+    lines += [
+        device_line(antenna_diode(_unused(f"antenna_{port}", taken), pin)) for port, pin in pinout.digital.items()
+    ]
+    return "\n".join([f"* {top}: schematic", f".subckt {top} {' '.join(ports)}", *lines, ".ends", ""])

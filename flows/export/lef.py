@@ -27,7 +27,7 @@ def _rectangles(layer: str, region: db.Region, indent: int) -> Iterator[str]:
 
 
 def to_lef(gds: Path, roles: Mapping[str, Role]) -> str:
-    """Of a flat GDS of afeflow's, with its lower left corner at the origin. `roles` has every pin."""
+    """Of a GDS of afeflow's, with its lower left corner at the origin. `roles` has every pin."""
     layout = db.Layout()
     layout.read(str(gds))
     cell = layout.top_cell()
@@ -36,17 +36,15 @@ def to_lef(gds: Path, roles: Mapping[str, Role]) -> str:
     blocked: list[str] = []
     for name in CONDUCTORS:
         layer = LAYERS[name]
-        metal, pads, texts = (
-            cell.shapes(layout.layer(layer.gds[0], datatype or 0))
-            for datatype in (layer.gds[1], layer.pin, layer.label)
-        )
+        metal = db.Region(cell.begin_shapes_rec(layout.layer(*layer.gds)))
+        pads, texts = (cell.shapes(layout.layer(layer.gds[0], datatype or 0)) for datatype in (layer.pin, layer.label))
         for text in texts.each(db.Shapes.STexts):
             at = text.text.position()
             under = db.Region([pad.polygon for pad in pads.each_touching(db.Box(at, at))])
             pins[text.text_string] += _rectangles(name, under, 6)
         if name != "met5" or not metal.is_empty():
             own = db.Region(pads)
-            region = (db.Region(outline) - own.sized(_ACCESS)) | (db.Region(metal) - own)
+            region = (db.Region(outline) - own.sized(_ACCESS)) | (metal - own)
             blocked += _rectangles(name, region, 4)
     lines = ["VERSION 5.7 ;", 'BUSBITCHARS "[]" ;', 'DIVIDERCHAR "/" ;', "", f"MACRO {cell.name}", "  CLASS BLOCK ;"]
     lines += [f"  FOREIGN {cell.name} 0.000 0.000 ;", "  ORIGIN 0.000 0.000 ;"]

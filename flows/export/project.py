@@ -8,7 +8,9 @@ import yaml
 
 from ..inputs.design import Design
 from ..report.table import number
-from ..results import Row
+from ..results import Results, Row
+from ..sim.spec import Bench
+from .pads import PROBE, PROBE_MODE, is_amplifier, supply_factor
 from .pinout import Pinout
 from .template import ANALOG, BUS_WIDTH, GROUND, POWER, SHUTTLE
 
@@ -53,33 +55,71 @@ def _table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     return [f"| {' | '.join(row)} |" for row in (columns, ["---"] * len(columns), *rows)]
 
 
-def datasheet(design: Design, pinout: Pinout, rows: Sequence[Row], factor: float) -> str:
-    """`factor` takes the bench's voltages to the tile's."""
-    bench = design.spec.bench
+def _pin_table(design: Design, pinout: Pinout) -> list[str]:
+    bench, factor = design.spec.bench, supply_factor(design.spec.bench)
     modes = {mode: bench.in_mode(mode) for mode in bench.mode_names} if bench else {}
 
-    def drive(port: str, mode: str) -> str:
-        one = modes[mode]
+    def drive(port: str, one: Bench) -> str:
         uses = {name: f"{level * factor:.3g} V" for name, level in one.levels.items()}
         uses |= {name: f"{abs(amps) * 1e6:.3g} µA {'in' if amps > 0 else 'out'}" for name, amps in one.currents.items()}
-        uses |= dict.fromkeys(one.input, f"input about {one.middle * factor:.3g} V") | dict.fromkeys(
-            one.output, "output"
-        )
+        uses |= dict.fromkeys(one.input, "an electrode" if one.body else f"input about {one.middle * factor:.3g} V")
+        uses |= dict.fromkeys(one.output, "output") | dict.fromkeys(one.body_pins, "the third electrode")
         return next((use for name, use in uses.items() if name.lower() == port.lower()), "open")
 
     pins = [
-        [f"`{pin}`", f"`{port}`", *(drive(port, mode) for mode in modes)]
+        [f"`{pin}`", f"`{port}`", *(drive(port, one) for one in modes.values())]
         for port, pin in (pinout.analog | pinout.digital).items()
     ]
-    lines = [
-        "## How it works",
-        "",
-        f"{design.spec.title or design.name}. It runs from the {SHUTTLE.supply:g} V supply.",
-        "",
+    return _table(["Pin", "Port", *(modes if len(modes) != 1 else ["Connect to"])], pins)
+
+
+def _first_test(bench: Bench, pinout: Pinout, rows: Sequence[Row], unbuffered: bool) -> list[str]:
+    """Numbered steps for an amplifier, with what the scope should show."""
+    pins = {port.lower(): f"`{pin}`" for port, pin in pinout.pins.items()}
+    inputs, outputs = (" and ".join(pins[port.lower()] for port in ports) for ports in (bench.input, bench.output))
+    middle = f"about {bench.middle * supply_factor(bench):.2g} V"
+    probe = f"a scope input of {PROBE}, or a lighter one"
+    if unbuffered:
+        probe = "a buffer on the board. It was exported without the check that it can drive a scope's input"
+    steps = [
+        f"Power the board from a battery, select this project, and set the pins as above. Connect {outputs} to {probe}."
     ]
-    if rows:
-        figures = [[row.mode, row.metric, number(row.post), row.unit] for row in rows]
-        lines += ["Simulated from the extracted tile, with the pads:", ""]
+    if bench.reset:
+        steps.append(f"Raise {pins[bench.reset.pin.lower()]} for {bench.reset.width * 1e3:g} ms, then lower it.")
+    level = f"tied to {pins[bench.body_pins[0].lower()]}" if bench.body_pins else f"at {middle}"
+    place = f"between {inputs}, with one of them {level}" if len(bench.input) == 2 else f"on {inputs}, centred {level}"
+    step = f"Put a sine of {bench.tone.vpp * 1e3:g} mVpp at {bench.tone.frequency:g} Hz {place}."
+    gains = [row.post for row in rows if (row.mode, row.metric) == (PROBE_MODE, "gain_tone_db")]
+    if gains and not unbuffered and bench.kind == "amplifier":
+        step += f" The output should be {bench.tone.vpp * 10 ** (gains[0] / 20):.2g} Vpp."
+    steps.append(step)
+    if bench.body_pins:
+        steps.append(
+            f"Read the safety note below, and take the generator off. Then put the electrodes of {inputs} on the "
+            f"left and the right forearm, and that of {pins[bench.body_pins[0].lower()]} on the right leg. Twist the "
+            "leads together, and keep still. A heartbeat is about 1 mV at the electrodes."
+        )
+    return [*(f"{k}. {text}" for k, text in enumerate(steps, 1)), ""]
+
+
+_SAFETY = (
+    "**This is a research circuit, not a medical device.** Do not use it to diagnose, monitor or treat anyone. "
+    "It has no patient isolation. While it is on a body, the board and everything wired to it, the scope and any USB "
+    "cable included, must run from a battery or through medical-grade isolation."
+)
+
+
+def datasheet(design: Design, pinout: Pinout, results: Results | None, unbuffered: bool) -> str:
+    bench, title = design.spec.bench, design.spec.title or design.name
+    lines = ["## How it works", "", f"{title}. It runs from the {SHUTTLE.supply:g} V supply.", ""]
+    lines += ["## How to test", "", *_pin_table(design, pinout), ""]
+    if bench and is_amplifier(bench):
+        lines += _first_test(bench.in_mode(None), pinout, results.rows if results else [], unbuffered)
+    if results:
+        figures = [[row.mode, row.metric, number(row.post), row.unit] for row in results.rows]
+        lines += ["## What to expect", "", "These figures are simulated from the extracted tile, not measured.", ""]
         lines += [*_table(["Mode", "Figure", "Value", "Unit"], figures), ""]
-    lines += ["## How to test", "", "Connect the pins as follows.", "", *_table(["Pin", "Port", *modes], pins), ""]
-    return "\n".join(lines)
+        for table in results.tables:
+            lines += [*_table(table.columns, [list(map(number, row)) for row in table.rows]), "", table.note, ""]
+        lines += [f"It misses a limit: {miss}.\n" for miss in results.misses]
+    return "\n".join([*lines, "## Safety", "", _SAFETY, ""])

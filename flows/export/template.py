@@ -39,6 +39,9 @@ class Shuttle(_Model):
     supply: float
     pad_ohms: float
     pad_farads: float
+    pad_leakage: float
+    probe_ohms: float
+    probe_farads: float
     urpm_to_nwell: float
     info_version: int
     pin_height: float

@@ -5,6 +5,10 @@ usual: [1x2, 2x2]  # the others are used only when asked for
 supply: 1.8
 pad_ohms: 500
 pad_farads: 5.0e-12
+pad_leakage: 2.0e-9
+# Not the shuttle's: a scope's input and a short lead, which every amplifier on a tile is tried with.
+probe_ohms: 1.0e+6
+probe_farads: 30.0e-12
 urpm_to_nwell: 0.7
 info_version: 6
 

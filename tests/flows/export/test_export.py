@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from afeflow.cells import Builder, Cap
-from afeflow.cells.draw.tile import Box, Canvas
+from afeflow.cells.draw.tile import Box
 from afeflow.drc_lvs import run_drc, run_lvs
 from afeflow.drc_lvs.gds import load
 from afeflow.drc_lvs.nets import Nets
@@ -17,8 +17,10 @@ from afeflow.flows import CheckFailed, InputError, load_design
 from afeflow.flows.export import export_macro, export_tinytapeout, wrapper
 from afeflow.flows.export.pinout import Pinout, assign
 from afeflow.flows.export.template import OUTPUTS, PINS
-from afeflow.flows.layout.draw.artwork import Artwork, Pin
+from afeflow.flows.layout.draw.artwork import Pin
 from afeflow.flows.sim.spec import Bench
+from afeflow.flows.steps import build_layout
+from afeflow.pdk.layers import LAYERS
 
 FOLLOWER = """
 .subckt follower in out bias on vdd vss
@@ -26,6 +28,13 @@ XM1 top in out vss sky130_fd_pr__nfet_01v8_lvt w=4 l=1 nf=2
 XM2 out bias vss vss sky130_fd_pr__nfet_01v8 w=4 l=2 nf=2
 XM3 bias bias vss vss sky130_fd_pr__nfet_01v8 w=4 l=2 nf=2
 XM4 top on vdd vdd sky130_fd_pr__pfet_01v8 w=0.42 l=0.15
+.ends
+"""
+COMMON_SOURCE = """
+.subckt weak in out bias vdd vss
+XM1 out in vss vss sky130_fd_pr__nfet_01v8 w=1 l=20
+XM2 out out vdd vdd sky130_fd_pr__pfet_01v8 w=1 l=4
+XM3 bias bias vss vss sky130_fd_pr__nfet_01v8 w=4 l=2 nf=2
 .ends
 """
 BENCH = {
@@ -69,6 +78,44 @@ def test_the_whole_tile_is_clean_and_wired(tile):
     assert len(wires) == 53 and len(OUTPUTS) == 24
     assert {pin for pin, wire in wires.items() if wire == wires["VGND"]} == {"VGND", *OUTPUTS}
     assert "VGND ui_in[0] sky130_fd_pr__diode_pw2nd_05v5" in tile.layout.schematic.read_text()
+
+
+def flat_shapes(gds, cell):
+    layout = db.Layout()
+    layout.read(str(gds))
+    found = {str(layout.get_info(k)): db.Region(layout.cell(cell).begin_shapes_rec(k)) for k in layout.layer_indexes()}
+    return {layer: sorted(map(str, region.each_merged())) for layer, region in found.items() if not region.is_empty()}
+
+
+def test_the_core_is_the_designs_own_layout(tile, tmp_path):
+    own = build_layout(design(tmp_path, limits={"default": {"f_high_hz": {"min": 5e6}}}), tmp_path / "own")
+    assert flat_shapes(tile.layout.gds, "follower") == flat_shapes(own.gds, "follower")
+    assert not any("laid out again" in note for note in tile.layout.summary["notes"])
+
+
+def test_a_layout_too_wide_for_a_tile_is_made_again_and_that_is_said(tmp_path):
+    (tmp_path / "tall.spice").write_text(
+        ".subckt tall a b vss\nXC a b sky130_fd_pr__cap_mim_m3_1 w=28 l=28 m=9\n.ends\n"
+    )
+    wide = load_design(tmp_path / "tall.spice", settings={"layout.outline.aspect": 9})
+    made = export_tinytapeout(wide, tmp_path / "b", tiles="1x2")
+    assert any("laid out again" in note for note in made.layout.summary["notes"])
+
+
+def test_an_amplifier_that_cannot_drive_a_probe_is_refused_unless_told(tmp_path):
+    weak = design(tmp_path, netlist=COMMON_SOURCE, levels={}, common_mode=0.55)
+    with pytest.raises(InputError, match=r"cannot drive a pad and a probe.*falls from.*--unbuffered"):
+        export_tinytapeout(weak, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+    made = export_tinytapeout(weak, tmp_path / "out", unbuffered=True)
+    own, probed = (row.post for row in made.results.rows if row.metric == "gain_db")
+    assert probed < own - 1 and "buffer on the board" in (tmp_path / "out/info.md").read_text()
+
+
+def test_the_page_says_how_to_test_it_and_that_it_is_no_medical_device(tile):
+    page = tile.layout.gds.with_name("info.md").read_text()
+    assert all(words in page for words in ("not a medical device", "battery", "isolation", "The output should be"))
+    assert "ipad0 " in (tile.layout.gds.parent / "decks/default_post_ac.cir").read_text().lower()
 
 
 def read_lef(path):
@@ -176,21 +223,27 @@ def test_only_gates_held_at_a_supply_in_every_mode_are_digital():
     assert assign(gates(4), bench).digital == {"p1": "ui_in[0]"}
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_full_channels_with_ports_side_by_side_on_any_layer(tmp_path, seed):
-    rng, canvas, pins, targets = random.Random(seed), Canvas(), [], []
-    for side, y, bus in (("bottom", 0, "ua"), ("top", 70000, "u")):
-        names = [name for name in PINS if name.startswith("ua" if bus == "ua" else ("ui_in", "uio_in"))]
-        names = names[: 6 if bus == "ua" else 16]
-        places = [(x, layer) for x in range(len(names)) for layer in (rng.choice(["met2", "met3"]), "met4")]
-        for name, (x, layer) in zip(names, rng.sample(places, len(names)), strict=True):
-            box = Box.around(700 * x, y, 380, 380)
-            pins.append(Pin(name, layer, box, side))
-            canvas.draw(layer, box._replace(y1=y + 3000) if y == 0 else box._replace(y0=y - 3000))
-        targets.append({name: name for name in names})
-    canvas.draw("met1", Box(-rng.randrange(1000, 100000, 5), 9000, 20000, 10000))
-    core, gds = Artwork("core", [], canvas, pins), tmp_path / "a.gds"
-    tile = wrapper.Wrapper(core, "1x2", Pinout({}, *targets, []))
+@pytest.mark.parametrize("seed", range(8))
+def test_ports_side_by_side_on_any_layer_and_side_reach_their_pins(tmp_path, seed):
+    rng, size = random.Random(seed), 70000
+    analog, digital = ([name for name in PINS if name.startswith(bus)] for bus in ("ua", ("ui_in", "uio_in")))
+    names = [*analog[:6], *digital[:16]]
+    layers = {"bottom": ("met2", "met3"), "top": ("met2", "met3"), "left": ("met1", "met2"), "right": ("met2", "met3")}
+    places = [(side, k, layer) for side in layers for k in range(4) for layer in (rng.choice(layers[side]), "met4")]
+    layout, pins = db.Layout(), {}
+    layout.dbu = 0.001
+    cell = layout.create_cell("core")
+    for name, (side, k, layer) in zip(names, rng.sample(places, len(names)), strict=True):
+        along, across = 20000 + 700 * k, (0 if side in ("bottom", "left") else size)
+        x, y = (along, across) if side in ("bottom", "top") else (across, along)
+        pins[name] = Pin(name, layer, Box.around(x, y, 380, 380), side)
+        stub = db.Box(*pins[name].box).enlarged(*((0, 3000) if side in ("bottom", "top") else (3000, 0)))
+        cell.shapes(layout.layer(*LAYERS[layer].gds)).insert(stub & db.Box(-190, -190, size + 190, size + 190))
+    layout.write(str(tmp_path / "core.gds"))
+    core, gds = wrapper.Core(tmp_path / "core.gds", Box(0, 0, size, size).grown(190), pins), tmp_path / "a.gds"
+    pinout = Pinout({}, *({name: name for name in group} for group in (names[:6], names[6:])), [])
+    assert wrapper.fits(core, "1x2", pinout)
+    tile = wrapper.Wrapper(core, "1x2", pinout)
     tile.write_gds("tt_um_a", gds)
     assert run_drc(gds).violations == []
     nets = Nets(load(gds))
