@@ -3,10 +3,9 @@ name: ecg_channel
 title: ECG channel for three electrodes and a scope
 cell: ecg_channel
 
-# The room in a 1x2 Tiny Tapeout tile, with each pin on the side that faces the tile's own.
+# The room in a 1x2 Tiny Tapeout tile.
 layout:
   outline: {width: 150, height: 209}
-  pins: {inp: bottom, inn: bottom, out: bottom, body: bottom, reset: top}
 
 bench:
   supplies: {vdd: 1.8, vss: 0}

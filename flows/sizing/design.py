@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...cells.library.reuse.front_end import ReuseAfe
+from .model import Model, Trim
 from .spec import Spec
 
 LEAST_MARGIN_DEG = 60.0
@@ -15,32 +15,20 @@ def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def bench(spec: Spec) -> dict[str, Any]:
-    middle, low, high = _rounded(spec.supply / 2), *spec.band
+def bench(model: Model) -> dict[str, Any]:
+    spec = model.spec
+    low, high = spec.band
     return {
         "supplies": {"vdd": spec.supply, "vss": 0},
-        "levels": {"vcm": middle, "reset": 0},
         "input": ["inp", "inn"],
         "output": "out",
-        "load": spec.load.model_dump(),
+        "load": spec.load.model_dump(exclude_none=True),
         "band": [low, high],
         "tone": spec.test_tone.model_dump(),
         "rejection_at": 50 if low <= 50 <= high else spec.test_tone.frequency,
-        "nodesets": {
-            **dict.fromkeys(("lna.sum?", "lna.r?_mid", "lna.rest", "mid?"), 0.5),
-            **dict.fromkeys(("second.sum?", "second.r?_mid", "out"), middle),
-            "lna.*_gate": 0.24,
-            "second.*_gate": _rounded(middle - 0.26),
-            "vbp": _rounded(spec.supply - 0.4),
-            **{"vbn": 0.4, "vbr": 0.24, "vr": 0.045, "reference.wake": 0, "lna.bottom": 0.18},
-        },
-        "loops": {
-            "lna": {"gates": "lna.?_in_p", "against": "lna.?_in_n"},
-            "common_mode": {"gates": ["lna.cm_p", "lna.cm_n"]},
-            "second": {"gates": "second.ota.in_minus"},
-        },
         "reset": {"pin": "reset", "width": 0.05},
         "measure": ["default", "noise_pessimistic_uvrms"],
+        **model.bench(),
     }
 
 
@@ -58,6 +46,7 @@ def limits(spec: Spec) -> dict[str, dict[str, float]]:
         "power_uw": {"max": spec.power_uw},
         "area_mm2": {"max": spec.area_mm2},
         "phase_margin_deg": {"min": LEAST_MARGIN_DEG},
+        "leakage_margin_fa": {"min": spec.leakage_margin_fa},
         "recovery_ms": {"max": _LONGEST_RECOVERY_MS},
     }
     if spec.thd_db is not None:
@@ -67,16 +56,28 @@ def limits(spec: Spec) -> dict[str, dict[str, float]]:
     return found
 
 
-def design_file(spec: Spec, params: ReuseAfe) -> dict[str, Any]:
+def _char(spec: Spec) -> dict[str, Any]:
+    """So that `afeflow char` runs the corners that were asked for."""
+    if spec.corners is None:
+        return {}
+    held = {name: limits(spec)[name] for name in spec.corners.hold}
+    corners = spec.corners.model_dump(exclude={"hold"}, mode="json")
+    return {"char": corners | {"passives": [["low", "low"], ["high", "high"]], "limits": held}}
+
+
+def design_file(model: Model, trim: Trim, seed: int = 0) -> dict[str, Any]:
     """Every size is written, so the file does not depend on the cell's defaults."""
-    layout = {"layout": {"outline": spec.outline.model_dump()}} if spec.outline else {}
+    spec, layout = model.spec, dict[str, Any](seed=seed)
+    if spec.outline:
+        layout["outline"] = spec.outline.model_dump()
     return {
         "version": 1,
         "name": spec.name,
         "title": spec.title or f"Front end sized for {spec.name}",
-        "cell": "reuse_afe",
-        "params": params.model_dump(exclude={"ap_ratio"}),
-        **layout,
-        "bench": bench(spec),
+        "cell": model.CELL.name,
+        "params": model.params(trim).model_dump(exclude={"ap_ratio"}),
+        "layout": layout,
+        "bench": bench(model),
         "limits": {"default": limits(spec)},
+        **_char(spec),
     }

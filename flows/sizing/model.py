@@ -1,206 +1,91 @@
-"""First-order design of `reuse_afe`: from six free choices to every size and the expected figures."""
+"""What sizing needs to know of a front end: from a few free choices to every size and the expected figures."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, Self
 
-import numpy as np
-
-from ...cells.devices import snap
-from ...cells.library.reuse.front_end import STEERED_DENSITY, ReuseAfe, mirror_width, pair_width
-from ...cells.library.reuse.geometry import N_LVT, P_LVT
-from ..sim.noise import CHARGE
+from ...cells.circuit import Circuit
+from ...cells.registry import Cell, Params
 from .spec import Spec
-from .tables import LENGTHS, Point, measure_tables
-
-_INPUTS = {N_LVT: (0.5, 0.6e-9), P_LVT: (1.0, 2.5e-9)}
-"""The least length and current density of an input transistor.
-
-Shorter PMOS models have a slope factor that no real device has. At a lower density the gate voltage no longer
-leaves room for the cascode, and the models are far from where they were measured.
-"""
-_UNIT, _FEEDBACK_UNITS = 90e-15, 2
-_LNA_GAIN = 100.0
-LEAST_FEEDBACK = 40e-15
-"""Below this, wiring is too large a part of the feedback capacitor."""
-
-# Constants of this circuit, from simulations of it. The refinement removes what error they leave.
-_TAIL_YIELD, _TAIL_SLOPE = 0.72, 0.3
-"""The LNA's real current over its nominal one at 1.2 V, and its relative rise for each volt more."""
-_OPEN_LOOP_GAIN = 1300.0
-_OTA_GM_ID = 14.5
-_N_MIRROR_FLICKER, _P_MIRROR_FLICKER, _PAIR_FLICKER = 1.3e-10, 1.5e-11, 1e-11
-"""V²/Hz at 1 Hz at the second stage's input, at its smallest sizes."""
-_CORNER_FACTOR = 0.26
-"""f low · division · feedback capacitance / reference current, in 1/V, for 1 µm pseudo-resistors."""
-_RESISTORS = ((20.0, 0.5, 4.0, 5.3), (0.3, 1.0, 4.0, 1.0), (0.0, 2.0, 16.0, 1 / 7))
-"""From this f low up: pseudo-resistor lengths of the second stage and the LNA, and relative conductance."""
-_PACKING = 1.2
-"""A layout's area over that of its tiles."""
-
-
-class Choice(NamedTuple):
-    """What trades noise against power and area."""
-
-    current: float
-    """The LNA's, in amperes."""
-    c_in: float
-    n_area: float
-    p_area: float
-    c_out: float
-    mirror_area: float
 
 
 class Trim(NamedTuple):
-    """Factors on the first-order values that set gain, f low, f high and the common-mode loop's margin."""
+    """Factors on the first-order sizes that set gain, f low and f high, the loops' margins, and the mismatch."""
 
-    c_feedback: float = 1.0
-    division: float = 1.0
-    ota_current: float = 1.0
+    feedback: float = 1.0
+    resistance: float = 1.0
+    bandwidth: float = 1.0
     compensation: float = 1.0
+    matching: float = 1.0
 
 
-class _Input(NamedTuple):
-    area: float
-    length: float
-    point: Point
+class Range(NamedTuple):
+    """The least, a usual and the greatest value."""
+
+    least: float
+    usual: float
+    most: float
 
 
-def _input(kind: str, area: float, amps: float) -> _Input:
-    shortest, density = _INPUTS[kind]
-    length = min(max(shortest, math.sqrt(area * density / amps)), LENGTHS[-1])
-    return _Input(area, length, measure_tables()[kind].at(length, amps * length**2 / area))
+class Ranges(NamedTuple):
+    """What a front end can be asked for, as the least and the most of each."""
+
+    gain_db: tuple[float, float]
+    supply: tuple[float, float]
+    f_low: tuple[float, float]
+    f_high: tuple[float, float]
 
 
-def second_gain(spec: Spec) -> float:
-    """At least 2 or 3, as the LNA's cascodes leave it little swing."""
-    return max(2 if spec.gain < 150 else 3, round(spec.gain / _LNA_GAIN * _FEEDBACK_UNITS) / _FEEDBACK_UNITS)
+class Model(ABC):
+    """One candidate. Its choices are what trades noise against power and area."""
 
-
-@dataclass(frozen=True)
-class Model:
-    """One candidate, with its figures as the tables predict them."""
-
+    CELL: ClassVar[Cell[Any]]
+    RANGES: ClassVar[Ranges]
+    INPUT_PAIRS: ClassVar[int]
+    """How many pairs share the first stage's current, which sets the floor of the noise."""
     spec: Spec
-    choice: Choice
-    n: _Input
-    p: _Input
 
-    @staticmethod
-    def of(spec: Spec, choice: Choice) -> Model:
-        side = choice.current / 2
-        return Model(spec, choice, _input(N_LVT, choice.n_area, side), _input(P_LVT, choice.p_area, side))
+    @classmethod
+    @abstractmethod
+    def choices(cls, spec: Spec) -> Sequence[Range]: ...
 
-    @property
-    def lna_gain(self) -> float:
-        return self.spec.gain / second_gain(self.spec)
+    @classmethod
+    @abstractmethod
+    def of(cls, spec: Spec, choice: Sequence[float]) -> Self: ...
 
-    @property
-    def reference(self) -> float:
-        return min(max(self.choice.current / 50, 5e-9), 40e-9)
+    @abstractmethod
+    def scaled(self, current: float, size: float) -> Self:
+        """With the first stage's current, and its capacitors and inputs, multiplied by these."""
 
     @property
-    def gm(self) -> float:
-        return self.choice.current / 2 * (self.n.point.gm_id + self.p.point.gm_id)
+    @abstractmethod
+    def noise_uvrms(self) -> float: ...
 
     @property
-    def attenuation(self) -> float:
-        """The capacitance on a summing node over the input capacitor, by which the LNA's noise grows."""
-        gates = sum(one.area * one.point.capacitance for one in (self.n, self.p))
-        return 1 + 1 / self.lna_gain + (1.1 * gates + 50e-15) / self.choice.c_in
+    @abstractmethod
+    def power_uw(self) -> float: ...
 
     @property
-    def steered_area(self) -> float:
-        """Gate area of the common-mode tail. It loads the outputs as the inputs load the tail node."""
-        return 0.65 * (self.n.area + self.p.area / 2) + 20
+    @abstractmethod
+    def area_mm2(self) -> float: ...
 
     @property
-    def lna_pole(self) -> float:
-        load = second_gain(self.spec) * _FEEDBACK_UNITS * _UNIT + self.steered_area * 4.5e-15 + 0.3e-12
-        return self.gm / (2 * math.pi * self.lna_gain * self.attenuation * load)
+    @abstractmethod
+    def strains(self) -> Sequence[float]:
+        """The circuit's own constraints, each of which holds while it is at most 1."""
 
-    @property
-    def ota_current(self) -> float:
-        low, high = self.spec.band
-        ratio = min((high / self.lna_pole) ** 2, 0.5)
-        pole = (high - 2 * low) / math.sqrt(2 / (1 + ratio) - 1)
-        load = self.choice.c_out + self.spec.load.c + 0.3e-12
-        per_gain = 2 * math.pi * pole * load / _OTA_GM_ID
-        return per_gain * self._noise_gain(per_gain * self._noise_gain(0))
+    @abstractmethod
+    def params(self, trim: Trim) -> Params: ...
 
-    def _noise_gain(self, ota_current: float) -> float:
-        pair = 2 * pair_width(ota_current) * 3.5e-15
-        return second_gain(self.spec) + 1.2 + pair / (_FEEDBACK_UNITS * _UNIT)
+    @abstractmethod
+    def bench(self) -> dict[str, Any]:
+        """The keys of its bench that depend on the circuit."""
 
-    @property
-    def mirror_pole(self) -> float:
-        gates = 2 * 8 * mirror_width(self.ota_current) * self.choice.mirror_area * 6e-15 + 80e-15
-        return 9 * self.ota_current / (2 * math.pi * gates)
+    def circuit(self, trim: Trim) -> Circuit:
+        return self.CELL(self.params(trim))
 
-    @property
-    def power_uw(self) -> float:
-        return self.spec.supply * (self.choice.current + 3.2 * self.reference + 1.85 * self.ota_current) * 1e6
 
-    @property
-    def noise_uvrms(self) -> float:
-        low, high = self.spec.band
-        f, side = np.geomspace(low, high, 80), self.choice.current / 2
-        drains = sum(
-            one.point.thermal * side
-            + (one.point.gm_id * side) ** 2 * one.point.flicker / one.area / f**one.point.exponent
-            for one in (self.n, self.p)
-        )
-        first = 2 * drains * (self.attenuation / self.gm) ** 2
-        area, width = self.choice.mirror_area, mirror_width(self.ota_current)
-        flicker = (_N_MIRROR_FLICKER / area + _P_MIRROR_FLICKER / max(1, area / 4)) / width + _PAIR_FLICKER
-        ota = 10 * CHARGE / (_OTA_GM_ID**2 * self.ota_current) + flicker / f
-        second = ota * (self._noise_gain(self.ota_current) / self.spec.gain) ** 2 * (1 + (f / self.lna_pole) ** 2)
-        return 1e6 * math.sqrt(np.trapezoid(first + second, f))
-
-    @property
-    def area_mm2(self) -> float:
-        choice, units = self.choice, (second_gain(self.spec) + 1) * _FEEDBACK_UNITS
-        plates = (2 * choice.c_in * (1 + 1 / self.lna_gain) + choice.c_out) / 1.88e-15 + 2 * units * 75 + 500
-        inputs = sum(2.4 * one.area * (1 + 0.29 / one.length) + 60 for one in (self.n, self.p))
-        bias = 7.4e-6 / self.reference + 4.8 * choice.current / self.reference + 450e6 * choice.current
-        ota = 500 + 4e9 * self.ota_current + 45 * self.ota_current / self.reference
-        ota += 36 * mirror_width(self.ota_current) * choice.mirror_area
-        return _PACKING * (plates + inputs + 2.5 * self.steered_area + bias + ota + 2600) / 1e6
-
-    def params(self, trim: Trim) -> ReuseAfe:
-        spec, choice = self.spec, self.choice
-        low, high = spec.band
-        _, length, lna_length, conductance = next(row for row in _RESISTORS if low >= row[0])
-        corner = low / (1 - 2 * low / high)
-        division = _CORNER_FACTOR * conductance * self.reference / (corner * _FEEDBACK_UNITS * _UNIT)
-        wanted = self.lna_gain * (1 + corner / high)
-        c_feedback = choice.c_in * (1 / wanted - self.attenuation / _OPEN_LOOP_GAIN)
-        nominal = choice.current / _TAIL_YIELD / (1 + _TAIL_SLOPE * (spec.supply - 1.2))
-        steered = math.sqrt(trim.compensation * self.steered_area / (nominal / 2 / STEERED_DENSITY))
-        values = {
-            "reference_current": self.reference,
-            "lna_current": nominal,
-            "n_width": self.n.area / self.n.length,
-            "p_width": self.p.area / self.p.length,
-            "c_in": choice.c_in,
-            "c_feedback": c_feedback * trim.c_feedback,
-            "division": division * trim.division,
-            "ota_current": self.ota_current * trim.ota_current,
-            "c_out": choice.c_out,
-            "mirror_area": choice.mirror_area,
-        }
-        return ReuseAfe(
-            **{name: float(f"{value:.4g}") for name, value in values.items()},
-            supply=spec.supply,
-            n_length=snap(self.n.length),
-            p_length=snap(self.p.length),
-            cm_length=snap(min(max(steered, 1), 100)),
-            lna_resistor_length=lna_length,
-            resistor_length=length,
-            unit=_UNIT,
-            input_units=round(second_gain(spec) * _FEEDBACK_UNITS),
-            feedback_units=_FEEDBACK_UNITS,
-            programmable=False,
-        )
+def rounded(**values: float) -> dict[str, Any]:
+    return {name: float(f"{value:.4g}") for name, value in values.items()}

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from ...cells.library.reuse.front_end import ReuseAfe, reuse_afe
+from ...cells.registry import Params
 from ...cells.spice import to_spice
 from ...pdk.errors import ToolError
 from ..sim.bench import Run
@@ -17,16 +17,16 @@ from ..sim.dut import Dut
 from ..sim.metrics import measure
 from ..sim.runner import Job, run_all
 from ..sim.spec import Bench
+from .design import bench
 from .model import Model, Trim
+from .spread import Figures
 from .start import Vector
-
-Figures = dict[str, float]
 
 SIMULATED = ("gain_db", "f_low_hz", "f_high_hz", "noise_uvrms", "power_uw")
 _LAYOUT = {"gain_db": -0.02, "f_low_hz": -0.02, "f_high_hz": -0.05, "noise_uvrms": 0.015}
 """What layout usually does to each figure, in nepers, until a layout has shown better."""
 _REACH = np.log([1.5, 2.5, 3.0, 1.6, 1.3])
-"""How far each variable may move: the three trims, the LNA's current, and the size of its inputs."""
+"""How far each variable may move: the three trims, the first stage's current, and the size of its inputs."""
 _STEP = 0.04
 _MARGIN = {"noise_uvrms": 0.015, "power_uw": 0.015, "area_mm2": 0.02}
 _STIFFNESS = 0.5
@@ -47,29 +47,33 @@ def _nepers(metric: str, value: float) -> float:
 class Refiner:
     """The variables are logarithms of factors on the first-order design.
 
-    The optimiser sees each figure of the schematic moved by what the last layout did to it.
+    The optimiser sees each figure of the schematic moved by what the last layout did to it, and by the corners.
     """
 
-    def __init__(self, start: Model, bench: Bench) -> None:
-        self.start, self.bench = start, bench
+    def __init__(self, start: Model) -> None:
+        self.start, self.bench = start, Bench(**bench(start))
         self.x: Vector = np.zeros(len(_REACH))
-        self.compensation = 1.0
+        self.compensation = self.matching = 1.0
         self._shifts = dict(_LAYOUT)
-        self._known: dict[ReuseAfe, Figures] = {}
+        self._allowances: Figures = {}
+        self._known: dict[Params, Figures] = {}
         self._slopes: Vector | None = None
         self._voltages: dict[str, float] = {}
-        self._voltages = measure(self.run(to_spice(reuse_afe(self.params()))), ["gain_db"]).voltages
+        self._voltages = measure(self.run(to_spice(start.circuit(self.trim()))), ["gain_db"]).voltages
 
-    def _model(self, x: Vector) -> Model:
-        current, size = np.exp(x[3:]).tolist()
-        choice = self.start.choice
-        sizes = {key: size * getattr(choice, key) for key in ("c_in", "n_area", "p_area")}
-        return Model.of(self.start.spec, choice._replace(current=choice.current * current, **sizes))
+    def model(self, x: Vector | None = None) -> Model:
+        return self.start.scaled(*np.exp((self.x if x is None else x)[3:]).tolist())
 
-    def params(self, x: Vector | None = None) -> ReuseAfe:
-        x = self.x if x is None else x
-        c_feedback, division, ota_current = np.exp(x[:3]).tolist()
-        return self._model(x).params(Trim(c_feedback, division, ota_current, self.compensation))
+    def trim(self, x: Vector | None = None) -> Trim:
+        feedback, resistance, bandwidth = np.exp((self.x if x is None else x)[:3]).tolist()
+        return Trim(feedback, resistance, bandwidth, self.compensation, self.matching)
+
+    def params(self, x: Vector | None = None) -> Params:
+        return self.model(x).params(self.trim(x))
+
+    def schematic(self) -> Figures:
+        """The figures of the present point."""
+        return self._figures([self.x])[0]
 
     def run(self, netlist: str) -> Run:
         """A netlist on the bench, starting from the first-order design's operating point."""
@@ -77,12 +81,12 @@ class Refiner:
 
     def _figures(self, points: Sequence[Vector]) -> list[Figures]:
         new = [params for params in dict.fromkeys(map(self.params, points)) if params not in self._known]
-        jobs = [Job(self.run(to_spice(reuse_afe(params))), SIMULATED) for params in new]
+        jobs = [Job(self.run(to_spice(self.start.CELL(params))), SIMULATED) for params in new]
         for k, outcome in run_all(jobs):
             if outcome.failure or not all(map(math.isfinite, outcome.figures.values())):
                 raise ToolError(f"a candidate could not be measured: {outcome.failure or outcome.figures}")
             self._known[new[k]] = outcome.figures
-        return [self._known[self.params(x)] | {"area_mm2": self._model(x).area_mm2} for x in points]
+        return [self._known[self.params(x)] | {"area_mm2": self.model(x).area_mm2} for x in points]
 
     def _errors(self, figures: Figures) -> Vector:
         """Each figure's distance from its target or limit, in units of its tolerance or margin."""
@@ -94,9 +98,10 @@ class Refiner:
         }
         limits = {"noise_uvrms": spec.noise_uvrms, "power_uw": spec.power_uw, "area_mm2": spec.room_mm2}
         aims |= {name: (limits[name] * (1 - margin), 3 * margin) for name, margin in _MARGIN.items()}
+        moved = {name: self._shifts.get(name, 0) + self._allowances.get(name, 0) for name in aims}
         return np.array(
             [
-                (_nepers(name, figures[name]) + self._shifts.get(name, 0) - _nepers(name, aim)) / unit
+                (_nepers(name, figures[name]) + moved[name] - _nepers(name, aim)) / unit
                 for name, (aim, unit) in aims.items()
             ]
         )
@@ -133,11 +138,23 @@ class Refiner:
 
     def learn(self, extracted: Mapping[str, float]) -> None:
         """Take note of how a layout of the present point differs from its schematic."""
-        schematic = self._figures([self.x])[0]
+        schematic = self.schematic()
         for name in (*SIMULATED, "area_mm2"):
             if math.isfinite(extracted.get(name, math.nan)):
                 self._shifts[name] = _nepers(name, extracted[name]) - _nepers(name, schematic[name])
 
-    def nudge(self, rng: np.random.Generator) -> None:
-        """Change the inputs' size by 1 to 2%, which is enough to give another placement."""
-        self.x[-1] = np.clip(self.x[-1] + rng.choice([-1, 1]) * rng.uniform(0.01, 0.02), -_REACH[-1], _REACH[-1])
+    def expected_shifts(self) -> Figures:
+        """What layout is expected to add to each figure of the present point, in its own unit."""
+        return {
+            name: self._shifts.get(name, 0) / _nepers(name, 1)
+            if name.endswith("_db")
+            else value * math.expm1(self._shifts.get(name, 0))
+            for name, value in self.schematic().items()
+        }
+
+    def allow_for(self, corners: Mapping[str, tuple[float, float]], typical: Mapping[str, float]) -> None:
+        """Aim so that the worst corner meets an upper limit, and the corners lie evenly about a target."""
+        for name, extremes in corners.items():
+            if all(map(math.isfinite, extremes)):
+                least, most = (_nepers(name, value) - _nepers(name, typical[name]) for value in extremes)
+                self._allowances[name] = most if name in _MARGIN else (least + most) / 2

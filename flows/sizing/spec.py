@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from ...pdk.errors import InputError, suggest
 from ...pdk.units import Farads, Hertz, Microns, Number, Ohms, Volts
@@ -21,6 +21,25 @@ NARROWEST_BAND = 8.0
 class Load(Section):
     c: Farads = Field(default=1e-12, ge=0, le=100e-12)
     series: Ohms = Field(default=0, ge=0, le=100e3)
+    r: Ohms | None = Field(default=None, ge=50e3)
+    to: Literal["common_mode", "ground"] = "ground"
+
+
+class Corners(Section):
+    """These limits must hold in every process corner, at each of these temperatures and factors on the supply."""
+
+    hold: tuple[Literal["gain_db", "f_low_hz", "f_high_hz", "noise_uvrms", "power_uw"], ...] = Field(
+        default=("gain_db", "noise_uvrms", "power_uw"), min_length=1
+    )
+    temps: tuple[Annotated[Number, Field(ge=-40, le=125)], ...] = Field(default=(0, 60), min_length=1)
+    supplies: tuple[Annotated[Number, Field(ge=0.5, le=1.5)], ...] = Field(default=(0.9, 1.1), min_length=1)
+
+
+class Mismatch(Section):
+    """At least this share of Monte Carlo runs must have their gain and band within the tolerances."""
+
+    yield_pct: Number = Field(gt=0, le=100)
+    runs: int = Field(default=100, ge=10, le=10_000)
 
 
 class Tolerance(Section):
@@ -52,6 +71,11 @@ class Spec(Section):
     thd_db: Number | None = Field(default=None, lt=0)
     cmrr_db: Number | None = Field(default=None, gt=0)
     """The least that the layout's own asymmetry may leave, without mismatch."""
+    leakage_margin_fa: Number = Field(default=100, gt=0)
+    corners: Corners | None = None
+    mismatch: Mismatch | None = None
+    cell: Literal["reuse_afe", "ecg_channel"] | None = None
+    """Unless stated, the buffered one if the load has a resistance."""
     tone: Tone | None = None
     tolerance: Tolerance = Tolerance()
 
@@ -61,6 +85,13 @@ class Spec(Section):
         if not 0 < band[0] < band[1]:
             raise ValueError("give f low, then f high, both above zero")
         return band
+
+    @field_validator("cell")
+    @classmethod
+    def _can_drive_the_load(cls, cell: str | None, info: ValidationInfo) -> str | None:
+        if cell == "reuse_afe" and "load" in info.data and info.data["load"].r:
+            raise ValueError("reuse_afe has no buffer, and cannot drive a load with a resistance")
+        return cell
 
     @property
     def gain(self) -> float:

@@ -10,55 +10,50 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from ...pdk.errors import InputError
-from ..sim.noise import BOLTZMANN, CHARGE
-from .model import LEAST_FEEDBACK, Choice, Model, second_gain
+from ..sim.noise import CHARGE
+from .ecg_model import EcgModel
+from .model import Model
+from .reuse_model import ReuseModel
 from .spec import NARROWEST_BAND, Spec
+from .tables import THERMAL
 
 Vector = NDArray[np.float64]
 Figure = Callable[[Model], float]
 
-_LNA_HEADROOM = 1.5
-"""The LNA's pole over f high."""
 _DOUBT = 1.05
 """A first-order figure this far beyond a limit is worth simulating; one further is refused."""
 _AIM = 0.93
 """The share of the allowed noise to start from. Layout adds about 2%."""
-_THERMAL = BOLTZMANN * 300.15
 
 
-def bounds(spec: Spec) -> tuple[Choice, Choice]:
-    c_in = max(1e-12, LEAST_FEEDBACK * 1.1 * spec.gain / second_gain(spec))
-    return Choice(60e-9, c_in, 30, 40, 0.2e-12, 1), Choice(40e-6, 150e-12, 4000, 6000, 30e-12, 50)
+def model_for(spec: Spec) -> type[Model]:
+    """`reuse_afe` takes far less power, but has no buffer."""
+    cell = spec.cell or ("ecg_channel" if spec.load.r else "reuse_afe")
+    return EcgModel if cell == "ecg_channel" else ReuseModel
 
 
 def shot_noise_floor(spec: Spec) -> float:
-    """µV from an ideal current-reuse pair that has all the power: slope factors of 1, and no other noise."""
-    side = spec.power_uw * 1e-6 / spec.supply / 2
-    gm = 2 * side * CHARGE / _THERMAL
-    return 1e6 * math.sqrt(4 * 2 * CHARGE * side * (spec.band[1] - spec.band[0])) / gm
+    """µV from ideal input pairs that have all the power: slope factors of 1, and no other noise."""
+    side, pairs = spec.power_uw * 1e-6 / spec.supply / 2, model_for(spec).INPUT_PAIRS
+    gm = pairs * side * CHARGE / THERMAL
+    return 1e6 * math.sqrt(2 * pairs * 2 * CHARGE * side * (spec.band[1] - spec.band[0])) / gm
 
 
 def _least(spec: Spec, cost: Figure, *at_most_one: Figure) -> Model:
     """Every figure is close to a sum of powers of the choices, so on logarithms a local search is global."""
-    low, high = np.log(bounds(spec))
+    kind = model_for(spec)
+    low, usual, high = np.log(kind.choices(spec)).T
 
     def model(x: Vector) -> Model:
-        return Model.of(spec, Choice(*np.exp(x).tolist()))
-
-    limits: tuple[Figure, ...] = (
-        *at_most_one,
-        lambda m: _LNA_HEADROOM * spec.band[1] / m.lna_pole,
-        lambda m: 10 * spec.band[1] / m.mirror_pole,
-        lambda m: 0.6e-9 / m.ota_current,
-    )
+        return kind.of(spec, np.exp(x).tolist())
 
     def slack(x: Vector) -> Vector:
         one = model(x)
-        return -np.log([limit(one) for limit in limits])
+        return -np.log([*(limit(one) for limit in at_most_one), *one.strains])
 
     found = minimize(
         lambda x: math.log(cost(model(x))),
-        np.clip(np.log(Choice(1e-6, 8e-12, 150, 200, 0.5e-12, 2)), low, high),
+        np.clip(usual, low, high),
         method="SLSQP",
         bounds=list(zip(low, high, strict=True)),
         constraints={"type": "ineq", "fun": slack},
@@ -78,15 +73,16 @@ class Impossible(InputError):
 
 
 def _check_ranges(spec: Spec) -> None:
-    low, high = spec.band
-    for key, what, value, least, most, unit in (
-        ("gain_db", "gain", spec.gain_db, 26, 66, "dB"),
-        ("supply", "supply", spec.supply, 1.1, 1.98, "V"),
-        ("band", "f low", low, 0.05, 1e3, "Hz"),
-        ("band", "f high", high, 20, 20e3, "Hz"),
+    (low, high), kind = spec.band, model_for(spec)
+    which = "the buffered front end" if kind is EcgModel else "the front end"
+    for key, what, value, (least, most), unit in (
+        ("gain_db", "gain", spec.gain_db, kind.RANGES.gain_db, "dB"),
+        ("supply", "supply", spec.supply, kind.RANGES.supply, "V"),
+        ("band", "f low", low, kind.RANGES.f_low, "Hz"),
+        ("band", "f high", high, kind.RANGES.f_high, "Hz"),
     ):
         if not least <= value <= most:
-            cause = f"the front end's {what} is from {least:g} to {most:g} {unit}"
+            cause = f"{which}'s {what} is from {least:g} to {most:g} {unit}"
             raise Impossible(key, value, cause, min(max(value, least), most), unit)
     if high < NARROWEST_BAND * low:
         cause = f"f high must be at least {NARROWEST_BAND:g} times f low"

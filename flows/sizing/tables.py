@@ -14,12 +14,15 @@ from ...cells.library.reuse.geometry import N_LVT, P_LVT
 from ...pdk.devices import MOS
 from ...pdk.models import library, transistor_model
 from ..sim.ngspice import RAW, simulate
-from ..sim.noise import contributions
+from ..sim.noise import BOLTZMANN, contributions
 
 LENGTHS = (0.5, 1.0, 2.0, 4.0, 8.0)
 DENSITIES = (0.3e-9, 1e-9, 3e-9, 10e-9, 30e-9, 100e-9, 300e-9)
 """Amperes a square."""
+THERMAL = BOLTZMANN * 300.15
 _WIDTH = 20.0
+_SLOPE_FACTOR = 1.3
+"""gm + gmb over gm."""
 _HERTZ = (1.0, 100.0)
 
 
@@ -30,7 +33,7 @@ class Point(NamedTuple):
     capacitance: float
     """Of the gate, overlaps included, in F/µm²."""
     thermal: float
-    """Channel noise over drain current, in A/Hz."""
+    """Channel noise over drain current, in A/Hz: the model's, or the physical floor if that is higher."""
     flicker: float
     """Gate-referred flicker noise at 1 Hz times gate area, in V²µm²/Hz."""
     exponent: float
@@ -72,11 +75,12 @@ def measure_tables() -> dict[str, Table]:
     for k, (kind, length, _) in enumerate(cases):
         admittance, area = 1 / complex(ac[f"d{k}"][0]), _WIDTH * length
         flicker = shares[f"m.x{k}.m0.1overf"]
+        modelled = shares[f"m.x{k}.m0.id"][0] * admittance.real**2
         points[kind].append(
             Point(
                 gm_id=admittance.real / amps[k],
                 capacitance=admittance.imag / (2 * math.pi * 100) / area,
-                thermal=shares[f"m.x{k}.m0.id"][0] * admittance.real**2 / amps[k],
+                thermal=max(modelled, 2 * THERMAL * admittance.real * _SLOPE_FACTOR) / amps[k],
                 flicker=flicker[0] * area,
                 exponent=math.log(flicker[0] / flicker[-1]) / math.log(_HERTZ[1] / _HERTZ[0]),
             )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from ....pdk.units import Amps, Farads, Hertz, Microns, Ohms
+from ....pdk.units import Amps, Farads, Hertz, Microns, Number, Ohms
 from ...circuit import Builder, Circuit
 from ...registry import Params, cell
 from ..reuse.bias import reference
@@ -16,6 +16,10 @@ from .bias import REFERENCE, draw, gate_capacitor, resistor, trickle
 from .drivers import BodyDriverParams, BufferParams, CommonModeParams, body_driver_core, buffer_core, common_mode_core
 from .protection import DetectorParams, detector_core, esd_secondary
 from .resistor import SWITCH, TappedParams, tapped_core
+
+PAIR_LENGTH = 2
+ATTENUATION = 5
+"""Of the divider before the second stage's pseudo-resistor."""
 
 
 class EcgChannel(Params):
@@ -31,7 +35,7 @@ class EcgChannel(Params):
     """The second stage's feedback capacitor."""
     second_gain: int = Field(default=3, ge=1, le=40)
     """The second stage's input capacitor, in units."""
-    resistance: Ohms = Field(default=380e9, ge=100e6, le=2e12)
+    resistance: Ohms = Field(default=400e9, ge=100e6, le=2e12)
     """The second stage's feedback resistance. With `unit` it sets f low."""
     filter_current: Amps = Field(default=1.25e-9, ge=0.2e-9, le=1e-6)
     """Tail current of the second stage. f high is proportional to it."""
@@ -41,6 +45,8 @@ class EcgChannel(Params):
     """The most that the output can sink."""
     buffer_bandwidth: Hertz = Field(default=5.5e3, ge=1e3, le=500e3)
     """The output buffer's unity-gain frequency."""
+    matching: Number = Field(default=1, ge=1, le=8)
+    """A factor on the gate area of the transistors whose mismatch moves f low and f high."""
 
 
 class _Mirror(NamedTuple):
@@ -87,7 +93,7 @@ def _first_stage(p: EcgChannel) -> Circuit:
     scale = p.first_current / 400e-9
     upper = _Mirror(P_LVT, fingers(8 * scale, 1), fingers(3.2 * scale, 20))
     lower = _Mirror(N_LVT, fingers(14 * scale, 4), 0.9e6 / scale)
-    pair = fingers(p.pair_width, 2, finger=12, step=4)
+    pair = fingers(p.pair_width, PAIR_LENGTH, finger=12, step=4)
     b.instance("ota", _ota("first_ota", p.first_current, N_LVT, pair, upper, lower), plus="sump", minus="sumn")
     for k, source, end in (("p", "inp", "vcm"), ("n", "inn", "out")):
         b.cap(f"c_in_{k}", top=f"sum{k}", bottom=source, **plates(p.c_in, 1.3e-12, step=2))
@@ -98,10 +104,15 @@ def _first_stage(p: EcgChannel) -> Circuit:
     return b.build()
 
 
+def second_scale(filter_current: float) -> float:
+    """The factor on the widths in the second stage's OTA."""
+    return math.sqrt(max(1, filter_current / 5e-9))
+
+
 def _second_stage(p: EcgChannel) -> Circuit:
     """Sets both ends of the band. The buffer is inside its loop, so a load changes neither them nor the gain."""
     b = Builder("second_stage", "in", "out", "vcm", "clear", "vbn", "vbt", "vdd", "vss")
-    scale = math.sqrt(max(1, p.filter_current / 5e-9))
+    scale = second_scale(p.filter_current)
     upper = _Mirror(P, fingers(3 * scale, 1), fingers(2 * scale, 8))
     lower = _Mirror(N, fingers(6 * scale, 1), fingers(2 * scale, 16))
     ota = _ota("second_ota", p.filter_current, N, fingers(12 * scale, 4), upper, lower)
@@ -111,7 +122,9 @@ def _second_stage(p: EcgChannel) -> Circuit:
     b.instance("buffer", follower, **{"in": "filter"})
     b.cap("c_in", top="sum", bottom="in", unit=p.unit, m=p.second_gain)
     b.cap("c_f", top="sum", bottom="out", unit=p.unit)
-    b.instance("r", tapped_core(TappedParams(resistance=p.resistance, attenuation=5)), a="sum", b="out")
+    b.instance(
+        "r", tapped_core(TappedParams(resistance=p.resistance, attenuation=ATTENUATION), p.matching), a="sum", b="out"
+    )
     return b.build()
 
 
@@ -121,7 +134,7 @@ def ecg_channel(p: EcgChannel) -> Circuit:
     b = Builder("ecg_channel", "inp", "inn", "out", "body", "reset", "vdd", "vss")
     for pin in ("inp", "inn", "out", "body"):
         b.instance(f"esd_{pin}", esd_secondary(), pad=pin, core=f"{pin}_core")
-    b.instance("reference", reference(REFERENCE, False, 1.8), vbp="vbp", vbn="vbn", vr="vr")
+    b.instance("reference", reference(REFERENCE, False, 1.8, p.matching), vbp="vbp", vbn="vbn", vr="vr")
     b.instance("trickle", trickle(), vbp="vbp", vbt="vbt")
     b.instance("common_mode", common_mode_core(CommonModeParams()), vcm="vcm", vbn="vbn", vbp="vbp")
     shared = {"vcm": "vcm", "clear": "clear", "vbn": "vbn"}
@@ -130,5 +143,5 @@ def ecg_channel(p: EcgChannel) -> Circuit:
     b.instance("second", _second_stage(p), out="out_core", vbt="vbt", **shared, **{"in": "mid"})
     b.instance("detector", detector_core(DetectorParams()), sense="mid", vcm="vcm", clear="clear", vbp="vbp", vbt="vbt")
     b.instance("body", body_driver_core(BodyDriverParams()), vcm="vcm", body="body_core", vbn="vbn")
-    b.want(recognise=False)
+    b.want(pins=dict.fromkeys(("inp", "inn", "out", "body"), "bottom") | {"reset": "top"}, recognise=False)
     return b.build()

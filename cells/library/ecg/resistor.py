@@ -12,11 +12,12 @@ from pydantic import Field
 
 from ....pdk.units import Number, Ohms
 from ...circuit import Builder, Circuit
+from ...devices import snap
 from ...registry import Params, cell
 from ..reuse.geometry import N_LVT, P
 from .bias import drain_slowly, resistor, with_bias
 
-_UNIT = {"w": 0.5, "l": 8}
+_WIDTH, _LENGTH = 0.5, 8
 _REPLICAS = 16
 _THERMAL_VOLTS = 0.0259
 SWITCH = {"w": 0.42, "l": 0.5}
@@ -32,14 +33,16 @@ class TappedParams(Params):
     """The whole poly divider, which loads `b` and `vcm`."""
 
 
-def tapped_core(p: TappedParams) -> Circuit:
+def tapped_core(p: TappedParams, matching: float = 1) -> Circuit:
+    """`matching` multiplies the area of the transistor and its replicas."""
+    unit = {"w": snap(_WIDTH * matching), "l": _LENGTH}
     b = Builder("tapped", "a", "b", "vcm", "clear", "vbt", "vss")
     step = p.divider / p.attenuation / 2
     resistor(b, "upper", "b", "tap", p.divider - 2 * step)
     resistor(b, "middle", "tap", "well", step)
     resistor(b, "lower", "well", "vcm", step)
-    b.mos("element", P, d="a", g="gate", s="tap", b="well", **_UNIT)
-    b.mos("replica", P, d="gate", g="gate", s="well", b="well", m=_REPLICAS, **_UNIT)
+    b.mos("element", P, d="a", g="gate", s="tap", b="well", **unit)
+    b.mos("replica", P, d="gate", g="gate", s="well", b="well", m=_REPLICAS, **unit)
     b.match("element", "replica", dummies=False)
     drain_slowly(b, "sink", "gate", _REPLICAS * _THERMAL_VOLTS * p.attenuation / p.resistance)
     # The switch ends on the tap, so the output rests where it will after the reset, offset included.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from ....pdk.devices import RESISTORS
@@ -29,18 +30,20 @@ def sink(share: float) -> dict[str, Any]:
     return fingers(share * _N_WIDTH, _N_LENGTH, step=1)
 
 
-def reference(current: float, halves: bool, supply: float) -> Circuit:
+def reference(current: float, halves: bool, supply: float, area: float = 1) -> Circuit:
     """A self-biased reference, proportional to absolute temperature, so that gm in weak inversion holds.
 
     `vr` is the top of its resistor. With `halves`, `lr` takes the ratio from 4 to 2: half the current.
+    `area` multiplies the gate area of its mirrors, and so divides the variance of its current.
     """
     b = Builder("reference", "vbp", "vbn", "vr", *(["lr"] if halves else []), "vdd", "vss")
-    p_size = {"w": _P_WIDTH / 2, "l": _P_LENGTH, "m": 2}
+    grown = math.sqrt(area)
+    p_size = {"w": snap(_P_WIDTH / 2 * grown), "l": snap(_P_LENGTH * grown), "m": 2}
     b.mos("p_diode", P_LVT, d="vbp", g="vbp", s="vdd", b="vdd", **p_size)
     b.mos("p_copy", P_LVT, d="vbn", g="vbp", s="vdd", b="vdd", **p_size)
     b.match("p_diode", "p_copy")
 
-    unit = {"w": _N_WIDTH / 2, "l": _N_LENGTH}
+    unit = {"w": snap(_N_WIDTH / 2 * grown), "l": snap(_N_LENGTH * grown)}
     b.mos("narrow", N, d="vbn", g="vbn", s="vss", b="vss", m=2, **unit)
     if halves:
         b.mos("wide", N, d="vbp", g="vbn", s="vr", b="vss", m=_RATIO, **unit)

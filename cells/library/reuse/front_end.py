@@ -21,7 +21,8 @@ _BASE_DENSITY = 130e-9
 """Amperes of the LNA for each square of the fixed rest. Together they put the inverters' outputs at about 0.5 V."""
 _REST_DENSITY = 80e-9
 """Amperes a square at which an NMOS has the LNA's output level, about 0.5 V, on its gate."""
-_BOOST_SHARE = 0.045
+BOOST_SHARE = 0.045
+"""The booster's current over the inverters'."""
 
 
 class ReuseAfe(Params):
@@ -65,6 +66,8 @@ class ReuseAfe(Params):
     """A factor on the gate area of the second stage's mirrors, which divides their flicker noise."""
     c_out: Farads = Field(default=0.15e-12, ge=0.1e-12, le=100e-12)
     """Capacitor on the output, beside the load."""
+    matching: Number = Field(default=1, ge=1, le=8)
+    """A factor on the gate area of the transistors whose mismatch moves f low and f high."""
     programmable: bool = True
     """Whether there are gain bits (`g0`, `g1`, `g2`) and mode bits (`lr`, `ap`)."""
 
@@ -77,7 +80,7 @@ def _lna(p: ReuseAfe) -> Circuit:
     lower tail, as common-mode feedback that takes no current.
     """
     b = Builder("lna", "inp", "inn", "outp", "outn", "vbp", "vbr", "reset_b", "vdd", "vss")
-    side, boost = p.lna_current / 2, max(p.lna_current * _BOOST_SHARE / 2, 1e-9)
+    side, boost = p.lna_current / 2, max(p.lna_current * BOOST_SHARE / 2, 1e-9)
     tail = bias.source(p.lna_current / p.reference_current, 2)
     b.mos("tail", P_LVT, d="top", g="vbp", s="vdd", b="vdd", **tail)
     b.mos("base", N, d="bottom", g="rest", s="vss", b="vss", **fingers(p.lna_current / _BASE_DENSITY * 2, 2))
@@ -182,9 +185,9 @@ def _second_stage(p: ReuseAfe) -> Circuit:
             b.mos(f"{bit}_take_{k}", N_LVT, d=plate, g=inverse, s=other, b="vss", w=2, l=0.5)
             array.append(f"c_{bit}_{k}")
         b.match(*array)
-        resistors.saturating(b, f"r{k}", f"sum{k}", "vcm", end, p.resistor_length)
-    resistors.replica(b, "vcm")
-    resistors.replica(b, "out")
+        resistors.saturating(b, f"r{k}", f"sum{k}", "vcm", end, min(snap(p.resistor_length * p.matching), 16))
+    resistors.replica(b, "vcm", stretch=p.matching)
+    resistors.replica(b, "out", stretch=p.matching)
     b.cap("out_hold", top="out_gate", bottom="out", unit=100e-15)
     # Leakage that the resistors cannot carry goes through diodes. The one that sees the output's swing needs 0.3 V.
     b.mos("leak_p", P, d="sump", g="sump", s="vcm", b="vcm", w=resistors.WIDTH, l=1)
@@ -198,7 +201,7 @@ def _bits(p: ReuseAfe, *names: str) -> tuple[str, ...]:
 
 
 def _add_bias(b: Builder, p: ReuseAfe) -> None:
-    reference = bias.reference(p.reference_current, p.programmable, p.supply)
+    reference = bias.reference(p.reference_current, p.programmable, p.supply, p.matching)
     divider = bias.divider(p.division, p.ap_ratio if p.programmable else None)
     b.instance("reference", reference, vbp="vbp", vbn="vbn", vr="vr")
     b.instance("divider", divider, vbp="vbp", vbr="vbr")

@@ -7,6 +7,7 @@ below another. Its conductance at rest is then the replica's current over kT/q, 
 from __future__ import annotations
 
 from ...circuit import Builder
+from ...devices import snap
 from .bias import SINK
 from .geometry import P_LVT, N, P
 
@@ -15,10 +16,10 @@ WIDTH, LENGTH = 0.42, 0.85
 REPLICAS = 16
 
 
-def replica(b: Builder, node: str, well: str | None = None) -> None:
-    """Hold `<node>_gate` below `node`."""
+def replica(b: Builder, node: str, well: str | None = None, stretch: float = 1) -> None:
+    """Hold `<node>_gate` below `node`. A resistor and its replicas may be longer by the same `stretch`."""
     gate = f"{node}_gate"
-    b.mos(f"{node}_replica", P, d=gate, g=gate, s=node, b=well or node, w=WIDTH, l=LENGTH, m=REPLICAS)
+    b.mos(f"{node}_replica", P, d=gate, g=gate, s=node, b=well or node, w=WIDTH, l=snap(LENGTH * stretch), m=REPLICAS)
     b.mos(f"{node}_sink", N, d=gate, g="vbr", s="vss", b="vss", **SINK)
 
 
