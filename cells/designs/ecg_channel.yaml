@@ -16,7 +16,7 @@ bench:
   pad_leakage: 2n
   electrodes: {r: 51k, c: 47n, imbalance: 1, cable: 20p}
   body: {pin: body, mains: 10, coupling: 200p}
-  settling: {step: 300m, longest: 30}
+  settling: {step: 300m, longest: 4}
   band: [0.5, 150]
   tone: {frequency: 10, vpp: 10m}
   nodesets:
@@ -32,6 +32,14 @@ bench:
     buffer: {gates: second.buffer.in_minus}
     common_mode: {gates: common_mode.buffer.in_minus}
     body: {gates: body.in_minus}
+  modes:
+    default: {}
+    unloaded:
+      load: {}
+      measure: [gain_db, f_high_hz, phase_margin_deg]
+    long_cable:
+      load: {series: 500, c: 105p, r: 1meg, to: ground}
+      measure: [gain_db, f_high_hz, phase_margin_deg]
 
 limits:
   default:
@@ -48,3 +56,12 @@ limits:
     startup_s: {max: 1}
     offset_recovery_s: {max: 1}
     leakage_margin_fa: {min: 100}
+  unloaded:
+    phase_margin_deg: {min: 60}
+  long_cable:
+    phase_margin_deg: {min: 60}
+
+char:
+  metrics: [gain_db, f_low_hz, f_high_hz, noise_uvrms, power_uw]
+  temps: [0, 37, 60]
+  limits: {gain_db: {min: 39, max: 41}}

@@ -87,12 +87,13 @@ def _metrics(design: Design, point: Point) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*(char.metrics or (m for m in _AT_CORNERS.split() if m in nominal)), *char.limits)))
 
 
-def _job(design: Design, run: Run, point: Point, seed: int, side: int) -> Job:
+def sample_run(run: Run, point: Point, seed: int, side: int) -> Run:
+    """The settled, typical `run` at a point. `side` is 0 for the schematic and 1 for the extracted circuit."""
     bench = run.bench.changed(**point.setting.changes())
     # A run's seed depends on nothing but its number, so neither order nor the count of workers changes a result.
     own = point.run and int(np.random.SeedSequence([seed, point.run, side]).generate_state(1)[0] >> 2) + 1
     start = run if point.run else run.starting_from({net: v * bench.supply for net, v in run.dut.hints.items()})
-    return Job(replace(start, bench=bench, seed=own), _metrics(design, point))
+    return replace(start, bench=bench, seed=own)
 
 
 def _read_journal(path: Path) -> Iterator[tuple[str, Outcome]]:
@@ -120,7 +121,7 @@ def run_campaign(
         for mode, (side, run) in product(char_modes(design), enumerate(circuits))
     }
     for point, side in product(todo, (0, 1)):
-        job = _job(design, typical[point.mode, side], point, seed, side)
+        job = Job(sample_run(typical[point.mode, side], point, seed, side), _metrics(design, point))
         jobs[point.mode, point.setting.model_dump_json(), point.run, side] = job
     keys = {place: f"{place} {job.run.seed} {job.run.seconds}" for place, job in jobs.items()}
     done = dict(_read_journal(journal))

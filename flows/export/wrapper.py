@@ -127,10 +127,13 @@ class Wrapper:
         self._power(pinout.supplies)
 
         ports = _lowest_first([self.pins[port] for port in ends])
-        arrived = [pin for pin in ports if pin.side == ends[pin.net]]
-        arrived += [self._along(pin, ends[pin.net]) for pin in ports if pin.side in ("left", "right")]
-        arrived += [self._round(pin, ends[pin.net]) for pin in ports if pin.side == _OPPOSITE[ends[pin.net]]]
-        for pin in _lowest_first(arrived):
+        turned = [self._along(pin, ends[pin.net]) for pin in ports if pin.side in ("left", "right")]
+        for pin in ports:
+            if pin.side == ends[pin.net]:
+                self._land(pin, PINS[pinout.pins[pin.net]].box)
+            elif pin.side in _OPPOSITE:
+                turned.append(self._round(pin, ends[pin.net]))
+        for pin in turned:
             self._land(pin, PINS[pinout.pins[pin.net]].box)
         self._diodes([PINS[pin].box for pin in pinout.digital.values()])
 
@@ -183,26 +186,27 @@ class Wrapper:
         return self._run(pin.net, "met2", x, y, end)
 
     def _round(self, pin: Pin, end: Side) -> Pin:
-        """Take a port from the other end round the left, on met1 and outside the tracks that `_along` took."""
+        """Take a port from the other end round the left, on met3 and outside the tracks that `_along` took."""
         y, x = self._next_track(pin.side), self._next_track("left")
-        self._cross(pin, y, x)
-        return self._run(pin.net, "met1", x, y, end)
+        self._cross(pin, y, x, "met3")
+        return self._run(pin.net, "met3", x, y, end)
 
     def _run(self, net: str, layer: str, x: int, y: int, end: Side) -> Pin:
         self.canvas.draw(layer, _span(x - PAD // 2, y, x + PAD // 2, self._edges[end]))
         return Pin(net, layer, Box.around(x, self._edges[end], PAD, PAD), end)
 
-    def _cross(self, pin: Pin, y: int, x: int) -> None:
-        """From a port at either end, along the track at `y`, and down to met1 at `x`."""
+    def _cross(self, pin: Pin, y: int, x: int, layer: str) -> None:
+        """From a port at either end, along the track at `y`, and on to `layer` at `x`."""
         self._leave(pin, self._edges[pin.side], _WAYS[pin.side], y)
         turn = Box.around(x, y, _WIRE, _WIRE)
         self.canvas.draw("met2", _span(_middle(pin.box), turn.y0, x, turn.y1))
-        self._stack(0, 1, turn)
+        level = METALS.index(layer)
+        self._stack(min(level, 1), max(level, 1), turn)
 
     def _land(self, pin: Pin, target: Box) -> None:
         way, y, x = _WAYS[pin.side], self._next_track(pin.side), _middle(target)
         end = target.y0 if way > 0 else target.y1
-        self._cross(pin, y, x)
+        self._cross(pin, y, x, "met1")
         self.canvas.draw("met1", _span(x - _WIRE // 2, y, x + _WIRE // 2, end - way * _WIRE))
         self._stack(0, 3, Box.around(x, end - way * _WIRE, _WIRE, _WIRE))
         self.canvas.draw("met4", _span(target.x0, end, target.x1, end - way * _WIRE))

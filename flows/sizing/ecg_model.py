@@ -25,14 +25,16 @@ _TAIL_YIELD, _SINK_YIELD = 1.11, 1.17
 """Real currents over nominal ones."""
 _OTHER_AMPS = 1.71e-6
 """The body driver, the common-mode reference and the bias."""
-_FILTER_FACTOR = 0.365
+_FILTER_FACTOR = 0.385
 """Tail current over f high, the filter's capacitor and the second stage's noise gain, in volts."""
 _MIRROR_THERMAL, _MIRROR_FLICKER = 0.42, 1.7e-13
 """The first stage's mirrors: their thermal noise over the pair's, and V²/Hz at 1 Hz at 400 nA."""
 _SECOND_GM_ID, _SECOND_FLICKER = 9.5, 1e-10
 """The second stage's OTA, as if one transistor made its shot noise; and V²/Hz at 1 Hz at its smallest."""
 _RESISTANCE_YIELD = 0.915
-_OPEN_LOOP_GAIN = 2300.0
+_JUNCTION_SIEMENS = 15e-15
+"""The resistor that would make the noise of the junctions on one of the first stage's summing nodes."""
+_OPEN_LOOP_GAIN = 1500.0
 _PACKING, _OTHER_AREA = 1.15, 9000.0
 
 
@@ -129,8 +131,9 @@ class EcgModel(Model):
         white = 2 * CHARGE / (_SECOND_GM_ID**2 * self._filter_current)
         second = white * (high - low) + _SECOND_FLICKER / second_scale(self._filter_current) * octaves
         second *= ((_second_gain(self.spec) + 1.15) / self.spec.gain) ** 2
+        junctions = 8 * THERMAL * _JUNCTION_SIEMENS / (2 * math.pi * choice.c_in) ** 2 * (1 / low - 1 / high)
         element = 4 * THERMAL * ATTENUATION / self._resistance / (2 * math.pi * choice.unit * self.spec.gain) ** 2
-        return 1e6 * math.sqrt(first + second + element * (1 / low - 1 / high))
+        return 1e6 * math.sqrt(first + second + element * (1 / low - 1 / high) + junctions)
 
     @property
     def area_mm2(self) -> float:

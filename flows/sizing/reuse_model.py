@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...cells.devices import snap
-from ...cells.library.reuse.front_end import BOOST_SHARE, STEERED_DENSITY, ReuseAfe, mirror_width, pair_width, reuse_afe
+from ...cells.library.reuse.front_end import STEERED_DENSITY, ReuseAfe, mirror_width, pair_width, reuse_afe
 from ...cells.library.reuse.geometry import N_LVT, P_LVT
 from ..inputs.design import load_design
 from ..sim.noise import CHARGE
@@ -35,9 +35,10 @@ _LEAST_FEEDBACK = 40e-15
 # Constants of this circuit, from simulations of it. The refinement removes what error they leave.
 _TAIL_YIELD, _TAIL_SLOPE = 0.72, 0.3
 """The LNA's real current over its nominal one at 1.2 V, and its relative rise for each volt more."""
-_OPEN_LOOP_GAIN, _BOOSTED_GM = 3000.0, 0.95
-"""The LNA's gain, and its transconductance over that of the inverters."""
-_BOOSTER_NOISE = 1.03
+_OPEN_LOOP_GAIN = 3000.0
+_BOOSTED_GM = 0.5
+"""The LNA's transconductance over that of the inverters, on the low side."""
+_BOOSTER_NOISE, _BOOSTER_POWER = 1.03, 1.04
 _LNA_LEAK, _LNA_RESISTOR = 0.035e-12, 0.056
 """Siemens of the junctions on a summing node; and of a 16 µm resistor for each ampere in eight replicas."""
 _OTA_GM_ID = 14.5
@@ -138,7 +139,7 @@ class ReuseModel(Model):
     @property
     def steered_area(self) -> float:
         """Gate area of the common-mode tail. It loads the inverters as the inputs load the tail node."""
-        return 0.3 * (self.n.area + self.p.area / 2) + 20
+        return 0.34 * (self.n.area + self.p.area / 2) + 20
 
     @property
     def lna_pole(self) -> float:
@@ -167,7 +168,7 @@ class ReuseModel(Model):
     def power_uw(self) -> float:
         return (
             self.spec.supply
-            * ((1 + 1.2 * BOOST_SHARE) * self.choice.current + 2.6 * self.reference + 1.85 * self.ota_current)
+            * (_BOOSTER_POWER * self.choice.current + 2.6 * self.reference + 1.85 * self.ota_current)
             * 1e6
         )
 

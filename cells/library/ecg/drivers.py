@@ -106,7 +106,7 @@ def body_driver_core(p: BodyDriverParams) -> Circuit:
         b.mos(f"{name}_copy", kind, d=copy, m=ratio, **unit)
         b.match(f"{name}_diode", f"{name}_copy", dummies=False)
     resistor(b, "limit", "drive", "body", p.resistance)
-    gate_capacitor(b, "steady", "body", 3e-12)
+    gate_capacitor(b, "steady", "body", 4e-12)
     return b.build()
 
 

@@ -21,8 +21,10 @@ _BASE_DENSITY = 130e-9
 """Amperes of the LNA for each square of the fixed rest. Together they put the inverters' outputs at about 0.5 V."""
 _REST_DENSITY = 80e-9
 """Amperes a square at which an NMOS has the LNA's output level, about 0.5 V, on its gate."""
-BOOST_SHARE = 0.045
-"""The booster's current over the inverters'."""
+_BOOST_SHARE = 0.045
+"""The booster's current over the inverters', unless the loop's margin needs less."""
+_STABLE_BOOST = 0.62
+"""From simulations: at this value in `boost_share`, the LNA has about 68° of phase margin."""
 
 
 class ReuseAfe(Params):
@@ -72,6 +74,21 @@ class ReuseAfe(Params):
     """Whether there are gain bits (`g0`, `g1`, `g2`) and mode bits (`lr`, `ap`)."""
 
 
+def inverter_gain(n_length: float, p_length: float) -> float:
+    """A fit to the models, in weak inversion."""
+    return float(1 / (0.55 / (62 * n_length**0.5) + 0.45 / (32 * p_length**0.9)))
+
+
+def boost_share(p: ReuseAfe) -> float:
+    """The loop's crossover rises with this share and with the inverters' gain, and their own pole falls with that."""
+    steered = p.lna_current / 2 / STEERED_DENSITY * p.cm_length**2
+    inner = steered * 6e-15 + (p.n_width + p.p_width) * 0.45e-15
+    units = p.input_units + (sum(_STEP_UNITS) if p.programmable else 0)
+    load = units * p.unit + p.c_feedback + 0.2e-12
+    stable = _STABLE_BOOST * p.c_in / p.c_feedback * load / inner / inverter_gain(p.n_length, p.p_length) ** 2
+    return min(_BOOST_SHARE, stable)
+
+
 def _lna(p: ReuseAfe) -> Circuit:
     """An inverter pair, whose NMOS and PMOS share one current, and a booster on a twentieth of it, in one loop.
 
@@ -80,14 +97,18 @@ def _lna(p: ReuseAfe) -> Circuit:
     lower tail, as common-mode feedback that takes no current.
     """
     b = Builder("lna", "inp", "inn", "outp", "outn", "vbp", "vbr", "reset_b", "vdd", "vss")
-    side, boost = p.lna_current / 2, max(p.lna_current * BOOST_SHARE / 2, 1e-9)
+    side = p.lna_current / 2
+    boost = max(side * boost_share(p), 1e-9)
     tail = bias.source(p.lna_current / p.reference_current, 2)
     b.mos("tail", P_LVT, d="top", g="vbp", s="vdd", b="vdd", **tail)
     b.mos("base", N, d="bottom", g="rest", s="vss", b="vss", **fingers(p.lna_current / _BASE_DENSITY * 2, 2))
     n_input = fingers(p.n_width, p.n_length, finger=24, step=4)
     p_input = fingers(p.p_width, p.p_length, finger=24, step=4)
     steered = fingers(side / STEERED_DENSITY * p.cm_length, p.cm_length, finger=24)
-    booster, load = fingers(max(boost / 2.5e-9, 2), 4), bias.source(boost / p.reference_current)
+    booster, load = (
+        fingers(max(boost / 3.5e-9, p.n_width * p.n_length / 100, 2), 3),
+        bias.source(boost / p.reference_current),
+    )
     level = fingers(boost / _REST_DENSITY * 8, 8)
     for k, other, source, out in (("p", "n", "inp", "outn"), ("n", "p", "inn", "outp")):
         gate = f"sum{k}"

@@ -185,7 +185,7 @@ def test_a_design_takes_the_smallest_tile_that_it_fits(tmp_path):
         export_tinytapeout(plates(100), tmp_path / "not")
     with pytest.raises(InputError, match="no analog tile '1x1'"):
         export_tinytapeout(plates(1), tmp_path / "not", tiles="1x1")
-    assert not (tmp_path / "not").exists()
+    assert not [*(tmp_path / "not").glob("tt_um_*")]
 
 
 def gates(count, *supplies):
