@@ -19,9 +19,7 @@ def size(
             metavar="SPEC", help="A specification file, or a preset: ecg, eeg, emg, lfp, spike, tinytapeout."
         ),
     ],
-    seed: Annotated[
-        int, typer.Option("--seed", min=0, help="Another seed gives other sizes and another placement.")
-    ] = 0,
+    seed: Annotated[int, typer.Option("--seed", min=0, help="Another seed gives another placement.")] = 0,
     output: Output = None,
 ) -> None:
     """Size a front end, lay it out, and correct it until the extracted circuit meets the specification."""

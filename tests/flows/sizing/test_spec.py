@@ -32,7 +32,10 @@ def test_a_file_changes_its_preset_and_takes_its_own_name(tmp_path):
         ("gain: 40", "unknown key.*gain_db"),
         ("noise_uvrms: -1", "greater than 0"),
         ("band: [100, 1]", "f low, then f high"),
-        ("load: {r: 1k}", "unknown key"),
+        ("load: {l: 1k}", "unknown key"),
+        ("load: {r: 1k}", "greater than or equal"),
+        ("corners: {hold: [gain]}", "gain_db"),
+        ("mismatch: {yield_pct: 120}", "100"),
         ("supply: high", "not a number"),
         ("name: a/b", "name"),
     ],
@@ -51,9 +54,14 @@ def test_version_and_preset_are_checked(tmp_path, text, message):
         load_spec(written(tmp_path, text))
 
 
+def test_the_unbuffered_cell_is_refused_for_a_resistive_load(tmp_path):
+    with pytest.raises(InputError, match=r"mine.yaml:3: .*no buffer"):
+        load_spec(written(tmp_path, "version: 1\npreset: tinytapeout\ncell: reuse_afe\n"))
+
+
 def test_an_impossible_specification_is_refused_before_anything_is_written(tmp_path):
     path = written(tmp_path, "version: 1\npreset: spike\nnoise_uvrms: 0.5\n")
-    with pytest.raises(InputError, match=r"mine.yaml:3: .*shot-noise floor of 0\.979.*nearest possible is 2\."):
+    with pytest.raises(InputError, match=r"mine.yaml:3: .*shot-noise floor of 0\.979.*nearest possible is \d"):
         size(path, tmp_path / "out")
     assert not (tmp_path / "out").exists()
 

@@ -1,0 +1,104 @@
+"""`ecg_channel` and its parts as schematics. The figures after layout are the limits in their design files."""
+
+import functools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from afeflow.cells import Diode, to_spice
+from afeflow.flows import load_design
+from afeflow.flows.nominal import mode_metrics
+from afeflow.flows.sim.bench import Rig, Run
+from afeflow.flows.sim.dut import Dut
+from afeflow.flows.sim.metrics import measure
+from afeflow.flows.sim.operating import settled
+
+PARTS = ("output_buffer", "common_mode_reference", "body_driver", "overload_detector", "pseudo_tapped", "esd_secondary")
+
+
+def run(name, mode=None, **changes):
+    design = load_design(name)
+    return Run(Dut.parse(to_spice(design.circuit)), design.bench.in_mode(mode).changed(**changes))
+
+
+@functools.cache
+def channel():
+    return settled(run("ecg_channel"))
+
+
+def varied(mode=None, **changes):
+    hints = {net: volts * changes.get("supply", 1) for net, volts in channel().dut.hints.items()}
+    return run("ecg_channel", mode, **changes).starting_from(hints)
+
+
+def figures(one, *metrics):
+    return measure(one, metrics or ["gain_db"]).figures
+
+
+def transient(rig, stop, *nets):
+    (plot,) = rig.simulate("test", [f"tran 1m {stop} 0 {stop / 100}", "write"], "method=gear")
+    return [plot["time"], *(plot[rig.run.dut.nodes[net]] for net in nets)]
+
+
+def missed(name, mode, found):
+    return [key for key, limit in load_design(name).spec.limits.get(mode, {}).items() if not limit.holds(found[key])]
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_a_part_meets_its_own_benchs_limits(name):
+    design = load_design(name)
+    assert design.spec.limits
+    for mode in design.spec.limits:
+        assert missed(name, mode, measure(run(name, mode), mode_metrics(design, mode)).figures) == []
+
+
+def test_gain_band_noise_and_power():
+    found = figures(channel(), "gain_db", "noise_uvrms")
+    assert found["gain_db"] == pytest.approx(40, abs=0.1) and found["f_high_hz"] == pytest.approx(150, rel=0.03)
+    assert found["f_low_hz"] < 0.52 and found["noise_uvrms"] < 3.3 and found["power_uw"] < 7.7
+
+
+def test_a_load_changes_neither_gain_nor_band():
+    bare, loaded = figures(varied("unloaded", pad_leakage=0)), figures(varied("long_cable"))
+    assert loaded["gain_db"] == pytest.approx(bare["gain_db"], abs=0.05)
+    assert loaded["f_high_hz"] == pytest.approx(bare["f_high_hz"], rel=0.02)
+
+
+@pytest.mark.parametrize(("corner", "temp", "supply"), [("ss", 0, 0.9), ("fs", 60, 0.9), ("sf", 60, 1.1)])
+def test_gain_holds_over_corners(corner, temp, supply):
+    assert figures(varied(corner=corner, temp=temp, supply=supply))["gain_db"] == pytest.approx(40, abs=0.3)
+
+
+def test_every_pin_on_a_pad_has_a_resistor_and_two_diodes():
+    devices = load_design("ecg_channel").circuit.flat().devices
+    for pin in ("inp", "inn", "out", "body"):
+        (resistor,) = (device for device in devices if pin in device.nets)
+        clamps = {device.nets for device in devices if isinstance(device, Diode) and resistor.b in device.nets}
+        assert clamps == {(resistor.b, "vdd"), ("vss", resistor.b)}
+
+
+def test_it_does_not_invert_and_a_full_signal_does_not_reset_it():
+    time, out, clear = transient(Rig(channel(), {"vsignal": "sin(0 5m 10)"}), 0.1, "out", "clear")
+    assert np.interp(0.025, time, out) - out[0] == pytest.approx(0.5, abs=0.05) and clear.max() < 0.1
+
+
+@pytest.mark.parametrize("step", [0.3, -0.3])
+def test_only_the_detector_brings_the_baseline_back_in_time(step):
+    def left(one):
+        time, out = transient(Rig(one, {"vsignal": f"pwl(0 0 1m 0 2m {step})"}), 1, "out")
+        return np.abs(out[time > 0.3] - out[0]).max()
+
+    blind = tuple(line for line in channel().dut.lines if line.name not in ("detector.above", "detector.below"))
+    assert left(channel()) < 0.005 < 0.03 < left(replace(channel(), dut=replace(channel().dut, lines=blind)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("corner", "temp", "supply"), [("tt", 27, 1), ("ss", 0, 0.9), ("fs", 60, 1.1)])
+@pytest.mark.parametrize("seconds", [1e-3, 0.3])
+def test_it_starts_by_itself_on_a_fast_or_a_slow_supply(corner, temp, supply, seconds):
+    one = run("ecg_channel", corner=corner, temp=temp, supply=supply, nodesets={})
+    rig = Rig(one, ramp=lambda value: f"pwl(0 0 {seconds} {value})")
+    _, out, vcm, summing, clear = transient(rig, 1, "out", "vcm", "first.sump", "clear")
+    assert (out[-1], summing[-1]) == pytest.approx((vcm[-1], vcm[-1]), abs=0.025)
+    assert 0.75 < vcm[-1] < 1 and clear[-1] < 0.1
