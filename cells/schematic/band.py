@@ -211,12 +211,12 @@ class BandDrawer:
                 return [end.terminal for end in pieces[tree]]
 
         for tree in sorted(pieces, key=lambda tree: (tree.net not in self.level.ports, self._is_whole(tree))):
-            name = self._flag_on_stub(tree, router) if tree.net in self.level.ports else None
-            name = name or self._name_on_wire(tree, router, GRID) or self._name_on_wire(tree, router, 0)
-            if not name and not self._is_whole(tree) and not (name := self._flag_on_stub(tree, router)):
+            label = self._flag_on_stub(tree, router) if tree.net in self.level.ports else None
+            label = label or self._name_on_wire(tree, router, GRID) or self._name_on_wire(tree, router, 0)
+            if not label and not self._is_whole(tree) and not (label := self._flag_on_stub(tree, router)):
                 return [end.terminal for end in pieces[tree]]
             # A net with no room for its name still has one, unseen, for the schematic editor.
-            items.append(name or Item(ON_WIRE["above"], {"p": tree.net}, (), None, *tree.pins[0].at))
+            items.append(label or Item(ON_WIRE["above"], {"p": tree.net}, (), None, *tree.pins[0].at))
             router.add(items[-1])
         wires: list[Wire] = [
             wire for tree in (*pieces, *stubs, *(tree for tree, _, _ in rails)) for wire in tree.wires()

@@ -3,60 +3,68 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import accumulate, count
 
-from ..circuit import Circuit
+from ..circuit import Circuit, Instance
 from ..devices import Device
 
+_Dummies = tuple[Device, ...]
 
-def _filled(circuit: Circuit, prefix: str, outside: Mapping[str, str], dummies: Sequence[Device]) -> Circuit:
-    """`outside` gives the flat name of each port's net. A dummy on a net from further out adds a port for it."""
-    local = {outside.get(net, prefix + net): net for net in circuit.nets}
-    children = {f"{prefix}{child.name}.": child for child in circuit.instances}
+
+def _owner(name: str, children: Mapping[str, Instance]) -> Instance | None:
+    """The instance that a flat name is inside."""
+    paths = accumulate(name.split(".")[:-1], lambda path, step: f"{path}.{step}")
+    return next((children[path] for path in paths if path in children), None)
+
+
+def _seen_from(child: Instance, dummy: Device) -> Device | None:
+    """The dummy under the child's own names, if all its nets reach the child."""
+    prefix, ports = f"{child.name}.", {net: port for port, net in child.nets.items()}
+    if child.circuit.gds or not all(net in ports or net.startswith(prefix) for net in dummy.nets):
+        return None
+    return dummy.renamed(dummy.name.removeprefix(prefix), lambda net: ports.get(net) or net.removeprefix(prefix))
+
+
+def _dissolved(circuit: Circuit, child: Instance) -> Circuit:
+    inner = replace(circuit, devices=(), instances=(child,)).flat().devices
+    others = tuple(instance for instance in circuit.instances if instance is not child)
+    return replace(circuit, devices=(*circuit.devices, *inner), instances=others)
+
+
+def _filled(circuit: Circuit, dummies: _Dummies, done: dict[tuple[str, _Dummies], Circuit]) -> Circuit:
+    """`done` keeps the copies in an array one circuit."""
+    if not dummies:
+        return circuit
+    if (key := (circuit.digest, dummies)) in done:
+        return done[key]
+    children, nets = {child.name: child for child in circuit.instances}, set(circuit.nets)
     inner: dict[str, list[Device]] = defaultdict(list)
     own = []
     for dummy in dummies:
-        scopes = (scope for net in dummy.nets if net not in local for scope in children if net.startswith(scope))
-        scope = next(scopes, None) or next((scope for scope in children if dummy.name.startswith(scope)), None)
-        (inner[scope] if scope else own).append(dummy)
-
-    ports = list(circuit.ports)
-    for net in dict.fromkeys(net for dummy in dummies for net in dummy.nets):
-        if net not in local and not net.startswith(tuple(children)):
-            local[net] = _unused(net.rpartition(".")[2], local.values())
-            ports += [local[net]] if prefix else []
-    flat_name = {name: flat for flat, name in local.items()}
-
-    instances = []
-    for scope, child in children.items():
-        if scope not in inner:
-            instances.append(child)
-            continue
-        on_ports = {port: flat_name.get(net, outside.get(net, net)) for port, net in child.nets.items()}
-        filled = _filled(child.circuit, scope, on_ports, inner[scope])
-        needed = dict.fromkeys(net for dummy in inner[scope] for net in dummy.nets)
-        added = [local[net] for net in needed if net in local and net not in on_ports.values()]
-        nets = {**child.nets, **dict(zip(filled.ports[len(child.circuit.ports) :], added, strict=True))}
-        instances.append(replace(child, circuit=filled, nets=nets))
-
-    names = [part.name for part in (*circuit.devices, *circuit.instances)]
-    devices = list(circuit.devices)
-    for number, dummy in enumerate(own, 1):
-        names.append(_unused(f"dummy{number}", names))
-        devices.append(dummy.renamed(names[-1], lambda net: local.get(net, net)))
-    return replace(circuit, ports=tuple(ports), devices=tuple(devices), instances=tuple(instances))
-
-
-def _unused(name: str, taken: Iterable[str]) -> str:
-    lower = {other.lower() for other in taken}
-    while name.lower() in lower:
-        name += "_"
-    return name
+        inside = next((child for net in dummy.nets if net not in nets and (child := _owner(net, children))), None)
+        child = inside or _owner(dummy.name, children)
+        if child and (local := _seen_from(child, dummy)):
+            inner[child.name].append(local)
+        elif inside:
+            # It joins a net of that instance to one that the instance has no port for.
+            return _filled(_dissolved(circuit, inside), dummies, done)
+        else:
+            own.append(dummy)
+    taken = {name.lower() for name in (*children, *(device.name for device in circuit.devices))}
+    names = (name for k in count(1) if (name := f"dummy{k}") not in taken)
+    done[key] = replace(
+        circuit,
+        devices=(*circuit.devices, *(replace(dummy, name=next(names)) for dummy in own)),
+        instances=tuple(
+            replace(child, circuit=_filled(child.circuit, tuple(inner[name]), done)) for name, child in children.items()
+        ),
+    )
+    return done[key]
 
 
 def with_dummies(circuit: Circuit, drawn: Circuit) -> Circuit:
-    """`drawn` is the flat circuit that was laid out."""
+    """`drawn` is the circuit that was laid out."""
     designed = {device.name for device in circuit.flat().devices}
-    dummies = [device for device in drawn.flat().devices if device.name not in designed]
-    return _filled(circuit, "", {}, dummies) if dummies else circuit
+    return _filled(circuit, tuple(device for device in drawn.flat().devices if device.name not in designed), {})

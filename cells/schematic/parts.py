@@ -129,6 +129,8 @@ class Level:
     ports: dict[str, str] = field(init=False)
     """Each port's look: `input`, `output` or `port`."""
     parts: list[Part] = field(init=False)
+    unwired: list[Part] = field(init=False)
+    """Dummies, and the copies in an array: they stand in rows, with a label on each pin."""
 
     def __post_init__(self) -> None:
         self.face = self.block_of(self.circuit).face
@@ -141,8 +143,9 @@ class Level:
             for level in (HIGH, LOW)
             if (nets := [net for net in self.rails if self.rails[net] == level])
         }
+        self.unwired = []
         parts = [*self._devices(), *self._blocks()]
-        self.idle = [part for part in parts if self._is_idle(part)]
+        self.unwired += [part for part in parts if self._is_idle(part)]
         self.parts = [part for part in parts if not self._is_idle(part)]
 
     def _is_idle(self, part: Part) -> bool:
@@ -229,21 +232,21 @@ class Level:
         ends = (*face.inputs, *face.outputs) if face.look == "resistor" else ()
         return Part(tuple(members), "block", drawn, caption, block.name, ends, block=block, below=below)
 
-    def _as_one(self, copies: Sequence[Instance]) -> Part | None:
-        """Copies whose every port is shared by all, or goes to a net of its own that nothing else is on."""
-        nets, buses = {}, {}
-        for port in copies[0].circuit.ports:
-            each = [copy.nets[port] for copy in copies]
-            nets[port] = each[0]
-            if len(set(each)) > 1:
-                if any(self._uses[net] > 1 for net in each):
-                    return None
-                nets[port] = f"{each[0]} … {each[-1]}"
-                buses[nets[port]] = each
-        for bus, each in buses.items():
-            if all(net in self.ports for net in each):
-                self.ports[bus] = self.ports[each[0]]
-                self.ports = {port: look for port, look in self.ports.items() if port not in each}
+    def _is_array(self, copies: Sequence[Instance]) -> bool:
+        """Whether each port is shared by all, or goes to a net of its own that nothing else is on."""
+        on_ports = ({copy.nets[port] for copy in copies} for port in copies[0].circuit.ports)
+        alone = (len(nets) == 1 or all(self._uses[net] == 1 for net in nets) for nets in on_ports)
+        return len(copies) >= _LEAST_REPEATS and all(alone)
+
+    def _as_one(self, copies: Sequence[Instance]) -> Part:
+        nets = dict(copies[0].nets)
+        for port, first in copies[0].nets.items():
+            each = dict.fromkeys(copy.nets[port] for copy in copies)
+            if len(each) > 1:
+                nets[port] = f"{first} … {copies[-1].nets[port]}"
+                if each.keys() <= self.ports.keys():
+                    self.ports[nets[port]] = self.ports[first]
+                    self.ports = {name: look for name, look in self.ports.items() if name not in each}
         return self._block_part(copies, nets)
 
     def _blocks(self) -> list[Part]:
@@ -252,8 +255,10 @@ class Level:
             alike[self.block_of(instance.circuit).name].append(instance)
         parts = []
         for copies in alike.values():
-            if not self.exact and len(copies) >= _LEAST_REPEATS and (one := self._as_one(copies)):
-                parts.append(one)
-            else:
+            if not self._is_array(copies):
                 parts += [self._block_part([copy], copy.nets) for copy in copies]
+            elif self.exact:
+                self.unwired += [self._block_part([copy], copy.nets) for copy in copies]
+            else:
+                parts.append(self._as_one(copies))
         return parts

@@ -9,6 +9,7 @@ from ..circuit import Circuit
 from .arrange.clusters import block_clusters, column_clusters, find_chains
 from .arrange.order import find_bands
 from .arrange.paths import find_upright, turn_sources
+from .arrange.place import flag_on
 from .arrange.twins import Twins
 from .band import BandDrawer
 from .geometry import LEFT, RIGHT, Drawing, Item, Sheet, Wire, grid_up
@@ -21,7 +22,15 @@ _SHELF, _ASPECT = 1100, 3.0
 """Bands stand side by side up to this width, or up to what makes the sheet this much wider than high."""
 
 
-def _in_rows(things: Sequence[Drawing], gap: int, width: float) -> Drawing:
+def _stacked(upper: Drawing, lower: Drawing) -> Drawing:
+    upper.add(lower, 0, grid_up(upper.box.y1 + _SMALL_GAP))
+    return upper
+
+
+def _in_rows(things: Sequence[Drawing], gap: int, width: float = _SHELF) -> Drawing:
+    """Rows are at least `width` wide, and wider if there would be many."""
+    sizes = [(box.x1 - box.x0 + gap, box.y1 - box.y0 + gap) for box in (thing.box for thing in things)]
+    width = max([width, math.sqrt(sum(w * h for w, h in sizes) * _ASPECT), *(w for w, _ in sizes)])
     whole = Drawing()
     x = top = bottom = 0
     for thing in things:
@@ -33,11 +42,10 @@ def _in_rows(things: Sequence[Drawing], gap: int, width: float) -> Drawing:
     return whole
 
 
-def _dummy(part: Part) -> Drawing:
+def _unwired(level: Level, part: Part) -> Drawing:
     item = Item(part.symbol(inverted=part.polarity == "p"), part.nets, part.caption, part)
-    pins = [(part.nets[name], pin) for name, pin in item.pins.items()]
-    labels = [Item(flag_symbol("label", pin.facing), {"p": net}, (net,), None, *pin.out()) for net, pin in pins]
-    return Drawing([item, *labels], [Wire(net, pin.at, pin.out()) for net, pin in pins])
+    stubs = [Wire(part.nets[name], pin.at, pin.out()) for name, pin in item.pins.items()]
+    return Drawing([item, *(flag_on(level, item, name) for name in item.pins)], stubs)
 
 
 def _spare_ports(level: Level, drawing: Drawing) -> list[Drawing]:
@@ -57,12 +65,10 @@ def _draw(level: Level) -> Drawing:
     chains = find_chains(level, upright)
     clusters = [*column_clusters(level, upright, twins), *block_clusters(level, chains)]
     bands = [BandDrawer(level, upright, twins, band).draw() for band in find_bands(level, clusters, chains)]
-    sizes = [(box.x1 - box.x0 + _BAND_GAP, box.y1 - box.y0 + _BAND_GAP) for box in (band.box for band in bands)]
-    width = max([_SHELF, math.sqrt(sum(w * h for w, h in sizes) * _ASPECT), *(w for w, _ in sizes)])
-    main = _in_rows(bands, _BAND_GAP, width)
-    extras = [_dummy(part) for part in level.idle], _spare_ports(level, main)
-    width = max(main.box.x1, _SHELF / 2)
-    return _in_rows([main, *(_in_rows(things, _SMALL_GAP, width) for things in extras if things)], _SMALL_GAP, 0)
+    whole = _in_rows(bands, _BAND_GAP)
+    if level.unwired:
+        whole = _stacked(whole, _in_rows([_unwired(level, part) for part in level.unwired], _SMALL_GAP, whole.box.x1))
+    return _stacked(whole, _in_rows(_spare_ports(level, whole), _SMALL_GAP, max(whole.box.x1, _SHELF / 2)))
 
 
 class Hierarchy:

@@ -50,7 +50,7 @@ def _renamer(names: Iterable[str], plain: re.Pattern[str], kept: Collection[str]
 def _plainly_named(circuit: Circuit, done: dict[int, Circuit], kept: Collection[str] = ()) -> Circuit:
     if id(circuit) not in done:
         net = _renamer(circuit.nets, _PLAIN_NET, kept)
-        part = _renamer((one.name for one in (*circuit.devices, *circuit.instances)), _PLAIN_NAME)
+        part = _renamer([*(one.name for one in circuit.devices), *(one.name for one in circuit.instances)], _PLAIN_NAME)
         instances = []
         for child in circuit.instances:
             inner = _plainly_named(child.circuit, done)

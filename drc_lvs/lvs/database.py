@@ -84,7 +84,7 @@ def _layout(
     boxes = {where(device.box): device.box for device in drawn.devices}
     for number, element in enumerate(elements, 1):
         shapes = " ".join(_shape(DEVICE_LAYER, db.Polygon(boxes[place])) for place in element.names)
-        first, *others = _terminals(element)
+        first, *others = list(_terminals(element))
         yield f"D('D${number}' {_quoted(element.kind)} T({first} {shapes}) {' '.join(f'T({k})' for k in others)})"
 
     wiring: dict[Hashable, list[str]] = defaultdict(list, {net: [] for element in elements for net in element.nets})
@@ -103,13 +103,15 @@ def _layout(
 
 def write_database(path: Path, nets: Connections, drawn: Recognised, schematic: Schematic, found: Comparison) -> None:
     """Where the two circuits could not be paired, only the labelled nets have names."""
-    labelled = {nets.merged(wire): text for text, uses in nets.labelled.items() for wire, _ in uses if wire}
+    labelled: dict[Hashable, Hashable] = {
+        nets.merged(wire): text for text, uses in nets.labelled.items() for wire, _ in uses if wire
+    }
     wanted = [element for _, element in found.devices] or schematic.elements
     used = dict.fromkeys((*schematic.ports, *(net for element in wanted for net in element.nets)))
     ids = {net: number for number, net in enumerate(used, 1)}
     lines = [
         "#%lvsdb-klayout",
-        *_layout(nets, drawn, found, {**labelled, **found.nets}),
+        *_layout(nets, drawn, found, labelled | found.nets),
         "H(",
         *_classes(wanted),
         f"X({_quoted(schematic.name)}",

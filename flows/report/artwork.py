@@ -102,9 +102,10 @@ def read_lights(database: Path, wanted: Collection[str]) -> tuple[dict[str, str]
     traced.read(str(database))
     circuit, shapes, room = traced.netlist().top_circuit(), traced.internal_layout(), _MOST_NET_TEXT
     conductors = [traced.layer_by_name(name) for name in traced.layer_names() if name != DEVICE_LAYER]
-    nets, devices = {}, {}
-    named = [one for one in (*circuit.each_device(), *circuit.each_net()) if one.name]
-    for one in sorted(named, key=lambda one: one.name not in wanted):
+    nets: dict[str, str] = {}
+    devices: dict[str, str] = {}
+    both: list[db.Device | db.Net] = [*circuit.each_device(), *circuit.each_net()]
+    for one in sorted((one for one in both if one.name), key=lambda one: one.name not in wanted):
         if isinstance(one, db.Net):
             whole = sum((traced.shapes_of_net(one, layer, False) for layer in conductors), db.Region())
             nets[one.name] = path = _path(whole.each_merged())

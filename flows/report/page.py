@@ -57,7 +57,7 @@ class _Tables:
     def __init__(self, circuit: Circuit) -> None:
         flat = circuit.flat()
         self.nets = _spellings(flat.nets)
-        self.parts = _spellings([part.name for part in (*flat.devices, *circuit.instances)])
+        self.parts = _spellings([*(one.name for one in flat.devices), *(one.name for one in circuit.instances)])
         self.named: set[str] = set()
 
     def _cell(self, value: str | float | None, column: str, is_first: bool, is_number: bool) -> _Cell:

@@ -90,7 +90,8 @@ def find_rows(level: Level, upright: Upright, parts: Collection[Part]) -> dict[P
 def _columns(level: Level, upright: Upright, twins: Twins) -> list[Column]:
     """At each net, the parts above and below that belong together most are put one over the other."""
     rows, number = find_rows(level, upright, upright), {part: k for k, part in enumerate(upright)}
-    above, below = defaultdict(list), defaultdict(list)
+    above: dict[str, list[Part]] = defaultdict(list)
+    below: dict[str, list[Part]] = defaultdict(list)
     # What feeds both halves of a pair goes between them, and so over neither.
     shared = {
         net for one, other in twins.parts.items() for net in upright.get(one, ()) if net in upright.get(other, ())
@@ -200,7 +201,7 @@ def block_clusters(level: Level, chains: Sequence[Chain]) -> list[Cluster]:
                     flow.add_edge(part, reader)
             if net in outputs or not (readers[net] or net in level.ports):
                 nets += [far for far in dict.fromkeys(onward[net]) if far not in nets and far not in outputs]
-    clusters = []
+    clusters: list[Cluster] = []
     for stage, parts in enumerate(nx.topological_generations(flow)):
         alike = defaultdict(list)
         for part in (part for part in blocks if part in parts):
@@ -246,7 +247,8 @@ def find_chains(level: Level, upright: Upright) -> list[Chain]:
         del waiting[first]
         chain = Chain(between[first][0].end_nets, (tuple(between[first]),))
         for _ in ("onwards", "backwards"):
-            while passes(net := chain.nets[-1]) and (link := next((k for k in meeting[net] if k in waiting), None)):
+            while passes(net := chain.nets[-1]) and (onward := [link for link in meeting[net] if link in waiting]):
+                link = onward[0]
                 del waiting[link]
                 chain = Chain((*chain.nets, between[link][0].other_end(net)), (*chain.links, tuple(between[link])))
             chain = chain.reversed()

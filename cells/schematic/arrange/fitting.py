@@ -119,7 +119,7 @@ class Fitter:
         own = extent(items)
         looks = [self.level.ports.get(net) for net in (chain.nets[0], chain.nets[-1]) if not self._targets(net)]
         wrong = (self.level.ports.get(chain.nets[0]) == "output") + (self.level.ports.get(chain.nets[-1]) == "input")
-        penalty = _WRONG_WAY * wrong if looks and not pretend else 0
+        penalty = _WRONG_WAY * wrong if looks and not pretend else 0.0
         if ordered := [net for net in self.level.ports if net in chain.nets]:
             penalty += _WRONG_WAY / 2 * (ordered[0] == chain.nets[-1] and len(ordered) > 1)
         beyond = grid_up(self.extent.x1 + 2 * _CLEAR_X - own.x0) if self.extent else 0

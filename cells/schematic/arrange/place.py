@@ -38,6 +38,16 @@ def flag_for(level: Level, net: str, way: Point) -> Symbol:
     return flag_symbol("label" if (look, way) == ("output", LEFT) else look, way)
 
 
+def flag_on(level: Level, item: Item, name: str) -> Item:
+    """The flag one grid step from a part's pin."""
+    assert item.part
+    net, pin, below = item.nets[name], item.pins[name], name in item.part.below
+    caption = f"{name}: {net}" if below and name != net and not level.exact else net
+    is_plain = below or (name == item.part.gate and level.ports.get(net) == "output")
+    symbol = flag_symbol("label", pin.facing, below) if is_plain else flag_for(level, net, pin.facing)
+    return Item(symbol, {"p": net}, (caption,), None, *pin.out())
+
+
 @dataclass
 class Placer:
     """`flagged` terminals are not wired, but get the name of their net."""
@@ -65,16 +75,7 @@ class Placer:
         self.pitch = _ROOMY_ROW if bridged or max(self.standing.values(), default=0) >= _MANY_COLUMNS else _ROW
 
     def _with_flags(self, item: Item) -> list[Item]:
-        items, part = [item], item.part
-        assert part
-        for name, pin in item.pins.items():
-            if (part, name) in self.flagged:
-                net, below = part.nets[name], name in part.below
-                caption = f"{name}: {net}" if below and name != net and not self.level.exact else net
-                is_plain = below or (name == part.gate and self.level.ports.get(net) == "output")
-                symbol = flag_symbol("label", pin.facing, below) if is_plain else flag_for(self.level, net, pin.facing)
-                items.append(Item(symbol, {"p": net}, (caption,), None, *pin.out()))
-        return items
+        return [item, *(flag_on(self.level, item, name) for name in item.pins if (item.part, name) in self.flagged)]
 
     def _gate_side(self, part: Part) -> int:
         """Towards the nearest gate on its net in its row, or else towards the rest of the net. 0 if nothing tells."""

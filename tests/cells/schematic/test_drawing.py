@@ -12,6 +12,7 @@ from afeflow.cells import Builder, all_cells, get_cell
 from afeflow.cells.schematic import schematic_svg
 from afeflow.cells.schematic.geometry import Box, Drawing, Wire
 from afeflow.cells.schematic.sheets import Hierarchy
+from afeflow.cells.schematic.xschem import to_xschem
 from afeflow.flows import load_design
 
 from circuits import OTA, chain
@@ -130,6 +131,7 @@ def test_repeated_channels_are_one_symbol():
     b = Builder("array", *(f"{side}{k}" for side in ("in", "out") for k in range(256)), "inn", "ibias", "vdd", "vss")
     for k in range(256):
         b.instance(f"ch{k}", ota, inp=f"in{k}", out=f"out{k}")
+    assert to_xschem(b.build())["array.sch"].count("ota5.sym") == 256
     (block,) = by_name(b.build()).values()
     assert block.caption == ("ch0 … ch255", "256 × ota5")
     assert block.nets["out"] == "out0 … out255"

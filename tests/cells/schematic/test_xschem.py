@@ -51,6 +51,13 @@ def test_xschem_netlists_any_device(circuit, tmp_path):
     assert contents(through_xschem(circuit, tmp_path)) == contents(circuit)
 
 
+def test_xschem_netlists_an_array(tmp_path):
+    b = Builder("bank", *(f"a{k}" for k in range(6)), "b", "vtune")
+    for k in range(6):
+        b.instance(f"r{k}", get_cell("pseudo_back_to_back")(), a=f"a{k}")
+    assert contents(through_xschem(b.build(), tmp_path)) == contents(b.build())
+
+
 def test_names_that_xschem_would_misread_are_changed_and_stay_apart(tmp_path):
     kept, odd = ["d[3]", "7", "a_b"], ["a,b", "a*b", "tcleval([exit])", 'x"}y']
     b = Builder("odd", *kept, *odd, "vss")
@@ -70,6 +77,7 @@ def test_dummies_go_into_the_subcircuit_of_their_nets(tmp_path):
     nets = ("ota.core.tail", "rp.mid", "sump")
     dummies = tuple(Mos(f"dummy{k}", "nfet_01v8", net, "vss", net, "vss", 1, 1 + k) for k, net in enumerate(nets))
     back = through_xschem(with_dummies(circuit, replace(flat, devices=flat.devices + dummies)), tmp_path)
-    found = {line.partition(" ")[2] for line in contents(back)[1] if "dummy" in line}
-    assert found == {device_line(mos).partition(" ")[2] for mos in dummies}
+    # `rp` has no port for vss, so it is dissolved into the sheet above.
+    assert {mos.d for mos in back.flat().devices if "dummy" in mos.name} == {"xota.xcore.tail", "rp_mid", "sump"}
+    assert sum("rp_mid" in device.nets for device in back.devices) == 3
     assert back.ports == circuit.ports
