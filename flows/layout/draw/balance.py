@@ -8,17 +8,14 @@ the nets where that brings the figures back most. Then it is extracted again, an
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
-from pathlib import Path
 
-import klayout.db as db
 import numpy as np
 from numpy.typing import NDArray
 
 from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
-from ....pdk.layers import LAYERS
 from ..guidance import Guidance
 from ..plan.cells import Cell
 from ..plan.costs import balance_figures
@@ -27,43 +24,30 @@ from ..route.antenna import exposed_gates
 from ..route.grid import DIRECTIONS
 from ..route.maze import FREE
 from .artwork import Artwork
+from .measure import Metal, Meter, Probe
 from .wiring import Step, Wiring
 
 Floats = NDArray[np.float64]
+Counts = NDArray[np.int_]
 
 _A_STEP_FF = 0.06
 """A first guess at what one pitch of stub adds."""
 _MOST_STEPS, _SHORTEST = 150, 2
 _WORTH_BALANCING = 0.2
 """Budgets for a femtofarad of imbalance, from which a pair is balanced."""
-_GOOD_ENOUGH = 0.15
+_GOOD_ENOUGH = 0.3
 """The budgets, summed in squares, that a correction must be expected to save."""
-_RIDGE = 0.03
-"""Budgets for each femtofarad added, which keeps stubs short where they gain little."""
-_MOST_EXTRACTIONS = 3
+_RIDGE = 0.002
+"""Budgets for each step of stub, which keeps stubs short where they gain little."""
+_MOST_CORRECTIONS = 6
 
 
-def _femtofarads(artwork: Artwork, wiring: Wiring, names: Sequence[str]) -> Floats:
-    """The extracted capacitance between each two of these nets."""
-    from ....drc_lvs.gds import Drawing
-    from ....drc_lvs.nets import Nets
-    from ....drc_lvs.pex.capacitance import capacitance
-
-    layers = {name: artwork.layers.get(name, db.Region()).merged() for name in LAYERS}
-    nets, grid = Nets(Drawing(Path(), artwork.name, layers, [], {})), wiring.grid
-    position = {name: k for k, name in enumerate(names)}
-    index = {}
+def _probes(wiring: Wiring) -> Iterator[Probe]:
+    """One for each net that has a wire, in this cell or inside its children."""
+    grid = wiring.grid
     for number, node in zip(*np.unique(grid.field.occupant[grid.plane :], return_index=True), strict=True):
-        name = grid.conductors[number - 1]
-        if number and isinstance(name, str) and name in position:
-            level, x, y = grid.locate(int(node))
-            if wire := nets.wiring.at(METALS[level], db.Point(x * PITCH, y * PITCH)):
-                index[nets.merged(wire)] = position[name]
-    found = np.zeros((len(names), len(names)))
-    for (a, b), farads in capacitance(nets).items():
-        if a in index and b in index:
-            found[index[a], index[b]] += farads * 1e15
-    return found
+        if number and isinstance(net := grid.conductors[number - 1], str):
+            yield Probe(net, *grid.locate(int(node)))
 
 
 def _stubs(wiring: Wiring, net: str, quiet: Collection[str], taken: set[int]) -> Iterator[Step]:
@@ -108,23 +92,31 @@ def _worth_balancing(guidance: Guidance, pairs: Sequence[NetPair], ground: str) 
     return list(dict.fromkeys(net for pair in costly for net in pair))
 
 
-def _correction(effects: Floats, totals: Floats, added: Floats, most: Floats) -> tuple[Floats, float]:
-    """The femtofarads to have on each net, and the budgets that the change saves."""
+def _metal(wiring: Wiring, net: str, step: Step) -> Metal:
+    (level, x0, y0), (_, x1, y1) = map(wiring.grid.locate, sorted(step))
+    return Metal(net, level, Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2))
+
+
+def _lengths(totals_of: Callable[[Counts], Floats], effects: Floats, most: Counts) -> Counts:
+    """The steps of stub on each net that leave the least sum of squares. `effects` is a first guess at their slopes."""
     from scipy.optimize import lsq_linear
 
-    matrix = np.vstack([effects, _RIDGE * np.eye(len(added))])
-    wanted = np.concatenate([effects @ added - totals, np.zeros(len(added))])
-    best = lsq_linear(matrix, wanted, (0, np.maximum(most, 1e-9)), method="bvls").x
-    after = totals + effects @ (best - added)
-    return best, float(np.sqrt(max(0.0, totals @ totals - after @ after)))
-
-
-def _with_stubs(artwork: Artwork, wiring: Wiring, stubs: Mapping[str, Sequence[Step]]) -> Artwork:
-    canvas = Canvas(list(artwork.wiring.boxes), artwork.wiring.cuts)
-    for step in (step for steps in stubs.values() for step in steps):
-        (level, x0, y0), (_, x1, y1) = map(wiring.grid.locate, sorted(step))
-        canvas.draw(METALS[level], Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2))
-    return replace(artwork, wiring=canvas)
+    counts = np.zeros(len(most), int)
+    totals = totals_of(counts)
+    tried = [(float(totals @ totals), counts)]
+    for _ in range(_MOST_CORRECTIONS):
+        matrix = np.vstack([effects, _RIDGE * np.eye(len(most))])
+        wanted = np.concatenate([effects @ counts - totals, np.zeros(len(most))])
+        best = np.rint(lsq_linear(matrix, wanted, (0, most + 1e-6), method="bvls").x).astype(int)
+        change = best - counts
+        expected = totals + effects @ change
+        if totals @ totals - expected @ expected < _GOOD_ENOUGH**2 or any((best == old).all() for _, old in tried):
+            break
+        counts, totals = best, totals_of(best)
+        # Broyden's update: the slopes are put right along the step just taken.
+        effects = effects + np.outer(totals - expected, change) / (change @ change)
+        tried.append((float(totals @ totals), counts))
+    return min(tried, key=lambda trial: trial[0])[1]
 
 
 def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> Artwork:
@@ -138,7 +130,7 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
             return artwork
     rows = [guidance.nets.index(net) for net in nets]
     to_ground = np.array([figure.per_femtofarad[guidance.nets.index(ground), rows] for figure in guidance.figures])
-    effects = np.vstack([to_ground.real, to_ground.imag])
+    effects = _A_STEP_FF * np.vstack([to_ground.real, to_ground.imag])
     taken: set[int] = set()
     room = {net: list(islice(_stubs(wiring, net, cell.quiet, taken), _MOST_STEPS)) for net in nets}
     for net, steps in room.items():
@@ -147,23 +139,20 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
             while steps and exposed_gates(wiring.grid, net, [*paths, *(np.array(step, np.int32) for step in steps)]):
                 del steps[len(steps) // 2 :]
 
-    counts, a_step = np.zeros(len(nets), int), np.full(len(nets), _A_STEP_FF)
-    stubs: dict[str, list[Step]] = {}
-    result, without = artwork, None
-    for _ in range(_MOST_EXTRACTIONS):
-        found = _femtofarads(result, wiring, guidance.nets)
+    meter = Meter(artwork, _probes(wiring), guidance.nets, ground)
+
+    def stubs(counts: Counts) -> list[Metal]:
+        return [_metal(wiring, net, step) for net, n in zip(nets, counts, strict=True) for step in room[net][:n]]
+
+    def totals_of(counts: Counts) -> Floats:
+        found = meter.with_metal(stubs(counts))
         totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
-        on_nets = (found + found.T)[rows].sum(axis=1)
-        without = on_nets if without is None else without
-        a_step = np.where((counts > 2) & (on_nets > without), (on_nets - without) / np.maximum(counts, 1), a_step)
-        most = a_step * [len(room[net]) for net in nets]
-        best, saving = _correction(effects, np.concatenate([totals.real, totals.imag]), counts * a_step, most)
-        wanted = np.rint(best / a_step).astype(int)
-        if saving < _GOOD_ENOUGH or (wanted == counts).all():
-            break
-        counts = wanted
-        stubs = {net: room[net][:count] for net, count in zip(nets, counts.tolist(), strict=True)}
-        result = _with_stubs(artwork, wiring, stubs)
-    for net, steps in stubs.items():
-        wiring.take([node for _, node in steps], net)
-    return result
+        return np.concatenate([totals.real, totals.imag])
+
+    counts = _lengths(totals_of, effects, np.array([len(room[net]) for net in nets]))
+    for net, count in zip(nets, counts, strict=True):
+        wiring.take([node for _, node in room[net][:count]], net)
+    if not counts.any():
+        return artwork
+    added = [(METALS[metal.level], metal.box) for metal in stubs(counts)]
+    return replace(artwork, wiring=Canvas([*artwork.wiring.boxes, *added], artwork.wiring.cuts))

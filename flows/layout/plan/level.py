@@ -19,6 +19,7 @@ from .costs import Costs, summing_nodes
 from .currents import Currents
 from .double_mim import StackingPainter, split_capacitors
 from .parts import Part, split
+from .quiet_shapes import keep_quiet_shapes
 from .recognise import Group, differential_gates, find_groups
 from .stack import shelter
 from .symmetry import Halves, NetPair, find_halves
@@ -110,6 +111,7 @@ class Plan:
             # A lone substrate tap is needed only where no cell has one.
             needs_tap = cell.is_top and not any(map(_taps_substrate, cell.descendants()))
             blocks = [block for block in blocks if needs_tap or block.shapes[0].tiles[0].tile.centres]
+        keep_quiet_shapes(blocks, cell.guidance, self.costs)
         if not roomy:
             to_ground = self.costs.to_ground(circuit.nets)
             costly = (net for net, cost in to_ground.items() if cost > _TOO_SENSITIVE_TO_COVER)
