@@ -18,6 +18,7 @@ from .build import Builder
 from .draw.artwork import Artwork
 from .draw.component import to_component, write_gds
 from .guidance import Guidance
+from .matching import Matching
 from .plan.cells import cell_tree
 from .store import Store
 
@@ -33,6 +34,8 @@ class Layout:
     notes: list[str]
     """Every departure from the circuit as it was given."""
     artwork: Artwork
+    matching: list[Matching]
+    """Devices inside a cell are named after its first instance."""
 
     @property
     def area_um2(self) -> float:
@@ -78,7 +81,10 @@ def lay_out(
     finally:
         pool.shutdown(cancel_futures=True)
     recognised, notes = list(made.recognised), list(made.notes)
-    for cell in top.descendants():
+    matching = list(made.matching)
+    for cell, prefix in top.first_instances().items():
+        found = builder.finished[cell].matching
+        matching += [one._replace(devices=tuple(prefix + name for name in one.devices)) for one in found]
         recognised += [f"in {cell.name}: {line}" for line in builder.finished[cell].recognised]
         notes += [f"in {cell.name}: {note}" for note in builder.finished[cell].notes]
-    return Layout(made.circuit.flat(), recognised, notes, made.artwork)
+    return Layout(made.circuit.flat(), recognised, notes, made.artwork, matching)

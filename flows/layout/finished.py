@@ -12,6 +12,7 @@ from ...cells.circuit import Circuit, Instance
 from ...cells.draw.tile import Box, Surround, Wire
 from .cell_tile import METAL_ONLY, CellTile, Occupants, Piece, Reference, surrounds_of
 from .draw.artwork import Artwork
+from .matching import Matching
 from .plan.symmetry import NetPair
 from .shapes import Placed
 
@@ -60,6 +61,7 @@ class Finished:
     """The symmetric nets, by flat name, that are left for a parent to balance."""
     recognised: list[str]
     notes: list[str]
+    matching: list[Matching]
 
     def tile(self, instance: Instance) -> CellTile:
         footprint = self.footprint

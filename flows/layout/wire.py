@@ -14,6 +14,7 @@ from .draw.artwork import Artwork, Label, Pin
 from .draw.balance import balanced
 from .draw.wiring import KEPT_FREE, Wiring
 from .finished import Finished, Footprint, edge_surrounds
+from .matching import matching
 from .place.array import draw_own_pins
 from .place.floorplan import SIDES
 from .place.rails import Floor
@@ -138,4 +139,5 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished]) -> Finished:
     instances = [*cell.ready, *(replace(instance, circuit=inner[child].circuit) for instance, child in cell.children)]
     drawn = replace(plan.as_drawn(tiles), instances=tuple(instances))
     footprint = _footprint(cell, floor, tiles, wiring)
-    return Finished(drawn, artwork, footprint, pairs, plan.describe(), [*plan.notes, *plan.fold_notes(tiles)])
+    notes = [*plan.notes, *plan.fold_notes(tiles)]
+    return Finished(drawn, artwork, footprint, pairs, plan.describe(), notes, list(matching(plan, tiles)))

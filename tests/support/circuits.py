@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from afeflow.cells import Builder
+from afeflow.cells import Builder, to_spice
+from afeflow.drc_lvs import run_drc, run_lvs
+from afeflow.flows.layout import lay_out
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 OTA = EXAMPLES / "netlist" / "ota5.yaml"
@@ -18,3 +20,13 @@ def chain(count):
             b.mos(f"load{k}{name}", "pfet_01v8", d=drain, g=turn, s="vdd", b="vdd", w=4, l=1, nf=2)
         b.mos(f"sink{k}", "nfet_01v8", d=tail, g="bias", s="vss", b="vss", w=2, l=2)
     return b.build()
+
+
+def checked(circuit, folder):
+    """Its layout, written as `a.gds` and `a.spice`, and clean."""
+    made = lay_out(circuit)
+    made.write_gds(folder / "a.gds")
+    (folder / "a.spice").write_text(to_spice(made.circuit))
+    assert run_drc(folder / "a.gds").violations == []
+    assert run_lvs(folder / "a.gds", folder / "a.spice").problems == []
+    return made

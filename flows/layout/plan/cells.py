@@ -72,9 +72,17 @@ class Cell:
         """The levels of cells below it."""
         return max((child.cell.depth + 1 for child in self.children), default=0)
 
+    def first_instances(self) -> dict[Cell, str]:
+        """Each cell below this one, and what the flat names in its first instance start with."""
+        found: dict[Cell, str] = {}
+        for instance, cell in self.children:
+            if cell not in found:
+                found[cell] = instance.inner("")
+                found = {one: instance.inner(prefix) for one, prefix in cell.first_instances().items()} | found
+        return found
+
     def descendants(self) -> list[Cell]:
-        inner = dict.fromkeys(child.cell for child in self.children)
-        return list(dict.fromkeys(cell for one in inner for cell in (one, *one.descendants())))
+        return list(self.first_instances())
 
 
 def _ready_bodies(circuit: Circuit) -> Iterator[str]:

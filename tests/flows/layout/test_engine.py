@@ -5,9 +5,8 @@ import klayout.db as db
 import numpy as np
 import pytest
 
-from afeflow.cells import Builder, to_spice
+from afeflow.cells import Builder
 from afeflow.cells.intent import Intent
-from afeflow.drc_lvs import run_drc, run_lvs
 from afeflow.drc_lvs.gds import load
 from afeflow.flows import CheckFailed, InputError, build_layout, component, load_design
 from afeflow.flows.layout import lay_out, wire
@@ -15,17 +14,8 @@ from afeflow.flows.steps import extract
 from afeflow.pdk.devices import MOS
 
 import real
-from circuits import OTA, chain
+from circuits import OTA, chain, checked
 from random_circuits import random_circuit
-
-
-def checked(circuit, folder):
-    made = lay_out(circuit)
-    made.write_gds(folder / "a.gds")
-    (folder / "a.spice").write_text(to_spice(made.circuit))
-    assert run_drc(folder / "a.gds").violations == []
-    assert run_lvs(folder / "a.gds", folder / "a.spice").problems == []
-    return made
 
 
 def ota(**layout):

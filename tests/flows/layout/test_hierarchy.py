@@ -1,0 +1,185 @@
+"""Cells, instances and arrays."""
+
+import os
+import pickle
+from dataclasses import replace
+
+import klayout.db as db
+import pytest
+
+from afeflow.cells import Builder
+from afeflow.cells.intent import Intent
+from afeflow.flows import InputError, component
+from afeflow.flows.layout import lay_out
+from afeflow.flows.layout.place import array
+from afeflow.flows.layout.plan import cells
+from afeflow.flows.layout.store import Store
+
+from circuits import checked
+
+
+def stage(name="stage", tail=8, plates=1):
+    b = Builder(name, "inp", "inn", "out", "bias", "vdd", "vss")
+    for side, drain in (("p", "turn"), ("n", "out")):
+        b.mos(f"pair{side}", "nfet_01v8", d=drain, g=f"in{side}", s="tail", b="vss", w=24, l=1, nf=4)
+        b.mos(f"load{side}", "pfet_01v8", d=drain, g="turn", s="vdd", b="vdd", w=16, l=2, nf=2)
+    b.mos("sink", "nfet_01v8", d="tail", g="bias", s="vss", b="vss", w=tail, l=2, nf=2)
+    b.cap("load", top="out", bottom="vss", unit=200e-15, m=plates)
+    return b.build()
+
+
+def chain_of(stages, **intent):
+    b = Builder("top", "n0", "ref", "bias", f"n{len(stages)}", "vdd", "vss")
+    for k, one in enumerate(stages):
+        b.instance(f"x{k}", one, inp=f"n{k}", inn="ref", out=f"n{k + 1}")
+    b.want(**intent)
+    return b.build()
+
+
+def side_by_side(count):
+    own = [f"{port}{k}" for k in range(count) for port in ("in", "out")]
+    b, one = Builder("top", *own, "ref", "bias", "vdd", "vss"), stage()
+    for k in range(count):
+        b.instance(f"ch{k}", one, inp=f"in{k}", inn="ref", out=f"out{k}")
+    b.mos("diode", "nfet_01v8", d="bias", g="bias", s="vss", b="vss", w=8, l=2, nf=2)
+    return b.build()
+
+
+def tree(gds):
+    """For each cell, how many instances it has of each other."""
+    layout = db.Layout()
+    layout.read(str(gds))
+    return {
+        cell.name: {
+            layout.cell(index).name: sum(one.cell_index == index for one in cell.each_inst())
+            for index in cell.each_child_cell()
+        }
+        for cell in layout.each_cell()
+    }
+
+
+def shapes(gds, name):
+    layout = db.Layout()
+    layout.read(str(gds))
+    cell = layout.cell(name)
+    return sorted((str(layout.get_info(k)), str(s)) for k in layout.layer_indexes() for s in cell.shapes(k).each())
+
+
+def test_a_repeated_subcircuit_is_one_cell(tmp_path):
+    checked(chain_of([stage()] * 3), tmp_path)
+    assert tree(tmp_path / "a.gds") == {"top": {"stage": 3}, "stage": {}}
+    layout = db.Layout()
+    layout.read(str(tmp_path / "a.gds"))
+    texts = {
+        (layout.get_info(k).layer, layout.get_info(k).datatype)
+        for k in layout.layer_indexes()
+        for _ in layout.cell("stage").shapes(k).each(db.Shapes.STexts)
+    }
+    assert texts == {(83, 44)}
+
+
+def test_cells_nest_and_two_of_a_kind_are_mirror_images(tmp_path):
+    half = replace(chain_of([stage()] * 2), name="half")
+    b = Builder("both", "inp", "inn", "outp", "outn", "ref", "bias", "vdd", "vss")
+    for side in "pn":
+        b.instance(side, half, n0=f"in{side}", n2=f"out{side}")
+    left, right = checked(b.build(), tmp_path).artwork.references
+    assert tree(tmp_path / "a.gds") == {"both": {"half": 2}, "half": {"stage": 2}, "stage": {}}
+    assert (left.y, left.flipped) == (right.y, right.flipped) and left.mirrored != right.mirrored
+
+
+def test_the_design_says_which_subcircuits_stay_whole(tmp_path):
+    checked(chain_of([stage()] * 2, dissolve=["*"]), tmp_path)
+    assert tree(tmp_path / "a.gds") == {"top": {}}
+    checked(chain_of([stage(), stage("other")], keep=["oth*"]), tmp_path)
+    assert tree(tmp_path / "a.gds") == {"top": {"other": 1}, "other": {}}
+    with pytest.raises(InputError, match=r"no subcircuit 'stag' \(did you mean 'stage'"):
+        lay_out(chain_of([stage()], keep=["stag"]))
+    with pytest.raises(InputError, match=r"'x0\.sink' is inside stage, which is kept whole"):
+        lay_out(chain_of([stage()], keep=["stage"], unmatched=["x0.sink"]))
+
+
+def test_matching_across_instances_dissolves_them(tmp_path):
+    made = checked(chain_of([stage()] * 2, match=[{"devices": ["x0.sink", "x1.sink"]}]), tmp_path)
+    assert tree(tmp_path / "a.gds") == {"top": {}} and "matched: x0.sink, x1.sink" in made.recognised
+
+
+def test_subcircuits_of_one_name_and_different_sizes_get_different_cells(tmp_path):
+    checked(chain_of([stage(), stage(tail=12)] * 2), tmp_path)
+    assert tree(tmp_path / "a.gds")["top"] == {"stage": 2, "stage_2": 2}
+
+
+def test_two_supplies_of_a_cell_that_are_joined_outside_it_need_no_deep_well(tmp_path):
+    inner = Builder("split", "a", "avss", "dvss")
+    for k in range(6):
+        rail = "avss" if k % 2 else "dvss"
+        inner.mos(f"m{k}", "nfet_01v8", d=f"n{k}", g="a", s=rail, b=rail, w=20, l=2)
+    b = Builder("top", "a", "b", "vss")
+    for net in "ab":
+        b.instance(net, inner.build(), a=net, avss="vss", dvss="vss")
+    made = checked(b.build(), tmp_path)
+    assert len(made.artwork.references) == 2 and "dnwell" not in made.artwork.layers
+
+
+def test_the_component_has_the_hierarchy():
+    made = component(chain_of([stage()] * 3))
+    assert [instance.name for instance in made.insts] == ["x0", "x1", "x2"]
+    assert len({instance.cell.name for instance in made.insts}) == 1
+    assert {port.name for port in made.insts["x1"].ports} == set(stage().ports)
+
+
+@pytest.mark.parametrize(("count", "most_in_two_rows"), [(5, 32), (11, 2)])
+def test_many_instances_abut_in_rows_with_their_pins_on_the_outline(count, most_in_two_rows, tmp_path, monkeypatch):
+    monkeypatch.setattr(cells, "_LEAST_ABUTTED_UM2", 0)
+    monkeypatch.setattr(array, "_MOST_IN_TWO_ROWS", most_in_two_rows)
+    artwork = checked(side_by_side(count), tmp_path).artwork
+    assert tree(tmp_path / "a.gds")["top"] == {"stage": count}
+    first, second = artwork.references[:2]
+    assert second.y == first.y and 0 <= first.cell.bounds.x1 - first.cell.bounds.x0 - (second.x - first.x) < 1000
+    assert len({reference.y for reference in artwork.references}) == (2 if count < most_in_two_rows else 4)
+    box = artwork.bounds
+    for pin in artwork.pins:
+        assert min(pin.box.x0 - box.x0, pin.box.y0 - box.y0, box.x1 - pin.box.x1, box.y1 - pin.box.y1) < 1000, pin
+
+
+def test_only_the_changed_block_and_its_parent_are_made_again(tmp_path):
+    def run(name, tail):
+        steps = []
+        circuit = chain_of([stage("a"), stage("b", tail), stage("c")], keep=["*"])
+        lay_out(circuit, steps.append, store=Store(tmp_path / "cells", "1")).write_gds(tmp_path / name)
+        return sorted(step.split()[1] for step in steps if step.startswith("routing"))
+
+    assert run("first.gds", 8) == ["a", "b", "c", "top"]
+    assert run("again.gds", 8) == ["top"]
+    assert (tmp_path / "again.gds").read_bytes() == (tmp_path / "first.gds").read_bytes()
+    assert run("changed.gds", 12) == ["b", "top"]
+    same = [shapes(tmp_path / "first.gds", name) == shapes(tmp_path / "changed.gds", name) for name in "abc"]
+    assert same == [True, False, True] and len(list((tmp_path / "cells").iterdir())) == 3
+
+
+def test_a_stored_cell_that_is_damaged_or_not_a_cell_is_made_again(tmp_path):
+    class Foreign:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "made"),)
+
+    circuit, store = chain_of([stage("a"), stage("b")], keep=["*"]), Store(tmp_path / "cells", "1")
+    lay_out(circuit, store=store)
+    one, other = (tmp_path / "cells").iterdir()
+    one.write_bytes(one.read_bytes()[:1000])
+    other.write_bytes(pickle.dumps(Foreign()))
+    steps = []
+    lay_out(circuit, steps.append, store=store)
+    assert {"routing a", "routing b"} <= set(steps) and not (tmp_path / "made").exists()
+
+
+def test_a_design_past_the_limits_is_refused_before_it_is_flattened():
+    nested = stage()
+    for level in range(5):
+        b = Builder(f"level{level}", *nested.ports)
+        for k in range(40):
+            b.instance(f"x{k}", nested)
+        nested = b.build()
+    with pytest.raises(InputError, match="has 614,400,000 devices"):
+        lay_out(nested)
+    with pytest.raises(InputError, match="the most afeflow lays out is 4 mm²"):
+        lay_out(replace(chain_of([stage(plates=400)] * 120), intent=Intent()))
