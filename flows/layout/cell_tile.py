@@ -28,13 +28,16 @@ class Exposure(NamedTuple):
     edge: float = 0
 
 
+UNEXPOSED = (Exposure(),) * LEVELS
+
+
 class Piece(NamedTuple):
     """Grid nodes of one net that are joined inside the tile."""
 
     net: str
     nodes: NDArray[np.int32]
     """One row for each node: level, x and y."""
-    exposure: tuple[Exposure, ...] = (Exposure(),) * LEVELS
+    exposure: tuple[Exposure, ...]
     """By level."""
 
 

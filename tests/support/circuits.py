@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import klayout.db as db
+
 from afeflow.cells import Builder, to_spice
 from afeflow.drc_lvs import run_drc, run_lvs
 from afeflow.flows.layout import lay_out
@@ -30,3 +32,11 @@ def checked(circuit, folder):
     assert run_drc(folder / "a.gds").violations == []
     assert run_lvs(folder / "a.gds", folder / "a.spice").problems == []
     return made
+
+
+def shapes(gds, name):
+    """One cell's own, as text."""
+    layout = db.Layout()
+    layout.read(str(gds))
+    cell = layout.cell(name)
+    return sorted((str(layout.get_info(k)), str(s)) for k in layout.layer_indexes() for s in cell.shapes(k).each())

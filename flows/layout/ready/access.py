@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -17,7 +18,11 @@ from ..shapes import hull
 _MCON, _VIA = rule("ct.1"), rule("via.1a")
 _NARROW, _LONG = _VIA + 2 * rule("via.4a"), _VIA + 2 * rule("via.5a")
 """The sides of the least pad round a via. It is large enough for an mcon too."""
-_MOST_RECTANGLES, _MOST_OPTIONS, _MOST_TRIALS = 24, 40, 5000
+_MOST_RECTANGLES, _MOST_OPTIONS, _TRIALS_A_PIN = 24, 48, 40
+_FARTHEST_VIA = PITCH * 3 // 4
+"""From its node, along each axis."""
+_CLASH_REACH = 6
+"""Pitches between two nodes beyond which their accesses cannot meet."""
 
 
 class Pin(NamedTuple):
@@ -64,7 +69,7 @@ def _by_via(net: str, layer: str, box: Box, x: int, y: int) -> Iterator[Access]:
         xs = (_clamp(x * PITCH, box.x0 + dx, box.x1 - dx), box.x0 + dx, box.x1 - dx)
         ys = (_clamp(y * PITCH, box.y0 + dy, box.y1 - dy), box.y0 + dy, box.y1 - dy)
         for px, py in dict.fromkeys(itertools.product(xs, ys)):
-            if max(abs(px - x * PITCH), abs(py - y * PITCH)) > PITCH // 2:
+            if max(abs(px - x * PITCH), abs(py - y * PITCH)) > _FARTHEST_VIA:
                 continue
             pad = Box.around(px, py, width, height)
             landing = hull([pad, Box.around(x * PITCH, y * PITCH, PAD, PAD)])
@@ -93,7 +98,6 @@ class Accessor:
     ) -> None:
         self.metal = {layer: np.array(metal[layer], np.int64).reshape(-1, 4) for layer in METALS}
         self.spaces, self.open_nodes = dict(zip(METALS, spaces, strict=True)), open_nodes
-        self.chosen: list[Access] = []
 
     def _is_clear(self, layer: str, box: Box, own: Sequence[Box]) -> bool:
         """Other metal must keep its distance, unless it is the pin's own and no notch is left beside it."""
@@ -129,7 +133,7 @@ class Accessor:
         boxes = [box for box in pin.boxes[layer] if layer != "li" or min(box.x1 - box.x0, box.y1 - box.y0) >= _MCON]
         for box in sorted(boxes, key=lambda box: _distance(box, point))[:_MOST_RECTANGLES]:
             if layer in ("li", "met1"):
-                for x, y in _nodes_round(box, pin.near, PITCH // 2):
+                for x, y in _nodes_round(box, pin.near, _FARTHEST_VIA):
                     yield from _by_via(pin.net, layer, box, x, y)
             if layer != "li":
                 yield from (_on_level(pin.net, layer, box, x, y) for x, y in _nodes_round(box, pin.near, 2 * PITCH))
@@ -150,8 +154,6 @@ class Accessor:
         return []
 
     def _clash(self, one: Access, other: Access) -> bool:
-        if max(abs(one.x - other.x), abs(one.y - other.y)) > 6:
-            return False
         return any(
             layer == its_layer and layer in METALS and _distance(box, its_box) < self.spaces[layer]
             for layer, box in one.shapes
@@ -159,26 +161,27 @@ class Accessor:
         )
 
     def reach(self, pins: Sequence[Pin]) -> list[Access] | None:
-        """An access for each of one cell's pins, clear of each other and of those found before."""
-        options = [
-            [access for access in self._options(pin) if not any(self._clash(access, old) for old in self.chosen)]
-            for pin in pins
-        ]
-        order = sorted(range(len(pins)), key=lambda k: len(options[k]))
-        picked: dict[int, Access] = {}
-        trials = itertools.count()
-
-        def pick(depth: int) -> bool:
-            if depth == len(order):
-                return True
-            for access in options[order[depth]]:
-                if next(trials) < _MOST_TRIALS and not any(self._clash(access, picked[k]) for k in order[:depth]):
-                    picked[order[depth]] = access
-                    if pick(depth + 1):
-                        return True
-            return False
-
-        if not pick(0):
+        """An access for each pin, all clear of each other. A pin that finds none clear pushes others aside."""
+        options = [self._options(pin) for pin in pins]
+        if not all(options):
             return None
-        self.chosen += picked.values()
-        return [picked[k] for k in range(len(pins))]
+        chosen: dict[int, Access] = {}
+        pushed: Counter[Access] = Counter()
+        waiting = deque(sorted(range(len(pins)), key=lambda k: len(options[k])))
+        for _ in range(_TRIALS_A_PIN * len(pins)):
+            if not waiting:
+                break
+            pin = waiting.popleft()
+            span = hull([Box(access.x, access.y, access.x, access.y) for access in options[pin]]).grown(_CLASH_REACH)
+            near = [k for k, one in chosen.items() if span.x0 <= one.x <= span.x1 and span.y0 <= one.y <= span.y1]
+            clashes = {}
+            for access in options[pin]:
+                clashes[access] = [k for k in near if self._clash(access, chosen[k])]
+                if not clashes[access]:
+                    break
+            chosen[pin] = best = min(clashes, key=lambda one: len(clashes[one]) * (1 + pushed[one]))
+            pushed[best] += 1
+            for k in clashes[best]:
+                del chosen[k]
+                waiting.append(k)
+        return None if waiting else [chosen[k] for k in range(len(pins))]

@@ -16,7 +16,7 @@ from ....cells.draw.tile import METALS, PITCH, Box, floor_grid, pitches
 from ....pdk.errors import InputError
 from ....pdk.layers import nm
 from ....pdk.rules import rule
-from ..cell_tile import LEVELS, CellTile, Piece, Reference
+from ..cell_tile import LEVELS, UNEXPOSED, CellTile, Piece, Reference
 from ..route.grid import SPACES, nodes_near
 from ..shapes import Block, Shape, hull, moved
 from .access import Accessor, Pin
@@ -168,21 +168,17 @@ def _tile(rows: Sequence[Sequence[Use]], margin: int) -> CellTile | None:
     regions, _ = ndimage.label(np.pad(free, ((0, 0), (1, 1), (1, 1)), constant_values=True))
     accessor = Accessor(metal, spaces, (regions == regions[0, 0, 0])[:, 1:-1, 1:-1])
 
+    pins, exposures = [], []
     for use, reference in placed:
-        wirings = [wiring for wiring in use.master.wirings if wiring.port in use.nets and not use.rail(wiring)]
-        pins = []
-        for wiring in wirings:
+        for wiring in (wiring for wiring in use.master.wirings if wiring.port in use.nets and not use.rail(wiring)):
             boxes = {layer: [moved(reference, box) for box in some] for layer, some in wiring.boxes.items()}
             pins.append(Pin(use.nets[wiring.port], boxes, moved(reference, Box(*wiring.label, *wiring.label))[:2]))
-        if (found := accessor.reach(pins)) is None:
-            return None
-        for wiring, access in zip(wirings, found, strict=True):
-            tile.add_piece(Piece(access.net, np.array([access[2:]], np.int32), wiring.exposure()))
-    for rail in rails:
-        if (found := accessor.reach([rail])) is None:
-            return None
-        tile.add_piece(Piece(rail.net, np.array([found[0][2:]], np.int32)))
-    tile.boxes += [shape for access in accessor.chosen for shape in access.shapes]
+            exposures.append(wiring.exposure())
+    if (found := accessor.reach([*pins, *rails])) is None:
+        return None
+    for access, exposure in zip(found, exposures + [UNEXPOSED] * len(rails), strict=True):
+        tile.add_piece(Piece(access.net, np.array([access[2:]], np.int32), exposure))
+        tile.boxes += access.shapes
     return tile
 
 

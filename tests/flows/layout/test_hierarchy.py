@@ -15,7 +15,7 @@ from afeflow.flows.layout.place import array
 from afeflow.flows.layout.plan import cells
 from afeflow.flows.layout.store import Store
 
-from circuits import checked
+from circuits import checked, shapes
 
 
 def stage(name="stage", tail=8, plates=1):
@@ -56,13 +56,6 @@ def tree(gds):
         }
         for cell in layout.each_cell()
     }
-
-
-def shapes(gds, name):
-    layout = db.Layout()
-    layout.read(str(gds))
-    cell = layout.cell(name)
-    return sorted((str(layout.get_info(k)), str(s)) for k in layout.layer_indexes() for s in cell.shapes(k).each())
 
 
 def test_a_repeated_subcircuit_is_one_cell(tmp_path):

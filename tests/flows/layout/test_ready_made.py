@@ -11,7 +11,7 @@ from afeflow.flows import InputError, load_design
 from afeflow.flows.inputs.library import BUILT_IN, Library
 from afeflow.flows.layout import lay_out
 
-from circuits import OTA, checked
+from circuits import OTA, checked, shapes
 
 NAMES = sorted(path.stem for path in Library().layout_of(f"{BUILT_IN}__inv_1").parents[1].glob("*/*.gds"))
 LOGIC = [name for name in NAMES if not any(word in name for word in ("lpflow", "probe", "macro", "tap", "fill"))]
@@ -86,10 +86,7 @@ def test_a_finished_cell_is_placed_as_it_is(finished_ota, tmp_path):
     b.instance("x2", finished_ota, inp="m", inn="b", out="b", ibias="i")
     b.res("r", "res_xhigh_po_0p35", a="vdd", b="i", body="vss", l=30)
     checked(b.build(), tmp_path)
-    ours, theirs = db.Layout(), db.Layout()
-    ours.read(str(tmp_path / "a.gds"))
-    theirs.read(str(finished_ota.gds))
-    assert db.LayoutDiff().compare(ours.cell("ota5"), theirs.cell("ota5"), db.LayoutDiff.IgnoreDuplicates)
+    assert shapes(tmp_path / "a.gds", "ota5") == shapes(finished_ota.gds, "ota5")
 
 
 def test_a_finished_cell_without_a_pin_is_refused(finished_ota):
