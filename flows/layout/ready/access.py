@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -18,11 +18,9 @@ from ..shapes import hull
 _MCON, _VIA = rule("ct.1"), rule("via.1a")
 _NARROW, _LONG = _VIA + 2 * rule("via.4a"), _VIA + 2 * rule("via.5a")
 """The sides of the least pad round a via. It is large enough for an mcon too."""
-_MOST_RECTANGLES, _MOST_OPTIONS, _TRIALS_A_PIN = 24, 48, 40
-_FARTHEST_VIA = PITCH * 3 // 4
+_MOST_RECTANGLES, _MOST_OPTIONS, _TRIALS_A_PIN = 24, 64, 60
+_FARTHEST_VIA = PITCH * 5 // 4
 """From its node, along each axis."""
-_CLASH_REACH = 6
-"""Pitches between two nodes beyond which their accesses cannot meet."""
 
 
 class Pin(NamedTuple):
@@ -63,20 +61,19 @@ def _nodes_round(box: Box, near: tuple[int, int], reach: int) -> list[tuple[int,
 
 
 def _by_via(net: str, layer: str, box: Box, x: int, y: int) -> Iterator[Access]:
-    """From li or met1 up to met2, at the point of the box nearest the node, and at its corners."""
+    """From li or met1 up to met2: with the via on the pin and a stub on met2, or a stub on met1 and the via at the node."""
+    node = Box.around(x * PITCH, y * PITCH, PAD, PAD)
     for width, height in ((_LONG, _NARROW), (_NARROW, _LONG)):
         dx, dy = (_MCON // 2, _MCON // 2) if layer == "li" else (width // 2, height // 2)
-        xs = (_clamp(x * PITCH, box.x0 + dx, box.x1 - dx), box.x0 + dx, box.x1 - dx)
-        ys = (_clamp(y * PITCH, box.y0 + dy, box.y1 - dy), box.y0 + dy, box.y1 - dy)
-        for px, py in dict.fromkeys(itertools.product(xs, ys)):
-            if max(abs(px - x * PITCH), abs(py - y * PITCH)) > _FARTHEST_VIA:
-                continue
-            pad = Box.around(px, py, width, height)
-            landing = hull([pad, Box.around(x * PITCH, y * PITCH, PAD, PAD)])
-            shapes = [("met1", pad), ("via", Box.around(px, py, _VIA, _VIA)), ("met2", landing)]
-            if layer == "li":
-                shapes += [(cut, Box.around(px, py, _MCON, _MCON)) for cut in ("mcon", "li")]
-            yield Access(net, tuple(shapes), 1, x, y)
+        px, py = _clamp(x * PITCH, box.x0 + dx, box.x1 - dx), _clamp(y * PITCH, box.y0 + dy, box.y1 - dy)
+        if abs(px - x * PITCH) > PITCH // 2 and abs(py - y * PITCH) > PITCH // 2:
+            continue
+        pad, at_node = Box.around(px, py, width, height), Box.around(x * PITCH, y * PITCH, width, height)
+        cuts = [(cut, Box.around(px, py, _MCON, _MCON)) for cut in (("mcon", "li") if layer == "li" else ())]
+        on_pin = ("met1", pad), ("via", Box.around(px, py, _VIA, _VIA)), ("met2", hull([pad, node]))
+        yield Access(net, (*on_pin, *cuts), 1, x, y)
+        on_grid = ("met1", hull([pad, at_node])), ("via", Box.around(x * PITCH, y * PITCH, _VIA, _VIA)), ("met2", node)
+        yield Access(net, (*on_grid, *cuts), 1, x, y)
 
 
 def _on_level(net: str, layer: str, box: Box, x: int, y: int) -> Access:
@@ -99,12 +96,17 @@ class Accessor:
         self.metal = {layer: np.array(metal[layer], np.int64).reshape(-1, 4) for layer in METALS}
         self.spaces, self.open_nodes = dict(zip(METALS, spaces, strict=True)), open_nodes
 
-    def _is_clear(self, layer: str, box: Box, own: Sequence[Box]) -> bool:
+    def _metal_near(self, box: Box) -> dict[str, list[Box]]:
+        found = {}
+        for layer, boxes in self.metal.items():
+            x0, y0, x1, y1 = boxes.T
+            distances = np.maximum.reduce([box.x0 - x1, x0 - box.x1, box.y0 - y1, y0 - box.y1])
+            found[layer] = [Box(*row) for row in boxes[distances < self.spaces[layer]].tolist()]
+        return found
+
+    def _is_clear(self, layer: str, box: Box, own: Sequence[Box], near: Sequence[Box]) -> bool:
         """Other metal must keep its distance, unless it is the pin's own and no notch is left beside it."""
-        x0, y0, x1, y1 = self.metal[layer].T
-        distances = np.maximum.reduce([box.x0 - x1, x0 - box.x1, box.y0 - y1, y0 - box.y1])
-        for row in self.metal[layer][distances < self.spaces[layer]].tolist():
-            other = Box(*row)
+        for other in (other for other in near if _distance(box, other) < self.spaces[layer]):
             xs = sorted((max(box.x0, other.x0), min(box.x1, other.x1)))
             ys = sorted((max(box.y0, other.y0), min(box.y1, other.y1)))
             between = Box(xs[0], ys[0], xs[1], ys[1])
@@ -142,46 +144,58 @@ class Accessor:
         """The best few for each node, on the highest layer that has any."""
         for layer in ("met4", "met3", "met2", "met1", "li"):
             found: dict[tuple[int, int, int], list[Access]] = {}
-            for access in sorted(dict.fromkeys(self._candidates(pin, layer)), key=lambda a: (-a.level, _area(a))):
+            candidates = sorted(dict.fromkeys(self._candidates(pin, layer)), key=lambda a: (-a.level, _area(a)))
+            if not candidates:
+                continue
+            near = self._metal_near(hull([box for access in candidates for _, box in access.shapes]))
+            for access in candidates:
                 same_node = found.setdefault((access.level, access.x, access.y), [])
                 if len(same_node) < 4 and self._can_leave(access):
                     own = {layer: pin.boxes[layer]}
-                    if all(self._is_clear(on, box, own.get(on, ())) for on, box in access.shapes if on in METALS):
+                    if all(
+                        self._is_clear(on, box, own.get(on, ()), near[on]) for on, box in access.shapes if on in METALS
+                    ):
                         same_node.append(access)
             options = [access for rank in itertools.zip_longest(*found.values()) for access in rank if access]
             if options:
                 return options[:_MOST_OPTIONS]
         return []
 
-    def _clash(self, one: Access, other: Access) -> bool:
-        return any(
-            layer == its_layer and layer in METALS and _distance(box, its_box) < self.spaces[layer]
-            for layer, box in one.shapes
-            for its_layer, its_box in other.shapes
+    def _clashes(self, options: Sequence[Sequence[Access]]) -> list[dict[int, NDArray[np.bool_]]]:
+        """For each pin and each pin near it, which of their options are too close to each other."""
+        nowhere = Box(1 << 40, 1 << 40, -(1 << 40), -(1 << 40))
+        boxes = [np.array([[dict(one.shapes).get(on, nowhere) for on in METALS] for one in some]) for some in options]
+        low, high = (
+            np.array([found[:, :, :2].min(axis=(0, 1)) for found in boxes]),
+            np.array([found[:, :, 2:].max(axis=(0, 1)) for found in boxes]),
         )
+        spaces = np.array(list(self.spaces.values()))
+        clashes: list[dict[int, NDArray[np.bool_]]] = [{} for _ in options]
+        for pin, mine in enumerate(boxes):
+            apart = np.maximum(low[:pin] - high[pin], low[pin] - high[:pin]).max(axis=1, initial=-PITCH)
+            for other in np.flatnonzero(apart < spaces.max()).tolist():
+                a, b = mine[:, None], boxes[other][None]
+                distances = np.maximum(a[..., :2] - b[..., 2:], b[..., :2] - a[..., 2:]).max(axis=-1)
+                clashes[pin][other] = (distances < spaces).any(axis=-1)
+                clashes[other][pin] = clashes[pin][other].T
+        return clashes
 
     def reach(self, pins: Sequence[Pin]) -> list[Access] | None:
         """An access for each pin, all clear of each other. A pin that finds none clear pushes others aside."""
         options = [self._options(pin) for pin in pins]
-        if not all(options):
-            return None
-        chosen: dict[int, Access] = {}
-        pushed: Counter[Access] = Counter()
+        if not options or not all(options):
+            return None if options else []
+        clashes, chosen = self._clashes(options), dict[int, int]()
+        pushes = [np.ones(len(some)) for some in options]
         waiting = deque(sorted(range(len(pins)), key=lambda k: len(options[k])))
         for _ in range(_TRIALS_A_PIN * len(pins)):
-            if not waiting:
-                break
             pin = waiting.popleft()
-            span = hull([Box(access.x, access.y, access.x, access.y) for access in options[pin]]).grown(_CLASH_REACH)
-            near = [k for k, one in chosen.items() if span.x0 <= one.x <= span.x1 and span.y0 <= one.y <= span.y1]
-            clashes = {}
-            for access in options[pin]:
-                clashes[access] = [k for k in near if self._clash(access, chosen[k])]
-                if not clashes[access]:
-                    break
-            chosen[pin] = best = min(clashes, key=lambda one: len(clashes[one]) * (1 + pushed[one]))
-            pushed[best] += 1
-            for k in clashes[best]:
-                del chosen[k]
-                waiting.append(k)
-        return None if waiting else [chosen[k] for k in range(len(pins))]
+            near = {other: table[:, chosen[other]] for other, table in clashes[pin].items() if other in chosen}
+            chosen[pin] = best = int(np.argmin(sum(near.values(), np.zeros(len(options[pin]))) * pushes[pin]))
+            pushes[pin][best] += 1
+            for other in (other for other, is_hit in near.items() if is_hit[best]):
+                del chosen[other]
+                waiting.append(other)
+            if not waiting:
+                return [options[k][chosen[k]] for k in range(len(pins))]
+        return None
