@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import networkx as nx
 
 from ...pdk.devices import BIPOLARS, MOS
-from ..circuit import Circuit
+from ..circuit import Circuit, Instance
 from ..devices import Bipolar, Cap, Device, Mos, Res, WireRes
 from ..supplies import is_ground, is_supply
 
 HIGH, LOW = 1, -1
+_MOST_COPIES = 16
 _INPUT = re.compile(r"[av]?_?(in([pnm+-]|\d+|_\w+)?|i[pnm]|input\w*|plus|minus|pos|neg)|\w+_in[pnm]?", re.IGNORECASE)
 _OUTPUT = re.compile(r"\w*out.*|v?o[pnm]?", re.IGNORECASE)
 _PLUS = re.compile(r".*(p|plus|pos|\+)", re.IGNORECASE)
@@ -28,12 +29,22 @@ def polarity(device: Device) -> str:
     return BIPOLARS[device.kind].polarity if isinstance(device, Bipolar) else ""
 
 
+def _sample(circuit: Circuit) -> Circuit:
+    """The flat circuit, but with only the first copies of a large array, which tell as much as the rest."""
+    if len(circuit.instances) <= _MOST_COPIES:
+        return circuit.flat()
+    copies: dict[str, list[Instance]] = defaultdict(list)
+    for instance in circuit.instances:
+        copies[instance.circuit.name].append(instance)
+    return replace(circuit, instances=tuple(one for same in copies.values() for one in same[:_MOST_COPIES])).flat()
+
+
 def find_rails(circuit: Circuit) -> dict[str, int]:
     """Each supply, as `HIGH` or `LOW`: by its name, or else as the port that most transistors' bodies are on."""
     named = (net for net in circuit.nets if is_supply(net) or net in circuit.intent.supplies)
     rails = {net: LOW if is_ground(net) else HIGH for net in named}
     if set(rails.values()) != {HIGH, LOW}:
-        transistors = [device for device in circuit.flat().devices if isinstance(device, Mos)]
+        transistors = [device for device in _sample(circuit).devices if isinstance(device, Mos)]
         bodies = {kind: Counter(mos.b for mos in transistors if polarity(mos) == kind) for kind in "pn"}
         if all(bodies.values()):
             for kind, level in (("p", HIGH), ("n", LOW)):
@@ -109,7 +120,7 @@ def _signs(ports: list[str]) -> dict[str, str]:
 
 
 def find_face(circuit: Circuit) -> Face:
-    flat, rails = circuit.flat(), find_rails(circuit)
+    flat, rails = _sample(circuit), find_rails(circuit)
     ports = [port for port in circuit.ports if port not in rails]
     inputs = [port for port in ports if _INPUT.fullmatch(port)]
     outputs = [port for port in ports if _OUTPUT.fullmatch(port) and port not in inputs]
