@@ -138,8 +138,9 @@ class Level:
         self.ports = {port: self.face.direction(port) for port in self.circuit.ports}
         self._uses = Counter(net for device in self.circuit.devices for net in device.nets)
         self._uses.update(net for instance in self.circuit.instances for net in instance.nets.values())
+        feeding = Counter(net for device in self.circuit.devices if polarity(device) for net in device.nets[0:3:2])
         self.main_rails = {
-            level: max(nets, key=self._uses.__getitem__)
+            level: max(nets, key=lambda net: (feeding[net], self._uses[net]))
             for level in (HIGH, LOW)
             if (nets := [net for net in self.rails if self.rails[net] == level])
         }

@@ -88,8 +88,9 @@ def _resistive_ports(flat: Circuit, rails: dict[str, int]) -> list[str]:
     """The two ends of a circuit that is used as a resistor is, such as a pseudo-resistor."""
     graph = nx.Graph(filter(None, map(_channel, flat.devices)))
     ports = [port for port in flat.ports if port not in rails]
-    obvious = ports if len(ports) == 2 else [port for port in ports if port.lower() in ("a", "b")]
-    unfed = graph.subgraph(graph.nodes - rails.keys())
+    is_passive = len(ports) == 2 and not any(map(polarity, flat.devices))
+    obvious = ports if is_passive else [port for port in ports if port.lower() in ("a", "b")]
+    unfed = graph.subgraph(graph.nodes - (set(flat.ports) | rails.keys()) | graph.nodes & set(obvious))
     if len(obvious) == 2 and all(port in unfed for port in obvious) and nx.has_path(unfed, *obvious):
         return obvious
     strings = [nets for nets in nx.connected_components(graph) if len(nets) > 2 and not nets & rails.keys()]
@@ -103,7 +104,9 @@ def _pair_gates(flat: Circuit, rails: dict[str, int]) -> list[str]:
     """Two ports that are the gates of a differential pair."""
     on_tail = defaultdict(list)
     for device in flat.devices:
-        if isinstance(device, Mos) and device.s not in rails and device.s not in flat.ports and device.g != device.d:
+        if not isinstance(device, Mos) or device.in_library:
+            continue
+        if device.s not in rails and device.s not in flat.ports and device.g != device.d:
             on_tail[device.s, device.kind, device.w, device.l].append(device)
     for one, other in (pair for pair in on_tail.values() if len(pair) == 2):
         if len(gates := [port for port in flat.ports if port in (one.g, other.g)]) == 2 and one.d != other.d:
@@ -129,7 +132,11 @@ def find_face(circuit: Circuit) -> Face:
     inputs = inputs or [port for port in _pair_gates(flat, rails) if port not in outputs]
 
     transistors = [device for device in flat.devices if polarity(device)]
-    driven = frozenset(d.nets[0] for d in transistors if d.nets[0] not in d.nets[1:3]) & frozenset(ports)
+    drains = {d.nets[0] for d in transistors if d.nets[0] not in d.nets[1:3]}
+    logic = [d for d in transistors if isinstance(d, Mos) and d.in_library]
+    on_p, on_n = ({net for d in logic if polarity(d) == kind for net in d.nets[0:3:2]} for kind in "pn")
+    # A ready-made cell's netlist has drains and sources either way round, but an output has both a PMOS and an NMOS on it.
+    driven = frozenset(ports) & (drains | on_p & on_n)
     is_signal = bool(inputs) or circuit.gds is not None
     outputs = outputs or [port for port in ports if port in driven and port not in inputs]
     inputs = inputs or [port for port in ports if port not in outputs]
