@@ -113,7 +113,7 @@ def parse(statement: Line) -> Card:
             if values.get(last, value) != value and not is_param:
                 fault = f"{key} is given twice, with different values; keep one"
             values[last] = value
-        elif word.lower() in ("params:", ","):
+        elif word.lower() in ("params:", ",", "/"):
             continue
         elif not values and word and text[0] in "xX.*" and not _FILE_LINE.match(text):
             words += _between_separators(word)

@@ -9,12 +9,18 @@ from pathlib import Path, PurePosixPath
 _FOLDERS_UP = 3
 """How far above a file its project's other folders are looked for."""
 _OTHER_DISK = re.compile(r"[/\\~$%]|[A-Za-z]:")
-_PDK_FILE = re.compile(r"libs\.(tech|ref)|sky130_(fd|ef)_(pr|sc|io)|sky130[ab]?[./\\]|skywater|pdk_?(root|path)")
+_PDK_FILE = re.compile(r"libs\.(tech|ref)|sky130_(fd|ef)_(pr|sc|io)|sky130\.lib|combined_models", re.IGNORECASE)
+_PDK_FOLDER = re.compile(r"sky130[ab]?[./\\]|skywater|pdk_?(root|path)", re.IGNORECASE)
+
+
+def is_pdk_file(name: str) -> bool:
+    """Whether a path is surely that of a PDK's file of models or standard cells."""
+    return bool(_PDK_FILE.search(name))
 
 
 def is_model_library(name: str) -> bool:
-    """Whether a path is that of a PDK's file of models or standard cells."""
-    return bool(_PDK_FILE.search(name.lower()))
+    """Whether it is likely to be. People keep their own circuits in folders named `sky130` too."""
+    return is_pdk_file(name) or bool(_PDK_FOLDER.search(name))
 
 
 def is_from_another_disk(name: str) -> bool:

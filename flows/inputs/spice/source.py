@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 from ..cards import Card, Condition, Line, lines_of, parse, statements
 from ..expressions import Function
 from ..problems import Problems
-from .includes import find_include, is_from_another_disk, is_model_library
+from .includes import find_include, is_from_another_disk, is_model_library, is_pdk_file
 
 MAX_INCLUDE_DEPTH, MAX_INCLUDES = 16, 256
 
@@ -81,8 +81,7 @@ def _include(card: Card, source: Source, parents: tuple[tuple[Path, str], ...]) 
     section = card.words[2] if is_lib and len(card.words) > 2 else ""
     beside = Path(card.where.rpartition(":")[0])
     target = find_include(name, beside) or find_include(name, source.path)
-    is_own = target is not None and (target.parent == beside.parent or not is_model_library(name))
-    if target is None or not is_own or (is_lib and is_model_library(target.name)):
+    if target is None or (is_pdk_file(name) and (is_lib or target.parent != beside.parent)):
         if is_lib or is_model_library(name):
             source.notes.append(f"{card.where}: {PureWindowsPath(name).name} is taken for a model library and not read")
         else:
@@ -185,6 +184,8 @@ class _Grouping:
             self.scope.functions[function[1].lower()] = Function(arguments, function[3])
         elif keyword.startswith(".param"):
             self.scope.params.update(card.values)
+            for key in card.values.keys() & self.stack[-1].params.keys():
+                self.stack[-1].params[key] = card.values[key]
         elif keyword == ".global":
             self.source.global_nets += card.words[1:]
         elif keyword.startswith(".opt") and "scale" in card.values:
@@ -220,7 +221,7 @@ class _Grouping:
 
 def _is_title(card: Card, path: Path) -> bool:
     """A simulator skips a file's first line. Netlists are also written without one, so a device there counts."""
-    is_element = card.values or "sky130" in card.words[-1].lower() or re.match(r"[a-z]+\d", card.words[0].lower())
+    is_element = card.values or "sky130" in card.words[-1].lower() or re.fullmatch(r"[a-z]\d+", card.words[0].lower())
     return card.where == f"{path}:1" and card.letter not in ".*" and not (is_element and len(card.words) > 2)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from ....pdk.devices import PREFIX
 from ....pdk.errors import InputError
 from ....pdk.symbols import Pin, Symbol
 from ..cards import Line, lines_of, parse, statements
@@ -55,6 +56,16 @@ def _parameters(symbol: Symbol | None) -> str:
 
 def _cell_name(reference: str) -> str:
     return re.sub(r"\s", "_", PurePosixPath(reference).stem)
+
+
+def _doubts(part: Part, wiring: Wiring) -> Iterator[str]:
+    """Connections that xschem exports, though they are seldom meant."""
+    for pin in part.symbol.pins:
+        width, net = len(expand(pin.name)) * len(part.names), wiring.net(part, pin)
+        if width % len(expand(net)):
+            yield f"the pin {pin.name} is {width} wide, unlike {net}; as in xschem, its bits are taken from the first"
+        if PREFIX in part.symbol.attributes.get("format", "") and wiring.is_loose(part, pin):
+            yield f"the pin {pin.name} is not connected"
 
 
 class _Netlister:
@@ -185,12 +196,7 @@ class _Netlister:
             refuse_tcl(form)
         cell, order = self.descend(part, inside.path)
         buses = {pin: expand(wiring.net(part, pin)) for pin in symbol.pins}
-        for pin, bus in buses.items():
-            if (width := len(expand(pin.name)) * len(part.names)) % len(bus):
-                self.out.notes.append(
-                    f"{where}: {part.attribute('name')}: the pin {pin.name} takes {width} nets, and "
-                    f"{wiring.net(part, pin)} is {len(bus)}; as in xschem, they are taken in turn from the first"
-                )
+        self.out.notes += (f"{where}: {part.attribute('name')}: {doubt}" for doubt in _doubts(part, wiring))
         for copy, name in enumerate(part.names):
             fixed = {"name": name, "symname": cell, "schname": inside.name, "savecurrent": ""}
             layers = [fixed, own, symbol.defaults, inside.inherited]

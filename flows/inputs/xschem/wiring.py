@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -74,7 +74,9 @@ class Wiring:
         self._names: dict[Hashable, str] = {}
         self.clashes: list[Clash] = []
         pins = [point for part in parts for point in part.points()]
+        self._touched = {point for point, count in Counter(pins).items() if count > 1}
         for start, point in _touches(wires, {*pins, *(end for wire in wires for end in wire)}):
+            self._touched.add(point)
             self._groups.union(start, point)
         for part in parts:
             first: dict[str, Point] = {}
@@ -111,6 +113,10 @@ class Wiring:
         for group in (self._groups[point] for point in points):
             if group not in self._names:
                 self._names[group] = next(free) + (f"_[{widths[group] - 1}..0]" if widths.get(group, 1) > 1 else "")
+
+    def is_loose(self, part: Part, pin: Pin) -> bool:
+        """Whether no wire, label or other pin touches a pin."""
+        return part.component.place(pin) not in self._touched
 
     def net(self, part: Part, pin: Pin) -> str:
         """The name of the net or bus on a pin."""

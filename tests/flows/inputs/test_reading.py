@@ -105,6 +105,7 @@ OTHER = LEAF.replace("leaf", "other")
     ("text", "top", "count", "note"),
     [
         (f"My amplifier\n{DRIVEN}{LEAF}", "leaf", 1, "the 2 lines around it"),
+        (f"R2R ladder, second try\n{cell('xi1 d g vss / leaf')}{LEAF}", "top", 1, None),
         (f"{DRIVEN}x2 g d 0 leaf\n{LEAF}", "leaf", 1, "once, though it is used 2 times"),
         (f"{DRIVEN}{LEAF}{OTHER}", "leaf", 1, "left out .*: other"),
         (f"**.subckt amp d g\n{DRIVEN}**.ends\n{LEAF}", "amp", 1, "V1: a source"),
@@ -209,6 +210,7 @@ def test_ideal_parts_alone_get_a_substrate_pin_and_their_bottom_plate_on_the_sup
         (".include /home/someone/chip/netlist/leaf.spice", ["netlist/leaf.spice"]),
         (r'.inc "C:\Users\some one\leaf.spice"', ["sim/leaf.spice"]),
         (".include $PROJECT/leaf.spice ; the cell", ["sim/leaf.spice"]),
+        (".include /home/someone/sky130/leaf.spice", ["sky130/leaf.spice"]),
         (".lib ../cells.lib small", ["cells.lib"]),
     ],
 )

@@ -250,6 +250,19 @@ def test_another_tools_schematic_is_refused(tmp_path):
         read_netlist(tmp_path / "a.sch")
 
 
+def test_a_loose_pin_and_a_bus_of_the_wrong_width_are_noted(read):
+    notes = read(ports("g") + transistor(0, "d[2:0] g g")).notes
+    assert "pin D is 1 wide, unlike d[2:0]" in notes[0] and "M1: the pin B is not connected" in notes[1]
+
+
+def test_the_top_cells_symbol_gives_defaults_and_its_code_overrides_them(read):
+    files = {"top.sym": symbol({"vss": (0, 0), "d": (0, 20)}, SUBCIRCUIT.replace("x1", "x1 wn=3 ln=2"))}
+    found = read(
+        ports("d", "g", "vss") + transistor(0, "d g vss vss", "name=M1 W=wn L=ln") + code(".param wn=5"), files
+    )
+    assert found.circuit.ports == ("vss", "d", "g") and [(one.w, one.l) for one in found.circuit.devices] == [(5, 2)]
+
+
 def test_what_xschem_lets_pass_is_noted(read):
     found = read(ONE + transistor(200, "d g vss vss") + wire(20, -30, 20, -90) + label(20, -90, "other"))
     assert list(nets(found)) == ["M1", "M1_"]
