@@ -50,8 +50,7 @@ class Cell:
 
     def contents(self) -> Hashable:
         """Equal for two uses of a subcircuit whose parameters give the same circuit."""
-        parts = (self.devices, self.calls, self.wires, self.sources, self.ideal)
-        return (self.where, self.name, *map(tuple, parts))
+        return (self.where, self.name, *self.devices, *self.calls, *self.wires, *self.sources, *self.ideal)
 
 
 def unused_name(wanted: str, taken: Container[str]) -> str:

@@ -72,10 +72,13 @@ class _Joiner:
                 groups.union(*ends)
         if substrate:
             groups.union(substrate, SUBSTRATE)
-        nets, best = _own_nets(cell), dict[object, str]()
-        for net in sorted(
-            nets, key=lambda net: (net == SUBSTRATE, net not in cell.ports, bool(_UNNAMED.fullmatch(net)))
-        ):
+
+        def rank(net: str) -> tuple[bool, ...]:
+            return net == SUBSTRATE, net not in cell.ports, bool(_UNNAMED.fullmatch(net))
+
+        nets = _own_nets(cell)
+        best: dict[object, str] = {}
+        for net in sorted(nets, key=rank):
             best.setdefault(groups[net], net)
         names = {net: best[groups[net]] for net in nets}
         if names.get(SUBSTRATE) == SUBSTRATE:
@@ -92,7 +95,9 @@ class _Joiner:
         drawn = {net for device in devices for net in device.nets}
         driven = {names[net] for source in cell.sources for net in source.nets}
         taken = {net.lower() for net in names}
-        instances, pins, added = [], {}, list[str]()
+        instances: list[Instance] = []
+        pins: dict[str, dict[str, str]] = {}
+        added: list[str] = []
         for call in cell.calls:
             inner = self.inner(call.cell)
             outer = {inner.nets[port]: names[net] for port, net in zip(call.cell.ports, call.nets, strict=True)}

@@ -109,10 +109,10 @@ def choose_top(source: Source, wanted: str | None) -> Block:
     if found := next((guess for guess in guesses if len(guess) == 1), None):
         return found[0]
     if guesses[0]:
-        names_listed = listed(cell.name for cell in guesses[0])
+        choices = listed(cell.name for cell in guesses[0])
         benches = [block.name for block in source.commented if _is_bench(block, source)]
         whole = f", or give --top {benches[0]} for all that is in it" if benches else ""
-        raise InputError(f"it has no single top subcircuit ({names_listed}); choose one with --top{whole}", where=path)
+        raise InputError(f"it has no single top subcircuit ({choices}); choose one with --top{whole}", where=path)
     # What a bench calls may be in a file that was not included. Building it says so, line by line.
     for block in _everything(source):
         if any(card.letter in "xmqd" for card in block.cards):
