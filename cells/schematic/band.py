@@ -28,7 +28,7 @@ _MOST_ON_A_SWITCH = 4
 """A lying transistor's gate is labelled, as a control line is, if its net has more pins."""
 _MOST_WIRED = 60
 """A net with more pins in one band is all labels."""
-_MOST_OWN_SUPPLIES = 2
+_MOST_OWN_SUPPLIES = 4
 """Beside blocks, so few pins on a supply get a symbol each and no rail."""
 _RAIL_GAP = 30
 _STUBS = (20, 30, 40, 60, 80, 120, 160, 220)
@@ -74,7 +74,7 @@ class BandDrawer:
             return net != rails.get(HIGH if is_top else LOW)
         if pin == part.gate and part not in self.upright:
             chain = next(chain for chain in self.band.chains if any(part in link for link in chain.links))
-            is_control = chain.switched or self.uses[net] > _MOST_ON_A_SWITCH or net in self.level.ports
+            is_control = chain.apart or self.uses[net] > _MOST_ON_A_SWITCH or net in self.level.ports
             return is_control and net not in chain.nets
         return pin in part.below
 

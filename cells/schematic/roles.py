@@ -135,7 +135,7 @@ def find_face(circuit: Circuit) -> Face:
     drains = {d.nets[0] for d in transistors if d.nets[0] not in d.nets[1:3]}
     logic = [d for d in transistors if isinstance(d, Mos) and d.in_library]
     on_p, on_n = ({net for d in logic if polarity(d) == kind for net in d.nets[0:3:2]} for kind in "pn")
-    # A ready-made cell's netlist has drains and sources either way round, but an output has both a PMOS and an NMOS on it.
+    # A ready-made cell's netlist has drains and sources either way round, but an output has a PMOS and an NMOS on it.
     driven = frozenset(ports) & (drains | on_p & on_n)
     is_signal = bool(inputs) or circuit.gds is not None
     outputs = outputs or [port for port in ports if port in driven and port not in inputs]

@@ -62,7 +62,7 @@ def _draw(level: Level) -> Drawing:
     turn_sources(level)
     twins = Twins(level)
     upright = find_upright(level, twins)
-    chains = find_chains(level, upright)
+    chains = find_chains(level, upright, twins)
     clusters = [*column_clusters(level, upright, twins), *block_clusters(level, chains)]
     bands = [BandDrawer(level, upright, twins, band).draw() for band in find_bands(level, clusters, chains)]
     whole = _in_rows(bands, _BAND_GAP)

@@ -47,15 +47,16 @@ class Cluster:
 class Chain(NamedTuple):
     """Lying parts in series. Those of one link are in parallel, between two of the `nets`.
 
-    In a `switched` chain, the link at one end is switches that lead to several nets.
+    A chain that would hide the stage that it belongs to is drawn `apart`, with labels: a switched capacitor, whose
+    link at one end is switches to several nets, or a pseudo-resistor across an amplifier that is drawn as transistors.
     """
 
     nets: tuple[str, ...]
     links: tuple[tuple[Part, ...], ...]
-    switched: bool = False
+    apart: bool = False
 
     def reversed(self) -> Chain:
-        return Chain(self.nets[::-1], self.links[::-1], self.switched)
+        return Chain(self.nets[::-1], self.links[::-1], self.apart)
 
 
 def find_rows(level: Level, upright: Upright, parts: Collection[Part]) -> dict[Part, int]:
@@ -212,7 +213,7 @@ def block_clusters(level: Level, chains: Sequence[Chain]) -> list[Cluster]:
     return clusters
 
 
-def find_chains(level: Level, upright: Upright) -> list[Chain]:
+def find_chains(level: Level, upright: Upright, twins: Twins) -> list[Chain]:
     between: dict[frozenset[str], list[Part]] = defaultdict(list)
     held = set(level.ports) | set(level.rails)
     for part in level.parts:
@@ -252,5 +253,7 @@ def find_chains(level: Level, upright: Upright) -> list[Chain]:
                 del waiting[link]
                 chain = Chain((*chain.nets, between[link][0].other_end(net)), (*chain.links, tuple(between[link])))
             chain = chain.reversed()
-        chains.append(chain)
+        mirrored = [part for link in chain.links for part in link if part.gate and part in twins.parts]
+        is_across_columns = bool(gates & set(chain.nets)) and any(part in upright for part, _ in twins.pairs)
+        chains.append(chain._replace(apart=len(mirrored) > 1 and is_across_columns))
     return chains

@@ -90,7 +90,7 @@ class Fitter:
             for near, far in (chain.nets[:: len(chain.nets) - 1], chain.nets[:: 1 - len(chain.nets)]):
                 for other in chains if near in inputs and far not in outputs else ():
                     ends = {other.nets[0], other.nets[-1]}
-                    if ends & (inputs - {near}) and ends & outputs and _kin(other) == _kin(chain):
+                    if ends & (inputs - {near}) and ends & outputs and _kin(other) & _kin(chain):
                         return {far: [block.pins[face.outputs[-1]].out(_STAND_OFF)]}
         return {}
 
@@ -170,7 +170,7 @@ class Fitter:
             chain = max(waiting, key=lambda chain: (any(map(self._targets, chain.nets)), urgency(chain)))
             waiting.remove(chain)
             turns = (False, True) if any(len(link) > 1 or link[0].gate for link in chain.links) else (False,)
-            ways = [chain] if chain.switched else [chain, chain.reversed()]
+            ways = [chain] if chain.apart else [chain, chain.reversed()]
             fits = [self._fit(draw(way, turn), way, pretend[chain]) for turn in turns for way in ways]
             items = min(fits, key=lambda fit: fit.cost).items
             groups.append(items)

@@ -215,8 +215,8 @@ def _share_out(level: Level, bands: list[Band], chains: Sequence[Chain]) -> None
 
 
 def find_bands(level: Level, clusters: Sequence[Cluster], chains: Sequence[Chain]) -> list[Band]:
-    """A switched chain has a band to itself, as its switches' wires would hide the stage that it belongs to."""
-    switched, chains = [Band([], [chain]) for chain in chains if chain.switched], [c for c in chains if not c.switched]
+    """The signal path first, then the chains that are drawn apart, and then bias and logic."""
+    apart, chains = [Band([], [chain]) for chain in chains if chain.apart], [c for c in chains if not c.apart]
     cost = _Cost(level, chains)
     # Beside a signal path of blocks, the bias blocks are a drawing of their own.
     bias = [c for c in clusters if c.stage is not None and not _is_signal_path([c]) and _is_signal_path(clusters)]
@@ -235,6 +235,5 @@ def find_bands(level: Level, clusters: Sequence[Cluster], chains: Sequence[Chain
                     rows.append(piece)
     bands = [Band(row, []) for row in rows]
     _share_out(level, bands, chains)
-    main = sum(not band.clusters or _is_signal_path(band.clusters) for band in bands)
-    bands.sort(key=lambda band: bool(band.clusters) and not _is_signal_path(band.clusters) and bool(switched))
-    return [*bands[:main], *switched, *bands[main:]]
+    main = [band for band in bands if not band.clusters or _is_signal_path(band.clusters)] or bands[:1]
+    return [*main, *apart, *(band for band in bands if band not in main)] if apart else bands

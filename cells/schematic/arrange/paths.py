@@ -5,6 +5,7 @@ The rest, such as coupling capacitors, switches and feedback resistors, lie acro
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -124,7 +125,7 @@ class _Paths:
         drain, source = part.end_nets
         own, other = (self.hops[side] for side in ((HIGH, LOW) if part.polarity == "p" else (LOW, HIGH)))
         if part.gate_net == drain and source in self.level.ports:
-            return drain in own or drain in other
+            return any(drain in hops and hops[drain] < hops.get(source, math.inf) for hops in (own, other))
         if source in self.level.ports and self._is_output(drain):
             return True
         return bool(part.gate) and source in own and source not in other and own.get(drain, 0) > own[source]

@@ -20,7 +20,7 @@ def differential_pairs(level: Level) -> list[tuple[Part, Part]]:
     return [
         (pair[0], pair[1])
         for (tail, _), pair in on_tail.items()
-        if len(pair) == 2 and (tail in fed or tail in level.ports)
+        if len(pair) == 2 and (tail in fed or {tail, pair[0].gate_net, pair[1].gate_net} <= level.ports.keys())
         if pair[0].gate_net != pair[1].gate_net and pair[0].end_nets[0] != pair[1].end_nets[0]
     ]
 
