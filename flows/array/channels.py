@@ -53,9 +53,9 @@ class Channels:
         self.run, self.names = run, list(names)
         bench, by_lower = run.bench, {name.lower(): name for name in names}
         users: dict[str, set[str | None]] = defaultdict(set)
-        for line in (line for line in run.dut.lines if isinstance(line, Device)):
-            for net in line.nets:
-                users[owner(net)].add(by_lower.get(line.name.partition(".")[0].lower()))
+        for device in (line for line in run.dut.lines if isinstance(line, Device)):
+            for net in device.nets:
+                users[owner(net)].add(by_lower.get(device.name.partition(".")[0].lower()))
         self._owners = {net: name for net, (name, *others) in users.items() if name and not others and len(names) > 1}
         lowest = min(bench.supplies, key=bench.supplies.__getitem__, default="").lower()
         self._ground = next((port for port in run.dut.ports if port.lower() == lowest), "0")

@@ -23,7 +23,8 @@ def array_rows(
     design: Design, whole: tuple[Run, Run], area_mm2: float, pool: Executor
 ) -> tuple[list[Row], list[Table]]:
     """In the first mode, and in any other that has a limit on them."""
-    rows, tables = [], []
+    rows: list[Row] = []
+    tables: list[Table] = []
     names = [one.name for one in channel_instances(design.circuit, design.bench)]
     for mode in design.bench.mode_names if names else ():
         if rows and design.spec.limits.get(mode, {}).keys().isdisjoint(METRICS):

@@ -92,7 +92,7 @@ def setting_up(cards: Sequence[str], commands: Sequence[Statement], analysis: st
 
     A loop is taken as its first turn. The analysis is empty if the bench has none.
     """
-    before = []
+    before: list[str] = []
     as_card = next((card[1:] for card in cards if card.lower().split()[0] == f".{analysis}"), "")
     for command in commands:
         if command.keyword == analysis or (command.keyword == "run" and as_card):

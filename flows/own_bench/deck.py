@@ -131,9 +131,9 @@ class _Walk:
 def _absent(script: Script, cell: Cell, walk: _Walk) -> Iterator[str]:
     name = cell.names[0]
     if not walk.uses:
-        called = [card.words[-1] for card in script.cards if card.keyword[0] == "x" and PREFIX not in card.words[-1]]
-        cure = f"it calls {', '.join(dict.fromkeys(called))}; choose the cell to lay out with --top"
-        yield f"{script.path}: the bench has no instance of {name}: {cure if called else f'add `x1 <nets> {name}`'}"
+        others = [card.words[-1] for card in script.cards if card.keyword[0] == "x" and PREFIX not in card.words[-1]]
+        cure = f"it calls {', '.join(dict.fromkeys(others))}; choose the cell to lay out with --top"
+        yield f"{script.path}: the bench has no instance of {name}: {cure if others else f'add `x1 <nets> {name}`'}"
         return
     for called, card in walk.unknown.items():
         cure = f"define it in the bench, or give its file with --library{suggest(called, [name, *script.subcircuits])}"

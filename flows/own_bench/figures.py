@@ -59,7 +59,8 @@ def read_analyses(path: Path) -> Iterator[Analysis]:
         rows = [line.split("\t")[2:] for line in header.rpartition("Variables:\n")[2].splitlines()]
         kind = np.complex128 if "complex" in fields["Flags"] else np.float64
         table = np.frombuffer(data, kind, int(fields["No. Points"]) * len(rows), end + 8).reshape(-1, len(rows))
-        at, vectors = end + 8 + table.nbytes, []
+        at = end + 8 + table.nbytes
+        vectors: list[Vector] = []
         for (name, about), values in zip(rows, table.T, strict=True):
             length = re.search(r"dims=(\d+)$", about)
             values = values[: int(length[1])] if length else values

@@ -119,7 +119,8 @@ def _included(script: Script, statement: Statement, parents: tuple[Path, ...]) -
         raise InputError(f"{statement.keyword} needs the name of a file", where=statement.where)
     name = found[2] or found[3] or found[4] or ""
     section = found[5].lower() if found[1].lower() == "lib" else ""
-    path = find_include(name, parents[-1])
+    # xschem runs ngspice in a folder `simulation`, from which a schematic's includes are named.
+    path = find_include(name, parents[-1]) or find_include(f"simulation/{name}", parents[-1])
     if _CELLS.search(name):
         if path is None:
             return  # the standard cells that the bench uses are looked up by name

@@ -118,5 +118,6 @@ def linear_figures(subject: Subject, sweeps: Mapping[Weights, Plot], bench: Benc
         loop, derivatives = tian(*parts), {}
         for k, transfer in enumerate(transfers):
             step = _STEP * np.maximum(np.abs(parts[k]), 1e-30)
-            derivatives[transfer] = (tian(*parts[:k], parts[k] + step, *parts[k + 1 :]) - loop) / step
+            moved = [*parts[:k], parts[k] + step, *parts[k + 1 :]]
+            derivatives[transfer] = (tian(*moved) - loop) / step
         yield from _Response(frequency, loop, derivatives).margin(f"phase_margin_{name}_deg")

@@ -19,7 +19,7 @@ def guidance(design: Design) -> Guidance:
     per_ohm: dict[str, Array] = defaultdict(lambda: np.zeros(1))
     for mode, figure, allowed, per_femtofarad, by_device in analysis.sensitivities:
         name = figure.metric if mode == analysis.sensitivities[0].mode else f"{mode} {figure.metric}"
-        figures.append(Figure(name, per_femtofarad.astype(complex) / allowed, (figure.leak or 0j) / allowed))
+        figures.append(Figure(name, (per_femtofarad / allowed).astype(np.complex128), (figure.leak or 0j) / allowed))
         for device, values in by_device.items():
             per_ohm[device] = per_ohm[device] + np.abs(values) / allowed
     amps: dict[str, dict[int, float]] = defaultdict(dict)

@@ -73,7 +73,7 @@ def on_their_bench(run: Run) -> list[Load]:
     assembly = Assembly(run, as_drawn=True)
     deck, meters = assembly.deck, assembly.cell.meter_terminals()
     terminals = _terminals([line for line in run.dut.lines if isinstance(line, Device)])
-    loads = []
+    loads: list[Load] = []
     for plot in assembly.simulate([], ["save all", *after_large_signals(deck.cards, deck.control.commands, "write")]):
         for use in deck.uses:
             vectors = [f"i(v.{use.path}.{meters[device.lower(), k]})" for device, k, _ in terminals]

@@ -64,7 +64,7 @@ def sensed(plot: Plot, sensor: Weights) -> Array:
 def _on_our_bench(run: Run, with_loops: bool) -> Subject:
     run = settled(run)
     rig, bench, dut = Rig(run), run.bench, run.dut
-    loops = {}
+    loops: dict[str, tuple[Transfer, ...]] = {}
     for name, loop in bench.loops.items() if with_loops else ():
         cuts = cut_loop(rig, loop, f"{len(loops)}_")
         drives = [tuple((f"{letter}{node}", sign) for node, sign in cuts) for letter in "vi"]
