@@ -4,6 +4,8 @@ title: An array of current-reuse channels with one reference electrode
 cell: neural_array
 params: {channels: 4, c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 37n}
 
+layout: {stack_capacitors: true}
+
 bench:
   supplies: {vdd: 1.2, vss: 0}
   levels: {vcm: 0.6, g0: 1.2, g1: 1.2, g2: 1.2, lr: 0, ap: 0, reset: 0}

@@ -189,7 +189,7 @@ class Builder:
                 break
         raise CheckFailed(f"{cell.name} could not be laid out: {failure}")
 
-    def build(self) -> Finished:
+    def build(self) -> dict[Cell, Finished]:
         inner = self.top.descendants()
         if self.store:
             self.finished |= {cell: found for cell in inner if (found := self.store.get(cell))}
@@ -208,4 +208,4 @@ class Builder:
                 self.store.put(cell, self.finished[cell])
             self.store.keep_only(inner)
         self.finished[self.top] = self._finish(self.top)
-        return self.finished[self.top]
+        return self.finished

@@ -6,20 +6,23 @@ import os
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...cells.circuit import Circuit
 from ...cells.draw.tile import PITCH
+from ...cells.intent import Intent
+from ...pdk.errors import CheckFailed
 from ...pdk.layers import DBU
 from .build import Builder
 from .draw.artwork import Artwork
 from .draw.component import to_component, write_gds
+from .finished import Finished
 from .guidance import Guidance
 from .matching import Matching
-from .plan.cells import cell_tree
+from .plan.cells import Cell, cell_tree
 from .store import Store
 
 if TYPE_CHECKING:
@@ -63,6 +66,14 @@ class Layout:
         write_gds(self.component, path)
 
 
+def _built(top: Cell, store: Store | None, tell: Callable[[str], None]) -> dict[Cell, Finished]:
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        return Builder(top, pool, store, tell).build()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def lay_out(
     circuit: Circuit,
     progress: Callable[[str], None] | None = None,
@@ -73,18 +84,24 @@ def lay_out(
 
     Without `guidance`, what parasitics cost is judged from the topology. Cells found in `store` are not made again.
     """
-    top = cell_tree(circuit, guidance or Guidance())
-    pool = ThreadPoolExecutor(os.cpu_count())
+    tell, guidance = progress or (lambda _: None), guidance or Guidance()
+    top = cell_tree(circuit, guidance)
+    departures = []
     try:
-        builder = Builder(top, pool, store, progress or (lambda _: None))
-        made = builder.build()
-    finally:
-        pool.shutdown(cancel_futures=True)
-    recognised, notes = list(made.recognised), list(made.notes)
+        finished = _built(top, store, tell)
+    except CheckFailed as error:
+        flatter = cell_tree(replace(circuit, intent=circuit.intent.merged(Intent(dissolve=("*",)))), guidance)
+        if top.arrayed or len(flatter.descendants()) == len(top.descendants()):
+            raise
+        tell(f"placing again without cells: {error}")
+        departures.append(f"the subcircuits are dissolved, since with them as cells {error}")
+        top, finished = flatter, _built(flatter, store, tell)
+    made = finished[top]
+    recognised, notes = list(made.recognised), [*departures, *made.notes]
     matching = list(made.matching)
     for cell, prefix in top.first_instances().items():
-        found = builder.finished[cell].matching
+        found = finished[cell].matching
         matching += [one._replace(devices=tuple(prefix + name for name in one.devices)) for one in found]
-        recognised += [f"in {cell.name}: {line}" for line in builder.finished[cell].recognised]
-        notes += [f"in {cell.name}: {note}" for note in builder.finished[cell].notes]
+        recognised += [f"in {cell.name}: {line}" for line in finished[cell].recognised]
+        notes += [f"in {cell.name}: {note}" for note in finished[cell].notes]
     return Layout(made.circuit.flat(), recognised, notes, made.artwork, matching)

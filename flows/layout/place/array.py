@@ -17,6 +17,8 @@ import numpy as np
 from ....cells.draw.rings import gap
 from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas, Surround, Tile, Wire
 from ....cells.intent import Side
+from ....pdk.layers import DBU
+from ....pdk.rules import RULES
 from ..cell_tile import METAL_ONLY, CellTile, Exposure, Piece, Reference
 from ..draw.artwork import Pin
 from ..finished import Finished, edge_surrounds
@@ -28,7 +30,9 @@ _MOST_IN_TWO_ROWS = 32
 _TRUNK_STEP = 2
 _BETWEEN_BUSES = 2
 """Free tracks in a street between the wires of one port and those of the next, such as inputs and outputs."""
-_MET2, _MET3 = 1, 2
+_MET2, _MET3, _MET4 = 1, 2, 3
+_LONE_PAD = 10 * math.ceil(math.sqrt(RULES["m3.6"].value) / DBU / 10)
+"""The side of a square of the least area on met3."""
 
 
 def _clearance(surrounds: frozenset[Surround], others: frozenset[Surround]) -> int:
@@ -76,7 +80,10 @@ def _spine(children: Sequence[Child], cell: Finished, clearance: int) -> CellTil
     assert abutment is not None
     rows = _rows(len(children), cell, len(abutment.own))
     outer = children[0].instance.nets
-    nets = list(dict.fromkeys(outer[port] for port in abutment.shared))
+    # A signal's trunk is on the top metal, which is etched when all its gates are joined to share the charge.
+    # The supplies' trunks are on met3 and nearest the instances, as their rails come in on the top metal.
+    levels = {outer[port]: _MET4 if footprint.through[port].level == _MET2 else _MET3 for port in abutment.shared}
+    nets = sorted(levels, key=lambda net: -levels[net])
     tile = CellTile(width=_TRUNK_STEP * len(nets), height=rows.height, surrounds=frozenset([METAL_ONLY]))
     left = tile.width + clearance
     for k, (instance, _) in enumerate(children):
@@ -90,12 +97,15 @@ def _spine(children: Sequence[Child], cell: Finished, clearance: int) -> CellTil
             ys = [bottom + (y if row % 2 else footprint.height - y) for y in range(span.y0, span.y1 + 1)]
             tile.draw(METALS[level], Box(x, min(ys), left, max(ys)).scaled(PITCH).grown(PAD // 2))
             for y in ys:
-                tile.via(min(level, _MET3), x * PITCH, y * PITCH)
+                tile.via(_MET3, x * PITCH, y * PITCH)
+                if level == _MET2:
+                    tile.via(_MET2, x * PITCH, y * PITCH)
+                    tile.draw(METALS[_MET3], Box.around(x * PITCH, y * PITCH, _LONE_PAD, _LONE_PAD))
     exposures = {outer[piece.net]: piece.exposure for piece in footprint.ports}
     for k, net in enumerate(nets):
         x = _TRUNK_STEP * k
-        tile.draw(METALS[_MET3], Box(x, 0, x, rows.height).scaled(PITCH).grown(PAD // 2))
-        nodes = np.array([(_MET3, x, y) for y in range(rows.height + 1)], np.int32)
+        tile.draw(METALS[levels[net]], Box(x, 0, x, rows.height).scaled(PITCH).grown(PAD // 2))
+        nodes = np.array([(levels[net], x, y) for y in range(rows.height + 1)], np.int32)
         in_a_row = (Exposure(*(rows.columns * value for value in exposure)) for exposure in exposures[net])
         tile.add_piece(Piece(net, nodes, tuple(in_a_row)))
     return tile

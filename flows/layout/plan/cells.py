@@ -150,16 +150,17 @@ class _Builder:
         supplies = tuple(port for net, port in first_on.items() if net in outer.supplies)
         key = circuit.digest, tuple(same.items()), substrate, supplies
         if key not in self.cells:
-            is_repeated = self.hierarchy.uses[circuit.digest] > 1
+            uses = self.hierarchy.uses[circuit.digest]
             if len(first_on) < len(same):
                 circuit = joined(circuit, lambda net: same.get(net, net))
+                self.hierarchy.uses[circuit.digest] = uses
             own = self.hierarchy.level(circuit).circuit
             inherited = {key: getattr(outer, key) for key in ("dummies", "recognise", "seed", "stack_capacitors")}
             settings = {"substrate": substrate, "supplies": supplies, "pins": {}, "outline": type(outer.outline)()}
             own = replace(own, name=self._unused(own.name), intent=own.intent.model_copy(update=inherited | settings))
             inner = Instance(instance.name, circuit, {port: instance.nets[port] for port in circuit.ports})
             guidance = parent.guidance.inside(inner)
-            self.cells[key] = self.fill(Cell(circuit, own, guidance=guidance, is_repeated=is_repeated))
+            self.cells[key] = self.fill(Cell(circuit, own, guidance=guidance, is_repeated=uses > 1))
         cell = self.cells[key]
         return Child(Instance(instance.name, cell.whole, {port: instance.nets[port] for port in cell.own.ports}), cell)
 

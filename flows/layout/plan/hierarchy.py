@@ -99,7 +99,7 @@ class Hierarchy:
             )
         return self._sizes[circuit.digest]
 
-    def _is_kept(self, instance: Instance, named: Collection[str]) -> bool:
+    def _is_kept(self, parent: Circuit, instance: Instance, named: Collection[str]) -> bool:
         circuit, intent = instance.circuit, self.top.intent
         reached = next((name for name in named if name.startswith(f"{instance.name}.")), None)
 
@@ -113,8 +113,9 @@ class Hierarchy:
         # A heavy net is widened as a whole, so it must not end at a cell's edge.
         if reached or is_in(intent.dissolve) or circuit.digest in self._heavy:
             return False
-        is_repeated = self.uses[circuit.digest] > 1 and self.size(circuit).reaches(_LEAST_REPEATED)
-        return is_repeated or circuit.digest in self._blocks
+        # What occurs once in a repeated cell, and nowhere else, is laid out once without being a cell itself.
+        is_repeated = self.uses[circuit.digest] > max(1, self.uses[parent.digest])
+        return (is_repeated and self.size(circuit).reaches(_LEAST_REPEATED)) or circuit.digest in self._blocks
 
     def level(self, circuit: Circuit) -> Level:
         """An instance is dissolved if the intent names something inside it, as that can only be met in one cell."""
@@ -124,7 +125,7 @@ class Hierarchy:
                 intent = resolve_names(replace(circuit.flat(), intent=intent))
             named, kept, dissolved = _named(intent), [], []
             for instance in circuit.instances:
-                if self._is_kept(instance, named):
+                if self._is_kept(circuit, instance, named):
                     kept.append(instance)
                     continue
                 inner = self.level(instance.circuit)
