@@ -31,7 +31,10 @@ from .wire import wire
 
 _ATTEMPTS = ((0, 0), (0, 1), (0, 2), (1, 2), (2, 3), (4, 5), (8, 9))
 """Extra pitches between tiles, and round them all, in the order they are tried."""
-_ATTEMPTS_TO_FIT = 3
+_ATTEMPTS_TO_FIT, _PLACEMENTS_TO_FIT = 2, 4
+_SEEDS_APART = 1_000_003
+_DOMINANT = 0.45
+"""A lone child with this share of its parent's area takes the outline that suits it, and the rest fit round it."""
 _ASPECTS = tuple(1.12**k for k in sorted(range(-16, 17), key=abs))
 """Of the outlines that a cell offers."""
 _ASPECT_PENALTY = 0.03
@@ -105,7 +108,17 @@ def _constraints(plan: Plan, slot: tuple[int, int] | None, attempt: int = 0, mar
 
 
 def _place(blocks: Sequence[Block], constraints: Constraints) -> Shape:
-    return place(blocks, constraints) if blocks else Shape(0, 0, ())
+    """Placing is cheap beside routing, so a placement that exceeds the stated outline is tried again at once."""
+    if not blocks:
+        return Shape(0, 0, ())
+    tried = []
+    for retry in range(_PLACEMENTS_TO_FIT):
+        seed = constraints.seed + retry * _SEEDS_APART
+        core = place(blocks, replace(constraints, urgency=2.0**retry, seed=seed))
+        tried.append((max(0, core.width - constraints.most[0]) + max(0, core.height - constraints.most[1]), core))
+        if not tried[-1][0]:
+            break
+    return min(tried, key=lambda trial: trial[0])[1]
 
 
 def _too_large(finished: Finished) -> str:
@@ -142,10 +155,14 @@ class Builder:
         areas: Counter[Cell] = Counter()
         for child in (child for child in cell.children if child.cell in self._outlines):
             areas[child.cell] += math.prod(self._outlines[child.cell][0])
-        for inner, _ in areas.most_common():
+        total = areas.total() + sum(block.area for block in self._plans[cell].draw())
+        for inner, area in areas.most_common():
             if inner not in self._slots:
                 self._slots[inner] = None
-                if not inner.abutment:
+                is_lone = sum(child.cell is inner for child in cell.children) == 1
+                outline = cell.own.intent.outline
+                is_free = is_lone and area > _DOMINANT * total and not (outline.width or outline.height)
+                if not inner.abutment and not is_free:
                     core, blocks = self._quickly(cell)
                     ones = (one for block in blocks for one in block.with_twin if one.cell == inner.name)
                     offered = {shape.tiles[0].tile for one in ones for shape in one.shapes}

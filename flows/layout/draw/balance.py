@@ -32,7 +32,7 @@ Counts = NDArray[np.int_]
 
 _A_STEP_FF = 0.06
 """A first guess at what one pitch of stub adds."""
-_MOST_STEPS, _SHORTEST = 150, 2
+_MOST_STEPS, _SHORTEST = 250, 2
 _WORTH_BALANCING = 0.2
 """Budgets for a femtofarad of imbalance, from which a pair is balanced."""
 _GOOD_ENOUGH = 0.3
@@ -40,6 +40,8 @@ _GOOD_ENOUGH = 0.3
 _RIDGE = 0.002
 """Budgets for each step of stub, which keeps stubs short where they gain little."""
 _MOST_CORRECTIONS = 6
+_UNLIKE_GROUND = 0.3
+"""Budgets for a femtofarad."""
 
 
 def _probes(wiring: Wiring) -> Iterator[Probe]:
@@ -50,12 +52,12 @@ def _probes(wiring: Wiring) -> Iterator[Probe]:
             yield Probe(net, *grid.locate(int(node)))
 
 
-def _stubs(wiring: Wiring, net: str, quiet: Collection[str], taken: set[int]) -> Iterator[Step]:
-    """Steps outwards from the net, in straight runs, longest first, that pass nothing but quiet nets."""
+def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int]) -> Iterator[Step]:
+    """Steps outwards from the net, in straight runs, longest first, that pass no harmful net."""
     grid, occupants = wiring.grid, wiring.occupants()
     is_own = np.array([False, *(one == net for one in grid.conductors)])
     nets_of = ([one] if isinstance(one, str) else one for one in grid.conductors)
-    is_other = np.array([False, *(any(name != net and name not in quiet for name in nets) for nets in nets_of)])
+    is_other = np.array([False, *(any(name in harmful for name in nets) for nets in nets_of)])
     others = np.pad(is_other[occupants], 1)
     near = others[2:-1, 2:, 1:-1] | others[2:-1, :-2, 1:-1] | others[2:-1, 1:-1, 2:] | others[2:-1, 1:-1, :-2]
     near |= others[1:-2, 1:-1, 1:-1] | others[3:, 1:-1, 1:-1]
@@ -78,6 +80,14 @@ def _stubs(wiring: Wiring, net: str, quiet: Collection[str], taken: set[int]) ->
             for before, node in pairwise(nodes):
                 taken.add(node)
                 yield before, node
+
+
+def _harmful(guidance: Guidance, net: str, ground: str) -> set[str]:
+    """The nets beside which a stub would act much otherwise than it does beside the ground."""
+    rows = np.array([figure.per_femtofarad[guidance.nets.index(net)] for figure in guidance.figures])
+    to_ground = rows[:, [guidance.nets.index(ground)]]
+    is_unlike = (np.abs(rows - to_ground) > _UNLIKE_GROUND + np.abs(to_ground)).any(axis=0)
+    return {name for name, unlike in zip(guidance.nets, is_unlike, strict=True) if unlike and name != net}
 
 
 def _worth_balancing(guidance: Guidance, pairs: Sequence[NetPair], ground: str) -> list[str]:
@@ -132,7 +142,7 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     to_ground = np.array([figure.per_femtofarad[guidance.nets.index(ground), rows] for figure in guidance.figures])
     effects = _A_STEP_FF * np.vstack([to_ground.real, to_ground.imag])
     taken: set[int] = set()
-    room = {net: list(islice(_stubs(wiring, net, cell.quiet, taken), _MOST_STEPS)) for net in nets}
+    room = {net: list(islice(_stubs(wiring, net, _harmful(guidance, net, ground), taken), _MOST_STEPS)) for net in nets}
     for net, steps in room.items():
         if net in wiring.routes:
             paths = wiring.routes[net].paths

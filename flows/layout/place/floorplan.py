@@ -49,6 +49,8 @@ class Constraints:
     """Extra pitches between blocks, for routing."""
     seed: int = 0
     effort: float = 1.0
+    urgency: float = 1.0
+    """A factor on the cost of exceeding `most`."""
     slot: tuple[int, int] | None = None
     """The width and height that a parent has left for it."""
 
@@ -128,7 +130,7 @@ def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Proble
         aversion=aversion,
         most_width=float((constraints.slot or constraints.most)[0]),
         most_height=float((constraints.slot or constraints.most)[1]),
-        excess_weight=_BEYOND_A_SLOT if constraints.slot else _BEYOND_THE_OUTLINE,
+        excess_weight=_BEYOND_A_SLOT if constraints.slot else _BEYOND_THE_OUTLINE * constraints.urgency,
         aspect=float(constraints.aspect or 1),
         aspect_weight=0.0 if constraints.slot else 1.0 if constraints.aspect else 0.25,
         aspect_slack=0.15 if constraints.aspect else 0.4,

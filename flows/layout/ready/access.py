@@ -61,7 +61,7 @@ def _nodes_round(box: Box, near: tuple[int, int], reach: int) -> list[tuple[int,
 
 
 def _by_via(net: str, layer: str, box: Box, x: int, y: int) -> Iterator[Access]:
-    """From li or met1 up to met2: with the via on the pin and a stub on met2, or a stub on met1 and the via at the node."""
+    """Up to met2: by a via on the pin and a stub on met2, or by a stub on met1 and a via at the node."""
     node = Box.around(x * PITCH, y * PITCH, PAD, PAD)
     for width, height in ((_LONG, _NARROW), (_NARROW, _LONG)):
         dx, dy = (_MCON // 2, _MCON // 2) if layer == "li" else (width // 2, height // 2)
