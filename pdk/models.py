@@ -28,8 +28,8 @@ NOISE_RESISTOR = "rnoise"
 _WORD = re.compile(r"[a-z_]\w*")
 _VOLTAGE = re.compile(r"\bv\([^)]*\)")
 _BIN, _WRAPPED, _WELL = "__bin", "__wrapped", "well_"
-_LONG_CHANNEL = 20.0
-"""µm. A bin that reaches this length has no short-channel effect left, and so holds for longer gates too."""
+_LONGEST_FITTED = 20.0
+"""µm. The longest gate that the models were fitted to."""
 
 
 class _Bin(NamedTuple):
@@ -50,6 +50,21 @@ def _set(card: str, **values: object) -> str:
     return ASSIGNMENT.sub(lambda found: f"{found[1]} = {values.get(found[1], found[2])}", card)
 
 
+def _for_longer_gates(card: str) -> str:
+    """The card with its parameters held at their values for the longest fitted gate.
+
+    Each is P + LP/L + WP/W + PP/(L·W). Carried on beyond that gate, a narrow device's threshold would move by 40 mV.
+    """
+    values = {key: value.strip("{}'") for key, value in ASSIGNMENT.findall(card)}
+    held = {}
+    for key in values:
+        for term, into in ((f"l{key}", key), (f"p{key}", f"w{key}")):
+            if values.get(term, "0") != "0":
+                held[into] = f"{{({values.get(into, 0)})+({values[term]})/{_LONGEST_FITTED}e-6}}"
+                held[term] = "0"
+    return " ".join([_set(card, **held), *(f"{key} = {value}" for key, value in held.items() if key not in values)])
+
+
 @functools.cache
 def _bins(name: str, corner: Corner) -> list[_Bin]:
     bins = []
@@ -58,13 +73,13 @@ def _bins(name: str, corner: Corner) -> list[_Bin]:
         if len(limits) == 4:
             lmin, lmax, wmin, wmax = (float(limits[key]) * 1e6 for key in ("lmin", "lmax", "wmin", "wmax"))
             bins.append(_Bin((lmin, lmax), (wmin, wmax), card))
-    longest = max((one.lengths[1] for one in bins), default=0)
-    return [
-        one._replace(lengths=(one.lengths[0], max(longest, MOS_LIMITS.max_l + 1)))
-        if one.lengths[1] == longest >= _LONG_CHANNEL
-        else one
+    edge = MOS_LIMITS.max_model_l
+    longer = [
+        _Bin((edge, MOS_LIMITS.max_l + 1), one.widths, _for_longer_gates(one.card))
         for one in bins
+        if one.lengths[1] > _LONGEST_FITTED
     ]
+    return [one._replace(lengths=(one.lengths[0], min(one.lengths[1], edge))) for one in bins] + longer
 
 
 @functools.cache
@@ -123,7 +138,7 @@ def _transistor(name: str, corner: Corner) -> list[str]:
     cards = []
     for number, one in enumerate(_bins(base, corner)):
         if index in ("", str(number)):
-            card = _set(one.card, lmax=f"{one.lengths[1] * 1e-6:.6g}").split(None, 2)[2]
+            card = _set(one.card, lmin=f"{one.lengths[0]:.6g}e-6", lmax=f"{one.lengths[1]:.6g}e-6").split(None, 2)[2]
             cards.append(f".model {name}_card{'' if index else f'.{number}'} {card}")
     *parameters, element = sorted(lines, key=lambda line: line[0] == "m")
     _, *terminals, _, sizes = element.split(None, 6)
@@ -158,12 +173,11 @@ def _diode(lines: list[str]) -> list[str]:
 
 
 def _as_instance(line: str) -> str:
-    """The 5 V diffusion resistors name their diodes as models, which in the combined library are subcircuits."""
-    return (
-        "x" + line.replace(" pj=", " perim=")
-        if line[0] == "d" and _callee(line).startswith(f"{PREFIX}diode_")
-        else line
-    )
+    """The 5 V diffusion resistors name their diodes as models, which in the combined library are subcircuits. And the
+    p-type one has both diodes at its first end."""
+    if line[0] == "d" and _callee(line).startswith(f"{PREFIX}diode_"):
+        return "x" + line.replace(" pj=", " perim=").replace("d1 t1 ", "d1 t2 ")
+    return line
 
 
 def _with_noise(line: str) -> list[str]:

@@ -65,10 +65,10 @@ def doctor() -> None:
         try:
             say(f"ok       {name}: {check()}")
         except ToolError as error:
-            say(
-                f"missing  {name}: {error}" + " (only `view` and `drc --deck` need it)" * (not needed),
-                "red" if needed else "yellow",
-            )
-            missing += [name] * needed
+            if needed:
+                say(f"missing  {name}: {error}", "red")
+                missing.append(name)
+            else:
+                say(f"missing  {name}: {error} (only `view` and `drc --deck` need it)", "yellow")
     if missing:
-        raise ToolError(f"{' and '.join(missing)} must be installed first")
+        raise ToolError(f"a working {' and '.join(missing)} must be installed first")

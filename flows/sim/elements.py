@@ -102,4 +102,6 @@ def read_element(text: str) -> Element:
         return Line(name[0].upper(), name[1:], (first, second), float(value) if is_parasitic else value)
     kind = last.removeprefix(PREFIX)
     sizes = {key.lower(): float(size) for key, size in (word.split("=") for word in text.split() if "=" in word)}
-    return (Transistor if models.is_transistor(kind) else Device)(name[1:], kind, tuple(nets), sizes)
+    # A resistor's card may start with its own name or with one more R, by which program wrote it.
+    name = name[1:] if name[0] in "xX" else re.sub("^R+(?=[rR])", "", name)
+    return (Transistor if models.is_transistor(kind) else Device)(name, kind, tuple(nets), sizes)

@@ -33,9 +33,12 @@ _FAILED = re.compile(
     r"^.*(transient op|timestep too small|simulation\(s\) aborted|could not be simulated).*$", re.I | re.M
 )
 # An expression may overflow while the search strays. That is no error unless the search then fails.
-_ERROR = re.compile(r"^\s*(fatal )?error\b(?!.*out of range for)", re.I)
+_ERROR = re.compile(r"^\s*(fatal|error)\b(?!.*out of range for)", re.I)
 # What ngspice says before an error, and without which the error means little.
-_REASON = re.compile(r"undefined parameter|can't find|could not find|unknown (subckt|param)|syntax error|fatal", re.I)
+_REASON = re.compile(
+    r"undefined parameter|can't find|could not find|unknown (subckt|param)|syntax error|checking parameters", re.I
+)
+_FATAL = re.compile(r"^\s*fatal\b", re.I | re.M)
 _CLUE = re.compile(r"singular matrix|trouble with|has no dc path|out of range for", re.I)
 _CHECK_SECONDS = 60.0
 _CHECKING = threading.Lock()
@@ -97,7 +100,7 @@ def cause(log: str) -> str:
     first = next((k for k, line in enumerate(lines) if _ERROR.match(line)), None)
     if first is None:
         return ""
-    return _said([*[line for line in lines[:first] if _REASON.search(line)][:1], *lines[first : first + 3]])
+    return _said([*[line for line in lines[:first] if _REASON.search(line)][-1:], *lines[first : first + 3]])
 
 
 def _run(deck: str, keep: Path | None, seconds: float) -> Output:
@@ -108,7 +111,7 @@ def _run(deck: str, keep: Path | None, seconds: float) -> Output:
         command, log_file = [find_tool("ngspice"), "-b", "-n", "deck.cir"], folder / "log"
         try:
             log = run_tool(command, folder, log_file, seconds, lambda log: cause(log) or last_words(log))
-            if why := _no_solution(log):
+            if not _FATAL.search(log) and (why := _no_solution(log)):
                 raise NotConverged(f"ngspice found no solution: {why}")
             if why := cause(log):
                 raise ToolError(f"ngspice: {why}")
