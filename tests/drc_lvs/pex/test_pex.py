@@ -56,6 +56,27 @@ def test_the_reference_structures(tmp_path):
         assert found[frozenset(pair)] == pytest.approx(float(row["femtofarads"]), rel=0.01), row
 
 
+def totals_by_net(capacitors):
+    found = Counter()
+    for a, b, value in capacitors:
+        found.update({a.lower(): value, b.lower(): value})
+    return found
+
+
+@real.needs_real
+@pytest.mark.parametrize("name", real.AUTHORS_AREA)
+def test_each_labelled_net_of_a_taped_out_layout_has_the_reference_total(name, tmp_path):
+    lines = (real.FOLDER / name / "reference_pex.spice").read_text().splitlines()
+    rows = (line.split()[1:4] for line in lines if line.startswith("C"))
+    theirs = totals_by_net((a, b, float(c.rstrip("fp")) * (1e-12 if c[-1] == "p" else 1e-15)) for a, b, c in rows)
+    run_pex(real.gds(name), tmp_path / "x")
+    ours = totals_by_net(elements(tmp_path / "x", "C"))
+    ratios = {net: ours[net] / farads for net, farads in theirs.items() if net in ours and farads > 1e-15}
+    assert len(ratios) >= 6
+    for net, ratio in ratios.items():
+        assert ratio == pytest.approx(1, abs=0.1 if net.endswith(("vdd", "vss")) else 0.05), net
+
+
 def test_a_lone_wire_has_its_area_and_perimeter(tmp_path):
     metal = PARASITICS.conductors["met2"]
     found = femtofarads(extracted(tmp_path, [("met2", 0, 0, 100, 2)], [("met2", "a", 1, 1)]))
