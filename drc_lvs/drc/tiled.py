@@ -15,7 +15,7 @@ import klayout.db as db
 from ...pdk.layers import LAYERS, nm
 from ...pdk.rules import GRID, rule
 from ..hierarchy.stitched import Stitched
-from ..hierarchy.tiles import Tile, cells_near, tiles
+from ..hierarchy.tiles import Tile, neighbours, tiles
 from ..nets import derive
 from . import geometry as g
 from .regions import Regions
@@ -68,6 +68,7 @@ class _Checker:
     def __init__(self, nets: Stitched, group: Group) -> None:
         self.nets, self.group = nets, group
         self.checks = [check for check in CHECKS if group_of(check) == group]
+        self.parents_layers = [name for name in group.layers if not nets.drawing[name].is_empty()]
         self.is_metal = group.reach == _METAL_REACH
         self.known: dict[Hashable, list[Finding]] = {}
         self.confirmed: set[str] = set()
@@ -85,12 +86,12 @@ class _Checker:
     def surroundings(self, tile: Tile, reach: int) -> Hashable:
         window, back, parent = tile.window(reach), tile.frame.inverted(), self.nets.placed[-1].part
         shapes = []
-        for name in self.group.layers:
+        for name in self.parents_layers:
             if near := list(parent.drawn.near(name, window)):
                 clipped = (db.Region(near) & window).transformed(back).merged()
                 shapes.append((name, frozenset(map(str, clipped.each()))))
         offset = tile.frame.disp.x % GRID, tile.frame.disp.y % GRID
-        return cells_near(self.nets, tile, reach)[1], tuple(shapes), offset
+        return tile.cells_near(reach)[1], tuple(shapes), offset
 
     def in_tile(self, tile: Tile, reach: int, checks: Sequence[Check]) -> list[Finding]:
         """In the tile's coordinates."""
@@ -107,6 +108,7 @@ class _Checker:
             # One confirmed marker settles a rule's verdict, and each second look is costly.
             again = [one for one in self.checks if one in doubtful and one.rule not in self.confirmed]
             if again:
+                tile = tile._replace(cells=neighbours(self.nets, tile.frame, tile.window(reach)))
                 remaining = [one for one in self.in_tile(tile, reach, again) if one.check]
                 found = [one for one in found if one.check not in again] + remaining
                 doubtful = {one.check for one in remaining if one.check}
@@ -114,6 +116,8 @@ class _Checker:
         return found
 
     def findings(self) -> Iterator[Finding]:
+        if all(part.drawing[name].is_empty() for part in self.nets.parts for name in self.group.layers):
+            return
         if not self.group.reach:
             if any(not Regions(part.nets.layers)[self.group.only_with].is_empty() for part in self.nets.parts):
                 yield from self.found_in(None, self.checks)

@@ -21,14 +21,31 @@ APRON = nm(16.5)
 _PARENT_TILE = nm(250)
 
 
+class Neighbour(NamedTuple):
+    number: int
+    """Its index in `placed`."""
+    look: tuple[int, str]
+    """Which cell it is, and how it lies in the tile's coordinates."""
+    box: db.Box
+    """In the tile's coordinates."""
+
+
 class Tile(NamedTuple):
     frame: db.Trans
     """From the tile's coordinates to the top cell's."""
     core: db.Box
+    cells: tuple[Neighbour, ...] = ()
+    """The placements that may be in reach, in an order that like tiles share."""
 
     def window(self, reach: int) -> db.Box:
         """What bears on the tile, in the top cell's coordinates."""
         return self.core.enlarged(reach).transformed(self.frame)
+
+    def cells_near(self, reach: int) -> tuple[list[int], Hashable]:
+        """The indexes of the placements in reach; and what this tile has in common with those that are like it."""
+        window = self.core.enlarged(reach)
+        near = [one for one in self.cells if one.box.touches(window)]
+        return [one.number for one in near], (self.core, *(one.look for one in near))
 
 
 def _cuts(low: int, high: int, border: int, step: int) -> list[int]:
@@ -46,13 +63,21 @@ def _pieces(region: db.Region, xs: list[int], ys: list[int]) -> Iterator[db.Box]
             yield from (part.bbox() for part in polygon.decompose_trapezoids())
 
 
+def neighbours(nets: Stitched, frame: db.Trans, window: db.Box) -> tuple[Neighbour, ...]:
+    back, found = frame.inverted(), []
+    for index in nets.boxes.touching(window):
+        part, trans, box = nets.placed[index]
+        found.append(Neighbour(index, (id(part), str(back * trans)), box.transformed(back)))
+    return tuple(sorted(found, key=lambda one: one.look))
+
+
 def tiles(nets: Stitched, reach: int, step: int) -> Iterator[Tile]:
     """Tiles of at most about `step` that cover every shape, and `APRON` round them."""
     *cells, parent = nets.placed
     known: dict[Hashable, list[db.Box]] = {}
     for index, one in enumerate(cells):
-        back = one.trans.inverted()
-        near = [(k < index, cells[k].box.transformed(back)) for k in nets.boxes.touching(one.box.enlarged(2 * APRON))]
+        around = neighbours(nets, one.trans, one.box.enlarged(2 * APRON))
+        near = [(other.number < index, other.box) for other in around]
         if (key := (one.part, frozenset(near))) not in known:
             box, earlier = one.part.box, [box for is_earlier, box in near if is_earlier]
             apron = db.Region(box.enlarged(APRON))
@@ -62,7 +87,7 @@ def tiles(nets: Stitched, reach: int, step: int) -> Iterator[Tile]:
             border = reach + reach // 2  # neighbours may overlap a little
             xs, ys = _cuts(box.left, box.right, border, step), _cuts(box.bottom, box.top, border, step)
             known[key] = list(_pieces(own.merged(), xs, ys))
-        yield from (Tile(one.trans, core) for core in known[key])
+        yield from (Tile(one.trans, core, around) for core in known[key])
 
     if not parent.box.empty():
         whole = parent.box.enlarged(APRON)
@@ -70,14 +95,3 @@ def tiles(nets: Stitched, reach: int, step: int) -> Iterator[Tile]:
         spans = (whole.left, whole.right), (whole.bottom, whole.top)
         xs, ys = ([*range(low, high, _PARENT_TILE), high] for low, high in spans)
         yield from (Tile(db.Trans(), core) for core in _pieces(rest, xs, ys))
-
-
-def cells_near(nets: Stitched, tile: Tile, reach: int) -> tuple[list[int], Hashable]:
-    """The placements in reach of a tile, in an order that like tiles share; and what those tiles have in common."""
-    back = tile.frame.inverted()
-    found = {
-        index: (id(nets.placed[index].part), str(back * nets.placed[index].trans))
-        for index in nets.boxes.touching(tile.window(reach))
-    }
-    order = sorted(found, key=found.__getitem__)
-    return order, (tile.core, tuple(found[index] for index in order))

@@ -68,6 +68,9 @@ def _in_parallel(elements: Iterable[Element]) -> list[Element]:
     merged = []
     for same in groups.values():
         first = same[0]
+        if len(same) == 1 and first.count == 1 and (first.kind not in _IN_FINGERS or first.finger <= first.sizes[0]):
+            merged.append(first)
+            continue
         total = [sum(element.sizes[k] * element.count for element in same) for k in (0, 1)]
         one = replace(first, names=tuple(name for element in same for name in element.names), count=1)
         if first.kind in _IN_FINGERS:

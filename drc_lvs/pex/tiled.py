@@ -13,7 +13,7 @@ import numpy as np
 
 from ...pdk.layers import nm
 from ..hierarchy.stitched import Stitched
-from ..hierarchy.tiles import cells_near, tiles
+from ..hierarchy.tiles import tiles
 from .capacitance import in_farads, model, rectangles
 from .field import NET, X0, X1, Y0, Y1, Floats, Ints, solve
 from .network import Capacitance
@@ -62,7 +62,7 @@ def tiled_capacitance(nets: Stitched) -> Capacitance:
     all_pairs, all_values = [], []
     for tile in tiles(nets, reach, _TILE):
         back, window = tile.frame.inverted(), tile.core.enlarged(reach)
-        indexes, surroundings = cells_near(nets, tile, reach)
+        indexes, surroundings = tile.cells_near(reach)
         above, parent_nets = _in_order(_within(own[nets.placed[parent].part], back, window))
         if (key := (surroundings, above.tobytes())) not in known:
             rects = [above]
