@@ -150,7 +150,8 @@ class _Across:
 
     def may_fail(self, members: Iterable[Member], links: list[_Link], layer: str) -> bool:
         """Shapes that overlap are counted twice, and only the largest junction once, which errs on the safe side."""
-        joined, numbers = Joined(), {}
+        joined = Joined()
+        numbers: dict[tuple[Member, int], int] = {}
         for link in links:
             for ours, theirs in self.touching(link, layer):
                 ends = (link.one, ours), (link.other, theirs)

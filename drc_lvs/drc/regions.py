@@ -49,7 +49,7 @@ def _bridged_hv_nwell(r: Regions) -> db.Region:
     """
     least, widened = rule("nwell.1"), db.Region()
     for well in r["hv_nwell"].non_rectangles().each():
-        near = r["hv_nwell"] & well.bbox().enlarged(rule("dnwell.3"))
+        near = r["hv_nwell"] & db.Region(well.bbox().enlarged(rule("dnwell.3")))
         for strip in well.decompose_trapezoids(db.Polygon.TD_htrapezoids):
             for box in _ears_and_necks(strip.bbox(), near):
                 widened.insert(box.enlarged(*(max(0, least - side) // 2 for side in (box.width(), box.height()))))

@@ -55,7 +55,7 @@ GROUPS = (
 
 _ON_WHOLE_POLYGONS = (
     g.clearance, g.plate_space, g.slot_length, g.extension, g.implant_spacing, g.spacing_across, g.holds,
-    g.straight_width, g.straight_space, g.substrate_reach, g.well_reach,
+    g.area, g.straight_width, g.straight_space, g.substrate_reach, g.well_reach,
 )  # fmt: skip
 """These can flag a polygon wrongly when they see only part of it, so what they find is looked at from further off."""
 
@@ -78,7 +78,7 @@ class _Checker:
         for name in self.group.layers:
             # Supply metal can be one polygon as large as the chip. A device's shapes are better left whole.
             region = self.nets.file.region(name, window)
-            layers[name] = (region & window if window and self.is_metal else region).merged()
+            layers[name] = (region & db.Region(window) if window and self.is_metal else region).merged()
         yield from broken_by(Regions(derive(replace(self.nets.drawing, layers=layers))), checks)
         if window:
             yield from off_grid_or_slanted(layers)
@@ -88,7 +88,7 @@ class _Checker:
         shapes = []
         for name in self.parents_layers:
             if near := list(parent.drawn.near(name, window)):
-                clipped = (db.Region(near) & window).transformed(back).merged()
+                clipped = (db.Region(near) & db.Region(window)).transformed(back).merged()
                 shapes.append((name, frozenset(map(str, clipped.each()))))
         offset = tile.frame.disp.x % GRID, tile.frame.disp.y % GRID
         return tile.cells_near(reach)[1], tuple(shapes), offset

@@ -30,7 +30,8 @@ def _kept(file: GdsFile) -> set[int]:
             if instance.is_complex():  # magnified, or turned by an odd angle
                 return set()
             uses[instance.cell_index] += uses[index] * instance.size()
-    kept, cost = set(), {}
+    kept: set[int] = set()
+    cost: dict[int, float] = {}
     for index in (index for index in layout.each_cell_bottom_up() if uses[index]):
         cell = layout.cell(index)
         shares = (cost[one.cell_index] * one.size() / uses[one.cell_index] for one in cell.each_inst())

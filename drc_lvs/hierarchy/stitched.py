@@ -79,7 +79,8 @@ class Stitched(Connections):
         file.refuse_if_too_large(shapes := shapes + sum(sizes[index] for index in indexes))
         cells = {index: file.layout.cell(index) for index in indexes}
         parts = {index: Part(Drawing(file.path, c.name, file.layers(c), [], {})) for index, c in cells.items()}
-        drawing, known = file.drawing(without=indexes), {}
+        drawing = file.drawing(without=indexes)
+        known: dict[Hashable, Seam] = {}
         placements = [one for one in placements if not parts[one.cell].box.empty()]
         while True:
             parent = Part(drawing)

@@ -59,7 +59,7 @@ def _cuts(low: int, high: int, border: int, step: int) -> list[int]:
 
 def _pieces(region: db.Region, xs: list[int], ys: list[int]) -> Iterator[db.Box]:
     for (left, right), (bottom, top) in itertools.product(itertools.pairwise(xs), itertools.pairwise(ys)):
-        for polygon in (region & db.Box(left, bottom, right, top)).each():
+        for polygon in (region & db.Region(db.Box(left, bottom, right, top))).each():
             yield from (part.bbox() for part in polygon.decompose_trapezoids())
 
 
@@ -82,7 +82,7 @@ def tiles(nets: Stitched, reach: int, step: int) -> Iterator[Tile]:
             box, earlier = one.part.box, [box for is_earlier, box in near if is_earlier]
             apron = db.Region(box.enlarged(APRON))
             for is_earlier, other in near:
-                apron -= other.enlarged(APRON if is_earlier else 0)
+                apron -= db.Region(other.enlarged(APRON if is_earlier else 0))
             own = apron + (db.Region(box) - db.Region([db.Polygon(other) for other in earlier]))
             border = reach + reach // 2  # neighbours may overlap a little
             xs, ys = _cuts(box.left, box.right, border, step), _cuts(box.bottom, box.top, border, step)

@@ -113,7 +113,9 @@ def reduced(network: Network) -> Network:
         for node in piece_of.keys() & ends:
             loads[piece_of[node]][node] += farads
 
-    result, of_terminal, of_load = Network(), {}, {}
+    result = Network()
+    of_terminal: dict[Hashable, str] = {}
+    of_load: dict[str, str] = {}
     for piece, keyed, load in zip(pieces, terminals, loads, strict=True):
         net = _Net(graph.subgraph(piece))
         sections = net.sections(load) if load else []

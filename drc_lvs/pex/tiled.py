@@ -78,5 +78,5 @@ def tiled_capacitance(nets: Stitched) -> Capacitance:
         all_pairs.append(np.sort(np.concatenate(tables)[starts[slots] + local], axis=1) @ (_SLOT, 1))
         all_values.append(values)
     packed, places = np.unique(np.concatenate(all_pairs), return_inverse=True)
-    totals = np.bincount(places, np.concatenate(all_values))
+    totals = np.bincount(places, np.concatenate(all_values)).astype(float)
     return in_farads(np.stack(np.divmod(packed, _SLOT), axis=1), totals, nets.substrate)

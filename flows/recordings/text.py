@@ -177,7 +177,7 @@ class _Reader:
         name = " ".join(headings[self.channels[0]]).lower()
         has_prefix = re.search(r"(?<![a-z])([muµμn]|milli|micro)[ _-]?(v|s)", " ".join(self.table.above).lower())
         span = np.nanmax(values := self.table.values(self.channels[0])) - np.nanmin(values)
-        return name in ("", "v", "voltage") and not has_prefix and span <= _LARGEST_SIGNAL
+        return name in ("", "v", "voltage") and not has_prefix and bool(span <= _LARGEST_SIGNAL)
 
     def signals(self) -> list[Signal]:
         stated, found = _stated_unit(self.table), []

@@ -2,7 +2,7 @@
 
 import contextlib
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 
 import klayout.db as db
 import pytest
@@ -10,10 +10,13 @@ import pytest
 from afeflow.cells import Builder, Diode, to_spice
 from afeflow.drc_lvs import gds, run_drc, run_lvs, run_pex
 from afeflow.drc_lvs.gds import GdsFile
-from afeflow.drc_lvs.hierarchy import cells, trace
+from afeflow.drc_lvs.hierarchy import cells, devices_of, trace
 from afeflow.drc_lvs.hierarchy.stitched import Stitched
+from afeflow.drc_lvs.pex.capacitance import capacitance
+from afeflow.drc_lvs.pex.tiled import tiled_capacitance
 from afeflow.flows import InputError
 from afeflow.flows.layout import lay_out
+from afeflow.pdk.devices import KINDS
 from afeflow.pdk.layers import LAYERS
 
 B = db.Box
@@ -188,6 +191,52 @@ def test_extraction_gives_the_flat_netlist(array, with_plate, tmp_path):
     assert devices == pytest.approx(flat_devices, rel=1e-3) and junctions == flat_junctions
     assert farads == pytest.approx(flat_farads, rel=1e-4)
     assert any("ch0" in a and "ch0" not in b and "ch" in b for a, b in farads), "neighbours couple"
+
+
+def jumble(path, cell_gds, seed):
+    """One cell turned and mirrored at random, apart, abutting and overlapping, under random shapes of the parent's."""
+    layout, rng = db.Layout(), random.Random(seed)
+    layout.read(str(cell_gds))
+    cell, top, x = layout.top_cell(), layout.create_cell("jumble"), 0
+    for _ in range(3):
+        turned = db.Trans(rng.randrange(4), rng.random() < 0.5)
+        box = cell.bbox().transformed(turned)
+        top.insert(db.CellInstArray(cell, db.Trans(x - box.left, rng.randrange(0, 9000, 5) - box.bottom) * turned))
+        x += box.width() + rng.choice([-1500, -300, 0, 100, 900, 5000, 40000])
+    for _ in range(rng.randrange(8)):
+        at = db.Point(rng.randrange(0, x, 5), rng.randrange(0, top.bbox().top, 5))
+        size = db.Vector(*rng.sample([rng.randrange(100, 900, 5), rng.randrange(100, 40000, 5)], 2))
+        draw(layout, top, rng.choice(["li", "met1", "met2", "met3", "met4", "met5", "nwell"]), B(at, at + size))
+    layout.write(str(path))
+    return path
+
+
+@pytest.fixture(scope="module")
+def lone_channel(tmp_path_factory):
+    path = tmp_path_factory.mktemp("lone") / "channel.gds"
+    lay_out(channel()).write_gds(path)
+    return path
+
+
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(k, marks=pytest.mark.slow) for k in range(4, 40))])
+def test_any_arrangement_has_the_flat_rules_nets_and_capacitance(lone_channel, seed, tmp_path):
+    path = jumble(tmp_path / "a.gds", lone_channel, seed)
+
+    def found():
+        nets = trace(GdsFile(path))
+        drawn, loads = devices_of(nets), defaultdict(Counter)
+        for one in drawn.devices:
+            for terminal, contact in zip(KINDS[one.kind].terminals, one.contacts, strict=True):
+                loads[contact.net][one.kind, one.sizes, terminal] += one.copies
+        totals = Counter()
+        if not drawn.problems:
+            for pair, farads in (tiled_capacitance if isinstance(nets, Stitched) else capacitance)(nets).items():
+                totals.update(dict.fromkeys(pair, farads * 1e15))
+        circuit = sorted(sorted(load.items()) for load in loads.values())
+        return (rules(path), bool(drawn.problems), len(nets.through_well), circuit), sorted(totals.values())
+
+    (verdicts, totals), (flat_verdicts, flat_totals) = both(found)
+    assert verdicts == flat_verdicts and totals == pytest.approx(flat_totals, rel=1e-6)
 
 
 def gates_on_a_shared_wire(path, count, length):
