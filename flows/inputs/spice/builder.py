@@ -153,6 +153,9 @@ class _CellBuilder:
         return self.cell
 
     def read(self, card: Card) -> None:
+        if card.letter == '"' and "sky130" not in card.text.lower() and not self.block.find(card.words[-1]):
+            self.notes.append(f"{card.where}: `{card.text}` is not SPICE; it is taken for a remark")
+            return
         if not card.letter.isalpha():
             raise InputError(f"`{card.text}` is not SPICE; if it is a remark, start it with *", where=card.where)
         if (first := self.names[card.words[0].lower()]) is not card:

@@ -78,6 +78,7 @@ def test_hierarchy_parameters_includes_and_globals(read, tmp_path):
         (f"X1 a b c d {N} w=nope l=1", "not defined"),
         (f"X1 a b c d {N} w='__import__(1)' l=1", "not an expression"),
         (f"X1 a b c d {N} w={{9^(9^9)}} l=1", "no finite value"),
+        (f'"X1 a b c d {N} w=1 l=1', "is not SPICE"),
         (".include a.spice", "includes itself"),
         (".include gone.spice", "does not exist"),
         (".control", "no .endc"),

@@ -58,13 +58,13 @@ READ = {
     "sources_beside_devices": ("loaded", 1, r":4: Vsup: a source.*\n.*:5: Ibias: a source"),
     "stacked_mirror_grouping": ("stacked", 6, None),
     "std_cell_hd": ("gated", 5, None),
+    "stray_text_in_top": ("noted", 1, r":5: `.in review. = later` is not SPICE"),
     "zero_volt_ammeter": ("probed", 2, r":4: .*wire: Vprobe \(q to tap\)"),
 }
 REFUSED = {
     "child_in_other_file": r":3: X1: 'leafcell'.*\.include",
     "short_resistor": r":3: .*0\.66 µm",
     "std_cell_hvl": r":3: Xup: .*library sky130_fd_sc_hvl.*--library",
-    "stray_text_in_top": r":5: `\"in review\" = later`",
     "undefined_param": r":3: .*--set side=.*\n.*:4: ",
     "width_per_finger": r":3: .*W=4 was probably meant",
 }
