@@ -16,7 +16,7 @@ from ...pdk.devices import MOS, MOS_LIMITS
 from ...pdk.layers import DBU, nm
 from ...pdk.rules import GRID, rule
 from ..devices import Mos
-from .bands import VIA_AMPS, add_bands, rows_for, trunks_for
+from .bands import VIA_AMPS, add_bands, lane_for, rows_for, trunks_for
 from .patterns import Finger, Row, finger_rows
 from .rings import HV_CLEAR, TAP_HALF, guard_ring
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
@@ -113,8 +113,9 @@ class _Drawer:
         spread = 2 * max((abs(k) for ks in self.trunks.values() for k in ks), default=0) + 2
         straps = Counter(net for plan in self.plans for net in (*plan.gate_nets, *plan.upper_nets))
         columns = sum(trunks_for(amps, straps[net]) for net, amps in array.amps.items() if straps[net])
-        columns += sum(map(len, self.trunks.values()))
-        width = max(3, spread, columns + 1, pitches(max(plan.length for plan in self.plans) + 2 * _SIDE))
+        lane = lane_for(array.amps)
+        columns += sum(map(len, self.trunks.values())) + 2 * lane
+        width = max(3, spread, columns + 1, pitches(max(plan.length for plan in self.plans) + 2 * _SIDE) + lane)
         surround = Surround("p" if self.kind.polarity == "n" else "n", array.body, self.kind.high_voltage)
         width += width % 2 * (array.mirrored_nets is not None)
         self.tile = Tile(width=width, height=self.row_height * len(rows), surround=surround)

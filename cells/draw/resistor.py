@@ -15,7 +15,7 @@ from typing import NamedTuple
 from ...pdk.devices import RESISTORS
 from ...pdk.layers import nm
 from ...pdk.rules import GRID, rule
-from .bands import add_bands, rows_for, trunks_for
+from .bands import add_bands, lane_for, rows_for, trunks_for
 from .mos import MAX_FINGER
 from .rings import TAP_HALF, guard_ring
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
@@ -124,7 +124,8 @@ class _Drawer:
         side = max(clear, self.implant_x + rule("rpm.2") // 2)
         if array.dummies:
             side = max(side, _SPACE + _DUMMY_WIDTH + TAP_HALF + rule("poly.2"))
-        width = max(3, pitches(span + 2 * side), 1 + sum(trunks_for(amps, 1) for amps in array.amps.values()))
+        trunks = sum(trunks_for(amps, 2) for amps in array.amps.values())
+        width = max(3, pitches(span + 2 * side), 1 + trunks + 2 * lane_for(array.amps))
         width += width % 2 if array.centred else 0
         self.tile = Tile(
             width=width, height=max(pitches(tall + 2 * clear), rows_for(array.amps)), surround=array.surround
@@ -224,7 +225,7 @@ class _Drawer:
         self.tile.draw("met1", Box(head.x0, min(y, head.y0), right, max(y, head.y1)))
 
     def _strap(self, net: str, heads: list[Box], second: int, piece: int, is_alone: bool) -> None:
-        """Neighbouring runs take turns on the two tracks that a head spans."""
+        """Neighbouring runs take turns on the two tracks that a head spans. A heavy one that is alone takes both."""
         track = pitches(max(head.y0 for head in heads) + PITCH // 4) + second
         xs = [floor_grid((head.x0 + head.x1) / 2) for head in heads]
         reach: tuple[int, ...] = ()
@@ -233,9 +234,10 @@ class _Drawer:
             more = max(0, (self.array.width // 2 - rule("via.1a") // 2 - rule("via.5a")) // step)
             xs = [x + k * step for x in xs for k in range(-more, more + 1)]
             reach = (1, self.tile.width - 1) if is_alone else ()
-        for x in xs:
-            self.tile.via(0, x, track * PITCH)
-        self.tile.reach(net, track, xs, reach, piece)
+        for row in (track, track + 1) if reach else (track,):
+            for x in xs:
+                self.tile.via(0, x, row * PITCH)
+            self.tile.reach(net, row, xs, reach, piece)
 
     def _draw_implants(self) -> None:
         tile, hull, kind = self.tile, self.hull, self.kind

@@ -195,8 +195,11 @@ class Builder:
                 core = self._cores[cell]
             else:
                 core = _place(blocks, _constraints(plan, self._slots.get(cell), attempt, margin))
+            # A thin wire is better than no layout: the check of the currents then says where it is.
+            outline = cell.own.intent.outline
+            allow_thin = attempt + 1 >= (_ATTEMPTS_TO_FIT if outline.width or outline.height else len(_ATTEMPTS))
             try:
-                finished = wire(plan, self._floor(cell, core, margin), self.finished)
+                finished = wire(plan, self._floor(cell, core, margin), self.finished, allow_thin)
             except Unroutable as error:
                 failure, roomy = f"no route was found for {error}", True
                 continue

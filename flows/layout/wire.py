@@ -26,7 +26,7 @@ from .route.extras import add_drops, add_shields
 from .route.grid import Grid, obstacles
 from .route.maze import FREE
 from .route.power import lay_power
-from .route.router import Goals, Router
+from .route.router import Goals, Router, Unroutable
 from .shapes import Placed
 
 
@@ -94,8 +94,8 @@ def _footprint(cell: Cell, floor: Floor, tiles: list[Placed], wiring: Wiring) ->
     )
 
 
-def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished]) -> Finished:
-    """Raises `Unroutable`. `inner` has the cell's children."""
+def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: bool) -> Finished:
+    """Raises `Unroutable`, also for a heavy net with too little room unless `allow_thin`. `inner` has the children."""
     cell, tiles = plan.cell, floor.tiles
     grid = Grid(floor.width, floor.height, tiles)
     if cell.abutment:
@@ -103,8 +103,10 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished]) -> Finished:
         grid.close(np.s_[:], np.s_[:], np.s_[:: floor.width])
         for level in (1, LEVELS - 1):
             grid.close(np.s_[level : level + 1], np.s_[-1:], np.s_[:])
-    heavy = plan.currents.heavy_nets if plan.currents else {}
+    heavy = plan.currents.heavy_nets
     power = lay_power(grid, heavy, _goals(cell, floor, {}).ports)
+    if power.thin and not allow_thin:
+        raise Unroutable(f"a wide enough wire on {power.thin[0]}")
     twins = {
         pair: columns
         for index, halves in enumerate(plan.halves)

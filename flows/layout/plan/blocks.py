@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from ....cells.devices import Bipolar, Cap, Diode, Mos, Res, Varactor, WireRes
 from ....cells.draw.bipolar import BipolarArray, Emitters, bipolar_tiles
@@ -33,10 +33,7 @@ class Painter:
     dummies: Dummies
     repeated: frozenset[tuple[object, ...]]
     """The families with more than one part."""
-    currents: Currents | None = field(default=None, kw_only=True)
-
-    def _amps(self, group: Group) -> dict[str, float]:
-        return self.currents.leaving(group.parts) if self.currents else {}
+    currents: Currents
 
     def _transistors(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
         first = group.parts[0]
@@ -46,7 +43,14 @@ class Painter:
         dummies: Dummies = self.dummies if wanted else "none"
         return mos_tiles(
             MosArray(
-                first.device.kind, length, width, first.nets[3], members, dummies, mirrored_nets, self._amps(group)
+                first.device.kind,
+                length,
+                width,
+                first.nets[3],
+                members,
+                dummies,
+                mirrored_nets,
+                self.currents.leaving(group.parts),
             )
         )
 
@@ -73,7 +77,14 @@ class Painter:
         dummies = bool(group.role and kind.implant) and group.dummies is not False
         tiles = resistor_tiles(
             ResArray(
-                first.device.kind, first.size[0], unit, tuple(strands), surround, dummies, centred, self._amps(group)
+                first.device.kind,
+                first.size[0],
+                unit,
+                tuple(strands),
+                surround,
+                dummies,
+                centred,
+                self.currents.leaving(group.parts),
             )
         )
         if first.family in self.repeated and not group.role:

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Mapping
 from ....cells.circuit import Circuit
 from ..guidance import PLAIN_WIRE_AMPS
 from .parts import Part
+from .recognise import RESISTOR_ARRAY, Group
+
+_MOST_HEAVY_NETS = 2
 
 
 class Currents:
@@ -43,3 +46,11 @@ class Currents:
             net: amps if net in self._ports else min(amps, self._totals[net] - amps) for net, amps in inside.items()
         }
         return {net: amps for net, amps in most.items() if amps > PLAIN_WIRE_AMPS}
+
+    def with_room(self, groups: Iterable[Group]) -> list[Group]:
+        """The groups, less any recognised array of resistors whose heavy nets would leave no room for their trunks."""
+        found = []
+        for group in groups:
+            is_crowded = group.role == RESISTOR_ARRAY and len(self.leaving(group.parts)) > _MOST_HEAVY_NETS
+            found += [Group((part,)) for part in group.parts] if is_crowded else [group]
+        return found

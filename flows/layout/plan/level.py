@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from ....cells.circuit import Circuit
 from ....cells.devices import Cap, Device, Res
@@ -59,6 +58,7 @@ class Plan:
     twin_children: list[tuple[Child, Child, int]]
     """Instances that mirror each other, and the index of their halves."""
     costs: Costs
+    currents: Currents
     notes: list[str]
     upper: list[Cap]
     """The upper halves of stacked capacitors, whose lower halves are among the parts."""
@@ -75,6 +75,9 @@ class Plan:
             parts, groups, notes = _grouped(cell, circuit)
             names = ", ".join(cap.name for cap in upper)
             notes.append(f"half of each stacked capacitor is on the upper MIM layer, as {names}")
+        # Wide wires are laid in the top cell alone, which is where heavy devices are drawn.
+        currents = Currents(cell.whole.flat(), cell.guidance.amps if cell.is_top else {})
+        groups = currents.with_room(groups)
         images = list(_mirror_images(cell.children)) if intent.recognise else []
         seeds = [gates for group in groups if intent.recognise and (gates := differential_gates(group))]
         seeds += [pair for _, _, pairs in images for pair in pairs]
@@ -90,13 +93,7 @@ class Plan:
             twin_children.append((left, right, index))
         twins = [pair for one in halves for pair in one.nets]
         costs = Costs(cell.whole.flat(), cell.guidance, cell.quiet, twins)
-        return Plan(cell, parts, groups, halves, twin_children, costs, notes, upper)
-
-    @cached_property
-    def currents(self) -> Currents | None:
-        """Wide wires are laid in the top cell alone, which is where heavy devices are drawn."""
-        cell = self.cell
-        return Currents(cell.whole.flat(), cell.guidance.amps) if cell.is_top and cell.guidance.amps else None
+        return Plan(cell, parts, groups, halves, twin_children, costs, currents, notes, upper)
 
     def _own_blocks(self, roomy: bool) -> list[Block]:
         cell, circuit = self.cell, self.cell.own
@@ -105,7 +102,7 @@ class Plan:
         repeated = frozenset(family for family, count in families.items() if count > 1)
         upper = frozenset(cap.name for cap in self.upper)
         dummies = intent.dummies or "device"
-        painter = StackingPainter(intent.substrate, cell.quiet, dummies, repeated, upper, currents=self.currents)
+        painter = StackingPainter(intent.substrate, cell.quiet, dummies, repeated, self.currents, upper)
         blocks = make_blocks(self.groups, self.halves, painter)
         if not cell.is_top or any(child.cell.own.intent.substrate for child in cell.children):
             # A lone substrate tap is needed only where no cell has one.

@@ -19,6 +19,7 @@ from .parts import Part, is_metal, merge_parallel
 
 _Key = TypeVar("_Key")
 
+RESISTOR_ARRAY = "resistor array"
 _MOST_IN_A_MIRROR = 6
 """Each output takes a track in every row, so a larger mirror is drawn as several."""
 _MOST_IN_A_BANK = 20
@@ -213,7 +214,7 @@ class _Recogniser:
                 same = [part for part in parts if part in self.free and _is_made_of(part, unit)]
                 count = sum(len(part.units) * part.size[1] // unit for part in same)
                 if len(same) > 1 and count >= _FEWEST_IN_A_STRING and any(part.size[1] == unit for part in same):
-                    self.take("resistor array", same)
+                    self.take(RESISTOR_ARRAY, same)
 
 
 def _is_made_of(resistor: Part, unit: int) -> bool:

@@ -8,14 +8,13 @@ then joins the net's light terminals to that at one place, so that no thin wire 
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....cells.draw.bands import BAND, UPPER_VIA_AMPS, tracks_for
+from ....cells.draw.bands import BAND, tracks_for, via_amps
 from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ....cells.intent import Side
 from ....pdk.rules import rule
@@ -27,26 +26,24 @@ Mask = NDArray[np.bool_]
 """Nodes by level (met3, met4), row and column."""
 Place = tuple[int, int, int]
 """The level, row and column of a square's lower left node."""
+Ports = Mapping[str, Side | None]
 
+_ORDERS = 4
+"""How many times the nets are laid, those that were too thin going first the next time."""
+_LEAST_SHARE = 0.7
+"""A wire that is sized for this much of its current is still within the limits."""
 _LOWER, _UPPER = 0, 1
 _LEVELS = np.s_[BAND - 1 : BAND + 1]
 _STEP_COST = (3.0, 1.0)
 """On each level. A wide wire on met3 is in the way of every signal."""
 _BEND_COST, _VIA_COST = 2.0, 6.0
 """For each track of the wire's width."""
-_VIA_STEP = rule("via3.1") + rule("via3.2")
 _EDGES: dict[Side, tuple[slice | int, ...]] = {
     "left": np.s_[:, :, 0],
     "right": np.s_[:, :, -1],
     "bottom": np.s_[:, 0, :],
     "top": np.s_[:, -1, :],
 }
-
-
-def _tracks(amps: float) -> int:
-    """The width of a wire, which is also enough for the vias in a square of it."""
-    vias_a_side = math.ceil(math.sqrt(amps / UPPER_VIA_AMPS))
-    return max(tracks_for(amps), 1 + math.ceil((vias_a_side - 1) * _VIA_STEP / PITCH))
 
 
 def _in_squares(mask: Mask, side: int) -> NDArray[np.int32]:
@@ -89,24 +86,35 @@ def _cheapest_path(usable: Mask, starts: Mask, goals: Mask, side: int) -> list[P
 
 @dataclass
 class PowerWires:
-    canvas: Canvas = field(default_factory=Canvas)
-    pins: dict[str, Pin] = field(default_factory=dict)
+    canvas: Canvas
+    pins: dict[str, Pin]
+    thin: list[str]
+    """The nets that found no room for the width they need."""
 
 
 class _Net:
-    def __init__(self, grid: Grid, name: str, canvas: Canvas) -> None:
-        self.grid, self.name, self.canvas = grid, name, canvas
+    def __init__(self, grid: Grid, name: str) -> None:
+        self.grid, self.name = grid, name
         self.owner = grid.field.owner.reshape(-1, grid.rows, grid.columns)[_LEVELS]
         with_bands = (terminal for terminal in grid.terminals[name] if self.band(terminal).any())
         self.tiles = sorted((one for one in with_bands if name in one.tile.amps), key=lambda one: -one.tile.amps[name])
         self.rail = next((one for one in grid.terminals[name] if one.tile.surround.kind == "rail"), None)
         self.wires = np.zeros(self.owner.shape, bool)
         self.vias: list[Box] = []
+        self.joined: list[Terminal] = []
+        self.pin: Pin | None = None
+        self.is_thin = False
 
     def band(self, terminal: Terminal) -> Mask:
         mask = np.zeros(self.owner.shape, bool)
         mask[_UPPER].ravel()[terminal.nodes[terminal.nodes >= BAND * self.grid.plane] - BAND * self.grid.plane] = True
         return mask
+
+    @property
+    def metal(self) -> Mask:
+        """Its wires, bands and rail."""
+        ends = [*self.tiles, self.rail] if self.rail else self.tiles
+        return np.asarray(np.logical_or.reduce([self.wires, *map(self.band, ends)]))
 
     def _path(self, start: Mask, goal: Mask, side: int) -> list[Place]:
         """From a square as far inside `start` as one can be, to one that has a whole side in `goal`."""
@@ -123,15 +131,14 @@ class _Net:
         apart = (square.x0 > o.x1 or square.x1 < o.x0 or square.y0 > o.y1 or square.y1 < o.y0 for o in self.vias)
         if all(apart):
             self.vias.append(square)
-            room = square.scaled(PITCH).grown(rule("via3.1") // 2)
-            self.canvas.fill_with_cuts("via3", room, rule("via3.1"), rule("via3.2"))
 
     def lay(self, terminal: Terminal, goal: Mask, amps: float) -> tuple[int, Box] | None:
         """A wire from a tile's band, narrower if it must be. Returns the level and the square where it ends."""
-        for side in range(_tracks(amps), 0, -1):
+        for side in range(tracks_for(amps), 0, -1):
             if path := self._path(self.band(terminal), goal, side):
                 break
-        else:
+        self.is_thin |= not path or side < tracks_for(_LEAST_SHARE * amps)
+        if not path:
             return None
         squares = [(level, Box(x, y, x + side - 1, y + side - 1)) for level, y, x in path]
         for level, square in squares:
@@ -144,13 +151,15 @@ class _Net:
 
     def to_rail(self, terminal: Terminal, rail: Terminal, amps: float) -> bool:
         """A rail that lies beyond another is reached from below."""
-        goal = self.band(rail)
-        goal[_LOWER] = goal[_UPPER]
-        end = self.lay(terminal, goal | self.wires, amps)
+        goal = self.band(rail) | self.wires
+        if not self._path(self.band(terminal), goal, tracks_for(_LEAST_SHARE * amps)):
+            goal[_LOWER, rail.box.y0 if 2 * rail.box.y0 < self.grid.rows else rail.box.y1] = True
+        end = self.lay(terminal, goal, amps)
         if end and end[0] == _LOWER:
-            square = end[1]._replace(y0=max(end[1].y0, rail.box.y0), y1=min(end[1].y1, rail.box.y1))
-            if square.y0 <= square.y1:
-                self._join_levels(square)
+            under = end[1]._replace(y0=max(end[1].y0, rail.box.y0), y1=min(end[1].y1, rail.box.y1))
+            if under.y0 <= under.y1:
+                self._join_levels(under)
+                self.is_thin |= via_amps(under) < _LEAST_SHARE * amps
         return end is not None
 
     def to_pin(self, terminal: Terminal, wanted: Side | None, amps: float) -> Pin | None:
@@ -172,23 +181,45 @@ class _Net:
             return None
         return Pin(self.name, METALS[BAND - 1 + level], edges[found].scaled(PITCH).grown(PAD // 2), found)
 
-    def draw(self) -> None:
+    def join(self, most: float, ports: Ports) -> None:
+        shares = [terminal.tile.amps[self.name] for terminal in self.tiles]
+        for k, terminal in enumerate(self.tiles):
+            # Any of the lighter tiles may be joined to this wire later.
+            amps = min(most, sum(shares[k:]))
+            if self.rail:
+                is_joined = self.to_rail(terminal, self.rail, amps)
+            elif k:
+                is_joined = self.lay(terminal, self.wires | self.band(self.tiles[0]), amps) is not None
+            else:
+                is_joined = True
+                self.pin = self.to_pin(terminal, ports[self.name], most) if self.name in ports else None
+            if is_joined:
+                self.joined.append(terminal)
+        self._fill_slits()
+
+    def _fill_slits(self) -> None:
+        """Two pieces of wide metal may not be one track apart, even where they are joined."""
+        metal = np.pad(self.metal, ((0, 0), (1, 1), (1, 1)))
+        between = metal[:, :-2, 1:-1] & metal[:, 2:, 1:-1] | metal[:, 1:-1, :-2] & metal[:, 1:-1, 2:]
+        self.wires |= between & (self.owner == FREE)
+        self.owner[self.wires] = self.grid.numbers[self.name]
+
+    def draw(self, canvas: Canvas) -> None:
         """Solid metal over each square of four nodes, and a link between any two neighbours."""
-        metal = self.wires.copy()
-        for terminal in (*self.tiles, *filter(None, [self.rail])):
-            metal |= self.band(terminal)
+        for square in self.vias:
+            room = square.scaled(PITCH).grown(rule("via3.1") // 2)
+            canvas.fill_with_cuts("via3", room, rule("via3.1"), rule("via3.2"))
+        metal = self.metal
         for level, layer in enumerate(METALS[_LEVELS]):
             for y in np.flatnonzero(metal[level].any(axis=1)).tolist():
                 for above in range(min(2, self.grid.rows - y)):
                     row = np.pad(metal[level, y] & metal[level, y + above], 1)
                     for x0, x1 in np.flatnonzero(np.diff(row)).reshape(-1, 2).tolist():
-                        self.canvas.draw(layer, Box(x0, y, x1 - 1, y + above).scaled(PITCH).grown(PAD // 2))
+                        canvas.draw(layer, Box(x0, y, x1 - 1, y + above).scaled(PITCH).grown(PAD // 2))
 
-    def close(self, joined: list[Terminal]) -> None:
+    def close(self) -> None:
         """Keep the router off the wide metal, and tell it which terminals are one."""
-        grid, metal = self.grid, self.wires.copy()
-        for terminal in self.tiles:
-            metal |= self.band(terminal)
+        grid, metal, joined = self.grid, self.metal, self.joined
         grid.occupants[1:][_LEVELS][metal] = grid.numbers[self.name]
         self.owner[_with_margin(metal) & (self.owner == FREE) | self.wires] = BLOCKED
         rest = [terminal for terminal in grid.terminals[self.name] if terminal not in joined]
@@ -203,28 +234,26 @@ class _Net:
         grid.terminals[self.name] = rest
 
 
-def lay_power(grid: Grid, amps: Mapping[str, float], ports: Mapping[str, Side | None]) -> PowerWires:
+def _lay_all(grid: Grid, names: list[str], amps: Mapping[str, float], ports: Ports) -> list[_Net]:
+    nets = [net for name in names if (net := _Net(grid, name)).tiles]
+    for net in nets:
+        net.join(amps[net.name], ports)
+    return nets
+
+
+def lay_power(grid: Grid, amps: Mapping[str, float], ports: Ports) -> PowerWires:
     """`amps` has the most that a wire of each heavy net carries. What finds no room is left to the router."""
-    laid = PowerWires()
-    heaviest_first = sorted(amps.keys() & grid.terminals.keys(), key=lambda net: (-amps[net], net))
-    nets = [net for name in heaviest_first if (net := _Net(grid, name, laid.canvas)).tiles]
-    joined: dict[str, list[Terminal]] = {net.name: [] for net in nets}
+    names = sorted(amps.keys() & grid.terminals.keys(), key=lambda net: (-amps[net], net))
+    before = grid.field.owner.copy()
+    for _ in range(_ORDERS):
+        grid.field.owner[:] = before
+        nets = _lay_all(grid, names, amps, ports)
+        thin = [net.name for net in nets if net.is_thin]
+        if thin == names[: len(thin)]:
+            break
+        names = thin + [name for name in names if name not in thin]
+    laid = PowerWires(Canvas(), {net.name: net.pin for net in nets if net.pin}, thin)
     for net in nets:
-        shares = [terminal.tile.amps[net.name] for terminal in net.tiles]
-        for k, terminal in enumerate(net.tiles):
-            # Any of the lighter tiles may be joined to this wire later.
-            most = min(amps[net.name], sum(shares[k:]))
-            if net.rail:
-                is_joined = net.to_rail(terminal, net.rail, most)
-            elif k:
-                is_joined = net.lay(terminal, net.wires | net.band(net.tiles[0]), most) is not None
-            else:
-                is_joined = True
-                if net.name in ports and (pin := net.to_pin(terminal, ports[net.name], amps[net.name])):
-                    laid.pins[net.name] = pin
-            if is_joined:
-                joined[net.name].append(terminal)
-        net.draw()
-    for net in nets:
-        net.close(joined[net.name])
+        net.draw(laid.canvas)
+        net.close()
     return laid

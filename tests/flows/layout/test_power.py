@@ -44,8 +44,8 @@ def stress(circuit, amps, folder, sized=True):
     made.write_gds(folder / "a.gds")
     (folder / "a.spice").write_text(to_spice(made.circuit))
     assert run_drc(folder / "a.gds").violations == []
-    terminals = [(device.name, k, net) for device in circuit.devices for k, net in enumerate(device.nets)]
-    load = Load(terminals, np.array([[amps[name][k]] for name, k, _ in terminals], float))
+    terminals = [(device.name, k, net) for device in made.circuit.devices for k, net in enumerate(device.nets)]
+    load = Load(terminals, np.array([[amps.get(name, (0,) * 4)[k]] for name, k, _ in terminals], float))
     return Wiring(folder / "a.gds", folder / "a.spice").stress([load])
 
 
