@@ -22,6 +22,11 @@ import pya
 
 view = pya.LayoutView.current()
 view.active_cellview().cell_name = {top!r}
+# Names grow as the view zooms in. In the default font, of one size on the screen, they would hide a large layout.
+for key, value in ("text-font", "2"), ("apply-text-trans", "false"), ("default-text-size", "0.55"):
+    view.set_config(key, value)
+for key, value in ("l2ndb-marker-color", "#ff0000"), ("l2ndb-marker-dither-pattern", "0"):
+    view.set_config(key, value)
 view.max_hier()
 view.zoom_fit()
 if {place}:

@@ -119,7 +119,11 @@ def write_database(path: Path, nets: Connections, drawn: Recognised, schematic: 
         *(_device(number, element.kind, element.names, element, ids) for number, element in enumerate(wanted, 1)),
         ") )",
         f"Z( X({_quoted(nets.drawing.top)} {_quoted(schematic.name)} {'nomatch' if found.problems else 'match'} Z(",
-        *(f"N({net} {ids[name]} match)" for net, name in found.nets.items() if name in ids),
+        *(
+            f"N({net} {ids[name]} match)"
+            for net, name in sorted(found.nets.items(), key=lambda pair: str(pair[1]))
+            if name in ids
+        ),
         *(f"D({k} {k} {'match' if a.is_like(b) else 'mismatch'})" for k, (a, b) in enumerate(found.devices, 1)),
         ") ) )",
     ]

@@ -236,7 +236,9 @@ def find_chains(level: Level, upright: Upright, twins: Twins) -> list[Chain]:
     chains, waiting = [], dict.fromkeys(between)
     for net, links in meeting.items():
         loads = [link for link in links if not all(part.gate for part in between[link])]
-        if net not in held | gates and len(loads) == 1 and len(links) > 2 and all(link in waiting for link in links):
+        sources = [far for link in links if link not in loads for far in link - {net}]
+        is_fork = len(loads) == 1 and len(sources) > 1 and all(far in held or len(meeting[far]) > 2 for far in sources)
+        if is_fork and net not in held and net not in gates and all(link in waiting for link in links):
             load = tuple(between[loads[0]])
             switches = tuple(part for link in links if link not in loads for part in between[link])
             chains.append(Chain((switches[0].other_end(net), net, load[0].other_end(net)), (switches, load), True))

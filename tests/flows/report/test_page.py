@@ -127,3 +127,14 @@ def test_print_has_every_sheet_and_no_controls(page):
     page.emulate_media(media="print")
     assert page.locator("#sheets svg:visible").count() == 5 and page.is_hidden("#find") and page.is_visible("#layout")
     page.emulate_media(media="screen")
+
+
+@pytest.mark.slow
+def test_the_front_ends_report_is_small_and_lights_every_parasitic(tmp_path):
+    results = simulate(load_design("ashayeri_afe"), tmp_path)
+    assert (tmp_path / "report.html").stat().st_size < 5e6
+    shares = {share.nets: share for share in results.budget if share.nets}
+    with opened(tmp_path / "report.html") as page:
+        for share in shares.values():
+            check_a_parasitic_lights_its_nets(page, share)
+    assert len(shares) > 5
