@@ -4,6 +4,8 @@ const netPaths = new Map(data.nets), devicePaths = new Map(data.devices), voltag
 const layout = byId("layout");
 const ZOOM_STEP = 1.5, DRAG_PIXELS = 4;
 
+const inVolts = (volts) => `${Number(volts.toFixed(3)).toFixed(3)} V`; // twice, so that there is no -0.000
+
 function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
@@ -77,7 +79,7 @@ function drawSheets() {
     for (const net of byId("voltages")?.checked ? svg.querySelectorAll("[data-net]") : []) {
       const volts = voltages.get(netsOf(scope, net.dataset.net)[0]);
       for (const label of volts === undefined ? [] : net.querySelectorAll("text")) {
-        label.textContent = `${volts.toFixed(3)} V`;
+        label.textContent = inVolts(volts);
         label.classList.add("volts");
       }
     }
@@ -142,7 +144,7 @@ function choose({ nets = [], parts = [] }, { reveal = false, button = null } = {
   }));
   layout.classList.toggle("has-light", lights.length > 0);
   byId("zoom-chosen").disabled = !lights.length;
-  const volts = (net) => (voltages.has(net) ? ` (${voltages.get(net).toFixed(3)} V)` : "");
+  const volts = (net) => (voltages.has(net) ? ` (${inVolts(voltages.get(net))})` : "");
   const names = [...nets.map((net, k) => element("span", net + volts(net), lightOf(k))), ...parts.map((part) => element("span", part, "light0"))];
   byId("chosen").replaceChildren(...(names.length > 4 ? [names[0], "… ", names.at(-1)] : names));
   if (names.length && !lights.length) byId("chosen").append("is not marked in this picture of the layout");
