@@ -132,8 +132,8 @@ class _Drawer:
         return math.ceil(strip_amps / (vias * VIA_AMPS))
 
     def _room_for_straps(self) -> int:
-        """For each heavy net. Beyond the finger's end the strip itself is the limit, so more would not help."""
-        return max(2, pitches(self.array.finger) // max(1, len(self.strip_amps)) + 1)
+        """The most that a heavy net gets: every other track over a finger. With more, its strips would be the limit."""
+        return max(2, pitches(self.array.finger) // 2 + 1)
 
     def _in_turns(self, nets: list[str]) -> list[str]:
         """The straps of these nets: one for a light net, and enough for a heavy one's vias, taking turns."""
