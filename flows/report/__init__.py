@@ -1,1 +1,1 @@
-"""Showing results: the terminal table, the CSV, the picture and the report page."""
+"""Showing results: the verdict, tables for the terminal, the CSV and the report page."""
