@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import functools
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ _VOLTAGE = re.compile(r"\bv\([^)]*\)")
 _BIN, _WRAPPED, _WELL = "__bin", "__wrapped", "well_"
 _LONGEST_FITTED = 20.0
 """µm. The longest gate that the models were fitted to."""
+_LEAST_PCLM = 1e-6
 
 
 class _Bin(NamedTuple):
@@ -63,6 +65,14 @@ def _for_longer_gates(card: str) -> str:
                 held[into] = f"{{({values.get(into, 0)})+({values[term]})/{_LONGEST_FITTED}e-6}}"
                 held[term] = "0"
     return " ".join([_set(card, **held), *(f"{key} = {value}" for key, value in held.items() if key not in values)])
+
+
+def _with_positive_pclm(card: str) -> str:
+    """In the slow corner the narrowest, longest bins take PCLM below zero, which ngspice refuses."""
+    values = defaultdict(lambda: "(0)", {key: f"({value.strip('{}')})" for key, value in ASSIGNMENT.findall(card)})
+    length, width = f"(l*1e-6-2*{values['lint']})", f"(w/nf*1e-6-2*{values['wint']})"
+    binned = f"{values['pclm']}+{values['lpclm']}/{length}+({values['wpclm']}+{values['ppclm']}/{length})/{width}"
+    return _set(card, pclm=f"{{{values['pclm']}+max(0,{_LEAST_PCLM}-({binned}))}}")
 
 
 @functools.cache
@@ -139,6 +149,8 @@ def _transistor(name: str, corner: Corner) -> list[str]:
     for number, one in enumerate(_bins(base, corner)):
         if index in ("", str(number)):
             card = _set(one.card, lmin=f"{one.lengths[0]:.6g}e-6", lmax=f"{one.lengths[1]:.6g}e-6").split(None, 2)[2]
+            if index and one.lengths[1] > _LONGEST_FITTED and one.widths[0] < MOS_LIMITS.min_w + 1e-6:
+                card = _with_positive_pclm(card)
             cards.append(f".model {name}_card{'' if index else f'.{number}'} {card}")
     *parameters, element = sorted(lines, key=lambda line: line[0] == "m")
     _, *terminals, _, sizes = element.split(None, 6)
@@ -214,11 +226,8 @@ def _subcircuit(lines: list[str]) -> list[str]:
 def _well(name: str) -> list[str]:
     stock_name = f"{PREFIX}model__parasitic__diode_{name.removeprefix(_WELL)}"
     # The combined library has the two deep wells. The plain n-well is only in the older, binned one.
-    lines = stock.section(Corner()).subcircuits.get(stock_name) or [
-        stock.read(models_folder().parents[1] / "models" / "parasitics" / f"{stock_name}.model.spice").models[
-            stock_name
-        ]
-    ]
+    older = models_folder().parents[1] / "models" / "parasitics" / f"{stock_name}.model.spice"
+    lines = stock.section(Corner()).subcircuits.get(stock_name) or [stock.read(older).models[stock_name]]
     card = next(line for line in lines if line.startswith(".model")).split(None, 2)[2]
     return [f".model {name} {_set(card, level=1, cj=0, cjsw=0, rs=0)}"]
 

@@ -7,8 +7,6 @@ reference: >-
 cell: ashayeri_afe
 
 layout:
-  # A femtofarad from a later stage to the LNA's summing nodes moves f high by 1.6%. After changing the circuit, try a
-  # few values of `seed` if that misses its limit.
   outline: {aspect: 1.2}
 
 bench:

@@ -69,6 +69,12 @@ def test_a_gate_beyond_the_models_carries_its_current_in_proportion(name):
     assert [50 * amps for amps in found[1::2]] == pytest.approx(found[0::2], rel=0.05, abs=0)
 
 
+@pytest.mark.parametrize("corner", ["ss", "ff", "sf", "fs"])
+def test_the_narrowest_and_longest_gates_simulate_in_every_corner(corner):
+    cases = [(kind, row.polarity, 0.42, l, 1) for kind, row in MOS.items() if "03v3" not in kind for l in (20, 100)]
+    assert min(currents(cases, transistor_model, corner=corner)) > 0
+
+
 def test_a_size_that_no_model_covers_is_refused():
     with pytest.raises(InputError, match="no nfet_03v3_nvt model covers"):
         transistor_model("nfet_03v3_nvt", 1, 30)
