@@ -32,7 +32,8 @@ _THROUGH_RINGS = 0.15
 """What guard rings leave of the coupling between two tiles."""
 _BEYOND_A_SLOT, _BEYOND_THE_OUTLINE = 1.5, 8.0
 """The cost of exceeding either by a whole side, where the area costs about 1."""
-_HEAVIEST_NET = 0.4
+_HEAVIEST_NET, _ALL_NETS, _ALL_AVERSION = 0.15, 0.7, 0.04
+"""The most that parasitics may weigh. Beyond that the area suffers, and the router can avoid most of them anyway."""
 _MOST_AVERSE_PAIRS = 40
 _SUPPLY_WEIGHT = 0.1
 SIDES: tuple[Side, ...] = ("left", "bottom", "right", "top")
@@ -76,6 +77,7 @@ def _net_weights(nets: Sequence[str], constraints: Constraints, side: float) -> 
     between = costs.between(nets, [costs.ground, *nets])
     per_femtofarad = np.where(is_supply, 0, between[:, 0] + _NEIGHBOUR_SHARE * between.max(axis=1))
     parasitic = np.minimum(_BUDGET_IN_AREA * _WIRE_FF * side * per_femtofarad, _HEAVIEST_NET)
+    parasitic /= max(1.0, parasitic.sum() / _ALL_NETS)
     return np.asarray(_WIRING * plain / max(6.0, plain.sum()) + parasitic)
 
 
@@ -91,7 +93,8 @@ def _aversions(blocks: Sequence[Block], constraints: Constraints) -> tuple[Ints,
     by_pair = np.triu(by_pair * np.sqrt(np.outer(exposed, exposed)), 1)
     chosen = np.argsort(-by_pair, axis=None, kind="stable")[: min(_MOST_AVERSE_PAIRS, np.count_nonzero(by_pair))]
     pairs = np.ascontiguousarray(np.array(np.unravel_index(chosen, by_pair.shape), np.int64).T)
-    return pairs, _BUDGET_IN_AREA * _FACING_FF * np.minimum(by_pair.ravel()[chosen], 1.0)
+    aversion = _BUDGET_IN_AREA * _FACING_FF * np.minimum(by_pair.ravel()[chosen], 1.0)
+    return pairs, aversion / max(1.0, aversion.sum() / _ALL_AVERSION)
 
 
 def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Problem, list[Block], list[int]]:

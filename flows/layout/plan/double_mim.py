@@ -24,16 +24,20 @@ from .recognise import Group
 
 _WORTH_STACKING = 4e-12
 """Farads. The sheets of metal add about 2.5% to a stacked capacitor, which only a large saving is worth."""
+_PLATES = 12
+"""A large capacitor is cut into a multiple of this, which makes rectangles of many shapes."""
 _NO_PART_OF_A_RATIO = 0.25
 """A capacitor on a summing node that is under this share of the smallest other one is only a compensation."""
 
 
 def _halved(cap: Cap) -> Cap | None:
-    """Plates of half the capacitance, as nearly as the grid allows; None if they would be too small."""
+    """Half the capacitance, as nearly as the grid allows; None if they would be too small."""
     bias = CAPACITORS[cap.kind].bias
-    w = snap((cap.w + bias) / math.sqrt(2) - bias)
-    l = snap((cap.w + bias) * (cap.l + bias) / 2 / (w + bias) - bias)
-    return replace(cap, w=w, l=l) if nm(min(w, l)) >= LEAST_SIDE else None
+    count = cap.m if cap.farads < _WORTH_STACKING else _PLATES * math.ceil(cap.m / _PLATES)
+    area = (cap.w + bias) * (cap.l + bias) * cap.m / count / 2
+    w = snap(math.sqrt(area) - bias)
+    l = snap(area / (w + bias) - bias)
+    return replace(cap, w=w, l=l, m=count) if nm(min(w, l)) >= LEAST_SIDE else None
 
 
 def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> set[str]:
