@@ -32,7 +32,9 @@ Counts = NDArray[np.int_]
 
 _A_STEP_FF = 0.06
 """A first guess at what one pitch of stub adds."""
-_MOST_STEPS, _SHORTEST = 250, 2
+_MOST_STEPS, _SHORTEST = 300, 2
+_WAY_OUT = 2
+"""The first steps of a run may pass anything, or a net in a crowded place would have no stub at all."""
 _WORTH_BALANCING = 0.2
 """Budgets for a femtofarad of imbalance, from which a pair is balanced."""
 _GOOD_ENOUGH = 0.3
@@ -53,7 +55,7 @@ def _probes(wiring: Wiring) -> Iterator[Probe]:
 
 
 def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int]) -> Iterator[Step]:
-    """Steps outwards from the net, in straight runs, longest first, that pass no harmful net."""
+    """Steps outwards from the net in straight runs that pass no harmful net: longest first, then their branches."""
     grid, occupants = wiring.grid, wiring.occupants()
     is_own = np.array([False, *(one == net for one in grid.conductors)])
     nets_of = ([one] if isinstance(one, str) else one for one in grid.conductors)
@@ -61,25 +63,31 @@ def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int]) 
     others = np.pad(is_other[occupants], 1)
     near = others[2:-1, 2:, 1:-1] | others[2:-1, :-2, 1:-1] | others[2:-1, 1:-1, 2:] | others[2:-1, 1:-1, :-2]
     near |= others[1:-2, 1:-1, 1:-1] | others[3:, 1:-1, 1:-1]
-    clear = (wiring.owner == FREE) & ~near.ravel()
+    is_free, is_clear = wiring.owner == FREE, ~near.ravel()
     own = is_own[occupants[1:]].ravel()
 
     def run(start: int, step: tuple[int, int]) -> list[int]:
         nodes = [start]
-        while (after := grid.beside(nodes[-1], *step)) is not None and clear[after] and after not in taken:
+        while (after := grid.beside(nodes[-1], *step)) is not None and is_free[after] and after not in taken:
             # Beside the net's own wire, a stub would add little.
             sides = (grid.beside(after, side * step[1], side * step[0]) for side in (1, -1))
-            if len(nodes) > 1 and any(other is not None and (own[other] or other in taken) for other in sides):
+            is_beside_own = len(nodes) > 1 and any(other is not None and own[other] for other in sides)
+            if is_beside_own or (len(nodes) > _WAY_OUT and not is_clear[after]):
                 break
             nodes.append(after)
         return nodes
 
-    lengths = {(start, step): len(run(start, step)) for start in np.flatnonzero(own).tolist() for step in DIRECTIONS}
-    for start, step in sorted(lengths, key=lambda key: -lengths[key]):
-        if len(nodes := run(start, step)) > _SHORTEST:
-            for before, node in pairwise(nodes):
-                taken.add(node)
-                yield before, node
+    starts = np.flatnonzero(own).tolist()
+    while starts:
+        lengths = {(start, step): len(run(start, step)) for start in starts for step in DIRECTIONS}
+        starts = []
+        for start, step in sorted(lengths, key=lambda key: -lengths[key]):
+            if len(nodes := run(start, step)) > _WAY_OUT + _SHORTEST:
+                for before, node in pairwise(nodes):
+                    taken.add(node)
+                    own[node] = True
+                    starts.append(node)
+                    yield before, node
 
 
 def _harmful(guidance: Guidance, net: str, ground: str) -> set[str]:
