@@ -33,7 +33,7 @@ Counts = NDArray[np.int_]
 _A_STEP_FF = 0.06
 """A first guess at what one pitch of stub adds."""
 _MOST_STEPS, _SHORTEST = 300, 2
-_WAY_OUT = 2
+_WAY_OUT = 3
 """The first steps of a run may pass anything, or a net in a crowded place would have no stub at all."""
 _WORTH_BALANCING = 0.2
 """Budgets for a femtofarad of imbalance, from which a pair is balanced."""
@@ -65,14 +65,16 @@ def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int]) 
     near |= others[1:-2, 1:-1, 1:-1] | others[3:, 1:-1, 1:-1]
     is_free, is_clear = wiring.owner == FREE, ~near.ravel()
     own = is_own[occupants[1:]].ravel()
+    is_partly_own = np.array([False, *(net in ([one] if isinstance(one, str) else one) for one in grid.conductors)])
+    own_anywhere = is_partly_own[occupants[1:]].any(axis=0).ravel()
 
     def run(start: int, step: tuple[int, int]) -> list[int]:
         nodes = [start]
         while (after := grid.beside(nodes[-1], *step)) is not None and is_free[after] and after not in taken:
-            # Beside the net's own wire, a stub would add little.
-            sides = (grid.beside(after, side * step[1], side * step[0]) for side in (1, -1))
-            is_beside_own = len(nodes) > 1 and any(other is not None and own[other] for other in sides)
-            if is_beside_own or (len(nodes) > _WAY_OUT and not is_clear[after]):
+            # Near the net's own metal, a stub would add little.
+            sides = (grid.beside(after, side * step[1], side * step[0]) for side in (1, -1, 2, -2, 3, -3))
+            is_near_own = any(other is not None and own_anywhere[other % grid.plane] for other in sides)
+            if len(nodes) > _WAY_OUT and (is_near_own or not is_clear[after]):
                 break
             nodes.append(after)
         return nodes
@@ -85,7 +87,7 @@ def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int]) 
             if len(nodes := run(start, step)) > _WAY_OUT + _SHORTEST:
                 for before, node in pairwise(nodes):
                     taken.add(node)
-                    own[node] = True
+                    own_anywhere[node % grid.plane] = True
                     starts.append(node)
                     yield before, node
 

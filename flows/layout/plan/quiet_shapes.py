@@ -24,17 +24,21 @@ _WORTH_EXTRACTING = 1.0
 """Budgets for a femtofarad between the tile's dearest two nets, times its side in pitches."""
 _ALIKE = 0.12
 """Budgets by which a shape's effect on any figure may differ from the best one's."""
+_LEFT_AFTER_BALANCING = 0.04
 _BUDGETS_FOR_THE_AREA = 5.0
 """For the whole cell's."""
 
 
-def _effects(tile: Tile, guidance: Guidance, ground: str) -> np.ndarray:
-    """On each figure but the rejection ratios, which balancing sets."""
+def _effects(tile: Tile, guidance: Guidance, ground: str, has_twin: bool) -> np.ndarray:
+    """On each figure. A twin doubles them, but cancels the imbalance that limits rejection."""
     artwork = Artwork("tile", [Placed(tile)], Canvas(), [])
     probes = [Probe(wire.net, wire.level, wire.span.x0, wire.span.y0) for wire in tile.wires]
     found = Meter(artwork, probes, guidance.nets, ground).whole
-    plain = (figure.per_femtofarad for figure in guidance.figures if not figure.per_femtofarad.imag.any())
-    return np.array([(matrix.real * found).sum() for matrix in plain])
+    totals = np.array([(figure.per_femtofarad * found).sum() for figure in guidance.figures])
+    is_rejection = np.array([figure.per_femtofarad.imag.any() for figure in guidance.figures])
+    if has_twin:
+        return np.where(is_rejection, 0, 2 * totals.real)
+    return np.where(is_rejection, _LEFT_AFTER_BALANCING * np.abs(totals), totals.real)
 
 
 def keep_quiet_shapes(blocks: Sequence[Block], guidance: Guidance, costs: Costs) -> None:
@@ -51,7 +55,7 @@ def keep_quiet_shapes(blocks: Sequence[Block], guidance: Guidance, costs: Costs)
             break
         copies = len(block.with_twin)
         tiles = list(dict.fromkeys(shape.tiles[0].tile for shape in block.shapes))
-        effects = {tile: copies * _effects(tile, guidance, costs.ground) for tile in tiles}
+        effects = {tile: _effects(tile, guidance, costs.ground, block.twin is not None) for tile in tiles}
         totals = {
             tile: np.abs(effects[tile]).sum() + _BUDGETS_FOR_THE_AREA * copies * tile.width * tile.height / area
             for tile in tiles
