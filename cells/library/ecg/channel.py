@@ -144,4 +144,6 @@ def ecg_channel(p: EcgChannel) -> Circuit:
     b.instance("detector", detector_core(DetectorParams()), sense="mid", vcm="vcm", clear="clear", vbp="vbp", vbt="vbt")
     b.instance("body", body_driver_core(BodyDriverParams()), vcm="vcm", body="body_core", vbn="vbn")
     b.want(pins=dict.fromkeys(("inp", "inn", "out", "body"), "bottom") | {"reset": "top"}, recognise=False)
+    # It nearly fills a tile, so its blocks are placed as one.
+    b.want(dissolve=["*"])
     return b.build()
