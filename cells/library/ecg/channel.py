@@ -23,19 +23,19 @@ ATTENUATION = 5
 
 
 class EcgChannel(Params):
-    c_in: Farads = Field(default=9.6e-12, ge=2e-12, le=100e-12)
+    c_in: Farads = Field(default=8.4e-12, ge=2e-12, le=100e-12)
     """Each input capacitor."""
-    c_feedback: Farads = Field(default=276e-15, ge=40e-15, le=10e-12)
+    c_feedback: Farads = Field(default=240e-15, ge=40e-15, le=10e-12)
     """Each feedback capacitor of the first stage."""
     first_current: Amps = Field(default=400e-9, ge=100e-9, le=20e-6)
     """Tail current of the first stage, which draws twice this."""
-    pair_width: Microns = Field(default=240, ge=16, le=4000)
+    pair_width: Microns = Field(default=224, ge=16, le=4000)
     """Width of each of the first stage's inputs, which are 2 µm long."""
-    unit: Farads = Field(default=900e-15, ge=50e-15, le=5e-12)
+    unit: Farads = Field(default=800e-15, ge=50e-15, le=5e-12)
     """The second stage's feedback capacitor."""
     second_gain: int = Field(default=3, ge=1, le=40)
     """The second stage's input capacitor, in units."""
-    resistance: Ohms = Field(default=400e9, ge=100e6, le=2e12)
+    resistance: Ohms = Field(default=450e9, ge=100e6, le=2e12)
     """The second stage's feedback resistance. With `unit` it sets f low."""
     filter_current: Amps = Field(default=1.25e-9, ge=0.2e-9, le=1e-6)
     """Tail current of the second stage. f high is proportional to it."""
@@ -96,7 +96,7 @@ def _first_stage(p: EcgChannel) -> Circuit:
     pair = fingers(p.pair_width, PAIR_LENGTH, finger=12, step=4)
     b.instance("ota", _ota("first_ota", p.first_current, N_LVT, pair, upper, lower), plus="sump", minus="sumn")
     for k, source, end in (("p", "inp", "vcm"), ("n", "inn", "out")):
-        b.cap(f"c_in_{k}", top=f"sum{k}", bottom=source, **plates(p.c_in, 1.3e-12, step=2))
+        b.cap(f"c_in_{k}", top=f"sum{k}", bottom=source, **plates(p.c_in, 0.75e-12, step=4))
         b.cap(f"c_f_{k}", top=f"sum{k}", bottom=end, **plates(p.c_feedback))
         b.mos(f"diode_{k}", "pfet_g5v0d10v5", d=f"sum{k}", g=f"sum{k}", s=end, b=end, w=1, l=1)
         b.mos(f"short_{k}", N_LVT, d=f"sum{k}", g="clear", s=end, b="vss", **SWITCH)

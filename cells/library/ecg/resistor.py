@@ -17,7 +17,7 @@ from ...registry import Params, cell
 from ..reuse.geometry import N_LVT, P
 from .bias import drain_slowly, resistor, with_bias
 
-_WIDTH, _LENGTH = 0.5, 8
+_WIDTH, _LENGTH = 1.0, 4
 _REPLICAS = 16
 _THERMAL_VOLTS = 0.0259
 SWITCH = {"w": 0.42, "l": 0.5}
