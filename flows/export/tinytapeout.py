@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from ..recordings import Recording
     from .pinout import Pinout
 
+_PLAYED_SAMPLES = 1200
+"""Of the synthetic signal: enough to see the recovery from a motion step."""
+
 
 @dataclass(frozen=True)
 class TileResult:
@@ -85,7 +88,7 @@ def _simulate(
         tell("playback")
         run = tile_run(design, pinout, netlists[1])
         run = run.starting_from((measured := measure(run, ["gain_db"])).voltages)
-        table, results.curves = play(run, recording or synthetic(1, *run.bench.band), measured.figures)
+        table, results.curves = play(run, recording or synthetic(1, *run.bench.band, _PLAYED_SAMPLES), measured.figures)
         results.tables.append(table)
     return results
 
