@@ -71,4 +71,5 @@ def test_a_version_1_file_with_every_key_opens():
     design = load_design(Path(__file__).with_name("version_1.yaml"))
     assert design.circuit.name == "stored" and design.bench.in_mode("cold").temp == 0
     assert design.spec.model_fields_set == set(type(design.spec).model_fields) - {"netlist", "top", "library"}
-    assert design.bench.model_fields_set == set(type(design.bench).model_fields) - {"deck"}
+    added_since = {"body", "channels", "electrodes", "pad_leakage", "settling", "summing_nodes"}
+    assert design.bench.model_fields_set == set(type(design.bench).model_fields) - {"deck"} - added_since

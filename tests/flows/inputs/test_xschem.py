@@ -5,7 +5,6 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from schematics import HEADER, NFET, NFET_PINS, SUBCIRCUIT, label, part, ports, symbol, transistor, wire
 
 from afeflow.flows import InputError
 from afeflow.flows.inputs.library import Library
@@ -17,6 +16,7 @@ from afeflow.pdk.files import load_data
 from afeflow.pdk.symbols import symbols_of
 
 from real import FOLDER
+from schematics import HEADER, NFET, NFET_PINS, SUBCIRCUIT, label, part, ports, symbol, transistor, wire
 
 PUBLIC = FOLDER.parent / "netlists"
 STOCK = Path("/usr/share/xschem/xschem_library/devices")
