@@ -203,7 +203,7 @@ class _Drawer:
         below: dict[int, tuple[_Run, Box, int]] = {}
         pieces = itertools.count(1)
         for index, line in enumerate(lines):
-            here = {}
+            here: dict[int, tuple[_Run, Box, int]] = {}
             for k, run in enumerate(line):
                 first, last = run.heads[0], run.heads[-1]
                 tile.draw("met1", Box(first.x0, max(h.y0 for h in run.heads), last.x1, min(h.y1 for h in run.heads)))
