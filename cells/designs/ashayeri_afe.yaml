@@ -6,8 +6,7 @@ reference: >-
   for neural recording implants", 2021
 cell: ashayeri_afe
 
-layout:
-  outline: {aspect: 1.2}
+layout: {stack_capacitors: true}
 
 bench:
   supplies: {vdd: 1.2, vss: 0}

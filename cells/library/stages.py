@@ -104,7 +104,7 @@ class _LnaSizes(Params):
     """Each feedback capacitor."""
     pair: Size = "480/1.5"
     """W/L of each input transistor."""
-    tail: Count = 67
+    tail: Count = 65
     """The tail current, in reference currents."""
     c_load: Load = 0
     """A capacitor on each output, which lowers the upper corner."""
@@ -162,13 +162,13 @@ class BandPassParams(_Tuned):
     """Each feedback capacitor."""
     boost: Annotated[int, Field(ge=1, le=16)] = 2
     """How many times the low setting's current `hr` adds."""
-    c_load: Load = 2.7e-12
+    c_load: Load = 6.2e-12
     """The capacitor on the output, which sets the upper corner."""
 
 
 def band_pass_core(p: BandPassParams) -> Circuit:
     s = Schematic("band_pass_core", "inp", "inn", "out", "vcm", "hr", *BIAS_NETS, "vp", "vn", "vdd", "vss")
-    ota = folded_cascode_core(FoldedCascodeParams(tail=1, sink=1), p.boost)
+    ota = folded_cascode_core(FoldedCascodeParams(tail=2, sink=2), p.boost)
     s.instance("ota", ota, inp="sump", inn="sumn", fast="hr")
     for side, far in (("p", "vcm"), ("n", "out")):
         s.cap(f"cin{side}", top=f"sum{side}", bottom=f"in{side}", unit=p.c_in)
