@@ -34,6 +34,7 @@ from .sim.studies import run_study
 from .steps import LayoutResult, Progress, build_layout, extract, quiet, tool_versions
 from .workspace import Workspace, fingerprint
 
+_MOST_NAMED = 8
 _NOT_SIMULATED = ("area_mm2", "ratio_error_pct", *wires.METRICS)
 
 
@@ -80,6 +81,15 @@ def _block_table(made: LayoutResult, pre: Run, post: Run) -> Table | None:
         "Area is that of the block's tiles. Power is what its transistors draw from the top supply, in the first mode."
     )
     return Table("Blocks", ["Block", "Area (µm²)", "Power, pre (µW)", "Power, post (µW)"], rows, note)
+
+
+def _matching_table(made: LayoutResult) -> Table | None:
+    rows = [
+        [", ".join(one["devices"][:_MOST_NAMED]), one["role"], one["offset_um"], one["mismatch_pct"]]
+        for one in made.summary["matching"]
+    ]
+    note = "The mismatch that a linear gradient of 1% across 100 µm would cause. The simulations have no gradient."
+    return Table("Matching", ["Devices", "As", "Between centroids (µm)", "Mismatch (%)"], rows, note) if rows else None
 
 
 def _notes_of(pre: Measured, post: Measured) -> list[str]:
@@ -176,7 +186,7 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
         if bench.devices:
             jobs.append(pool.submit(inversion_table, pre))
         results.budget, shares = budget(analysis, post, first)
-        results.tables += filter(None, (*(job.result() for job in jobs), shares))
+        results.tables += filter(None, (*(job.result() for job in jobs), shares, _matching_table(made)))
     tables, curves = run_studies(design, bench.studies, runs, space.folder, "study", tell)
     results.tables += tables
     results.curves += curves

@@ -23,6 +23,7 @@ from .workspace import Workspace, fingerprint
 if TYPE_CHECKING:
     import gdsfactory as gf
 
+    from .layout import Layout
     from .layout.guidance import Guidance
 
 Progress = Callable[[str], None]
@@ -61,6 +62,11 @@ def _guidance(design: Design) -> Guidance:
     if not intent.sensitivities:
         found = Guidance(amps=found.amps)
     return found if intent.size_wires else replace(found, amps={})
+
+
+def _in_ready_made(made: Layout, box: tuple[float, float, float, float]) -> str:
+    name = made.ready_made_at(box)
+    return f", inside the ready-made cell {name}, which is placed as it is" if name else ""
 
 
 def _generate(design: Design, space: Workspace, tell: Progress) -> None:
@@ -107,11 +113,12 @@ def _generate(design: Design, space: Workspace, tell: Progress) -> None:
         "lvs_match": lvs.match,
         "block_areas_um2": {name: round(area, 1) for name, area in made.block_areas.items()},
         "recognised": made.recognised,
+        "matching": [one._asdict() | {"mismatch_pct": round(one.mismatch_pct, 5)} for one in made.matching],
         "notes": [*design.notes, *made.notes, *kept],
         "tools": tool_versions(),
         "step_seconds": seconds,
     }
-    problems = [*map(str, drc.violations), *lvs.problems]
+    problems = [*(f"{one}{_in_ready_made(made, one.box)}" for one in drc.violations), *lvs.problems]
     if not problems:
         with step("picture"):
             draw_picture(unproven, space.file(".png"))

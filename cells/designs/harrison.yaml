@@ -5,6 +5,8 @@ cell: harrison
 params:
   gain: 100
   unit: 200 fF
+layout: {stack_capacitors: true}
+
 bench:
   supplies: {vdd: 2.5, vss: -2.5}
   levels: {ref: 0}
@@ -41,4 +43,4 @@ limits:
     noise_uvrms: {max: 3.5}
     power_uw: {max: 90}
     phase_margin_deg: {min: 60}
-    area_mm2: {max: 0.06}
+    area_mm2: {max: 0.04}

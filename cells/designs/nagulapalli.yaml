@@ -2,9 +2,8 @@ version: 1
 title: Nagulapalli's amplifier with a linear tunable pseudo-resistor
 reference: R. Nagulapalli et al., "A High Value, Linear and Tunable CMOS Pseudo Resistor for Bio-medical Applications"
 cell: nagulapalli
-layout:
-  # The input capacitor is 85% of the area, and left alone the placer spends the rest on short wires.
-  outline: {width: 236, height: 213}
+layout: {stack_capacitors: true}
+
 bench:
   supplies: {vdd: 1.2, vss: 0}
   levels: {vcm: 0.6, t0: 0, t1: 0}

@@ -6,25 +6,32 @@ down to it on a landing beside the plates. So the top net is shielded from both 
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 from ...pdk.devices import CAPACITORS
 from ...pdk.rules import rule
 from .capacitor import CapArray, draw_bus, draw_sheet, plates_hull, plates_in_frame
 from .patterns import grid_shapes
-from .tile import PAD, Box, Surround, Tile, floor_grid, pitches
+from .rings import gap
+from .tile import PAD, PITCH, Box, Surround, Tile, floor_grid, pitches
 
 LOWER, UPPER = "cap_mim_m3_1", "cap_mim_m3_2"
 _VIA3, _VIA4 = rule("via3.1"), rule("via4.1")
 _LANDING = _VIA4 + 2 * rule("via4.4")
 _STRAP = max(rule("m5.1"), _VIA4 + 2 * rule("m5.3"))
 _CLEAR = max(rule("capm.11"), rule("cap2m.11"))
+_MOST_SHAPES = 3
 LEAST_SIDE = _STRAP + rule("m5.2")
 """Of a plate, so that each column has room for its strap."""
 
 
-def _draw(array: CapArray, columns: int, rows: int) -> Tile:
+def _draw(array: CapArray, columns: int, rows: int, lift: int = 0) -> Tile:
+    """With the plates `lift` further from their landings than they need be."""
     top, bottom = array.members[0][:2]
     space = max(rule("capm.2a"), rule("cap2m.2a"))
-    tile, placed = plates_in_frame(array, columns, rows, (space, space), _LANDING + _CLEAR, rule("capm.3"))
+    tile, placed = plates_in_frame(array, columns, rows, (space, space), _LANDING + _CLEAR + lift, rule("capm.3"))
     tile.surround = Surround("plates", CAPACITORS[UPPER].top)
     hull = plates_hull(placed)
     draw_sheet(tile, placed, bottom)
@@ -58,7 +65,50 @@ def _draw(array: CapArray, columns: int, rows: int) -> Tile:
     return tile
 
 
+def _add(whole: Tile, part: Tile, x: int, y: int) -> None:
+    """Copy a tile into another, at a place in pitches. The router joins its terminals to the others'."""
+    dx, dy, pieces = x * PITCH, y * PITCH, max((wire.piece + 1 for wire in whole.wires), default=0)
+    whole.boxes += [(layer, box.moved(dx, dy)) for layer, box in part.boxes]
+    whole.cuts += [cuts._replace(first=cuts.first.moved(dx, dy)) for cuts in part.cuts]
+    whole.wires += [wire._replace(span=wire.span.moved(x, y), piece=wire.piece + pieces) for wire in part.wires]
+    whole.keep_out += [(level, box.moved(dx, dy)) for level, box in part.keep_out]
+    for name, centres in part.centres.items():
+        whole.centres[name] += [(cx + dx, cy + dy) for cx, cy in centres]
+    for key, edge in part.plate_edge.items():
+        whole.plate_edge[key] += edge
+
+
+def _middle(tile: Tile) -> float:
+    heights = [y for centres in tile.centres.values() for _, y in centres]
+    return sum(heights) / len(heights)
+
+
+def _ratio(array: CapArray, columns: int, rows: int) -> Tile:
+    """One plate between the two halves of a large capacitor, at their centroid."""
+    small, large = sorted(array.members, key=lambda member: len(member.units))
+    halves = (large._replace(units=large.units[k::2]) for k in (0, 1))
+    left, right = (_draw(replace(array, members=(half,), centred=True), columns, rows) for half in halves)
+    alone = replace(array, members=(small,), centred=True)
+    y, lift = divmod(floor_grid(_middle(left) - _middle(_draw(alone, 1, 1))), PITCH)
+    middle, apart = _draw(alone, 1, 1, lift), gap(left.surround, left.surround)
+    whole = Tile(width=2 * (left.width + apart) + middle.width, height=left.height, surround=left.surround)
+    _add(whole, left, 0, 0)
+    _add(whole, middle, left.width + apart, y)
+    _add(whole, right, whole.width - right.width, 0)
+    return whole
+
+
+def can_stack(counts: Sequence[int]) -> bool:
+    """Whether capacitors of these numbers of plates, on one top net, can be stacked in one array."""
+    return len(counts) == 1 or (len(counts) == 2 and min(counts) == 1 and max(counts) % 2 == 0)
+
+
 def stacked_tiles(array: CapArray) -> list[Tile]:
-    """One capacitor in a few shapes. Each plate of `array` is drawn on both layers."""
-    (member,) = array.members
-    return [_draw(array, *shape) for shape in grid_shapes([len(member.units)], array.width / array.height)]
+    """The array in a few shapes. Each of its plates is drawn on both layers."""
+    counts = [len(member.units) for member in array.members]
+    if len(counts) == 1:
+        return [_draw(array, *shape) for shape in grid_shapes(counts, array.width / array.height)]
+    half = max(counts) // 2
+    full = [(columns, half // columns) for columns in range(1, half + 1) if half % columns == 0]
+    squarest = sorted(full, key=lambda shape: abs(math.log((2 * shape[0] + 1) / shape[1])))[:_MOST_SHAPES]
+    return [_ratio(array, *shape) for shape in squarest]

@@ -87,5 +87,4 @@ def mim_bank(p: MimBankParams) -> Circuit:
     if p.fixed:
         s.cap("cfixed", top="top", bottom="bottom", unit=p.unit, m=p.fixed)
     s.match(*plates, *(["cfixed"] if p.fixed else []))
-    s.want(sensitive=["top"])
     return s.build()

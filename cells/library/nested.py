@@ -56,7 +56,6 @@ def _steps(s: Schematic, p: NestedParams, ends: tuple[str, str]) -> None:
             )
             down = f"{node} vss vss"
             s.units(_N, p.n_unit, **{f"diode_{node}": (f"{node} {down}", 1), f"gain_{node}": (f"{after} {down}", gain)})
-    s.want(sensitive=inputs)
 
 
 def nested_core(p: NestedParams) -> Circuit:

@@ -49,7 +49,6 @@ def two_stage_core(p: TwoStageParams, name: str = "two_stage_core", *, diode: bo
     s.units(_NFET, p.n_unit, m3=("turn turn vss vss", mirror), m4=("first turn vss vss", mirror))
     s.units(_NFET, p.n_unit, m5=("out first vss vss", output))
     s.bulk("cc", top="first", bottom="out", farads=p.c_miller)
-    s.want(sensitive=["inp", "inn"], outputs=["out"])
     return s.build()
 
 

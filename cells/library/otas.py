@@ -36,7 +36,6 @@ def current_mirror_core(p: CurrentMirrorParams) -> Circuit:
     s.matched(p.nfet, p.n_cascode, mcn1="turn vcn n1 vss", mcn2="out vcn n2 vss")
     s.matched(p.pfet, p.p_mirror, m7="turn turn vdd vdd", m8="p2 turn vdd vdd")
     s.alone("mcp", p.pfet, "out vcp p2 vdd", p.p_cascode)
-    s.want(sensitive=["inp", "inn"])
     return s.build()
 
 
@@ -86,7 +85,6 @@ def folded_cascode_core(p: FoldedCascodeParams, boost: int = 0) -> Circuit:
     s.matched(p.nfet, p.n_cascode, m5="turn vcn fold1 vss", m6="out vcn fold2 vss")
     s.matched(p.pfet, p.p_cascode, m7="turn vcp p1 vdd", m8="out vcp p2 vdd")
     s.matched(p.pfet, p.p_mirror, m9="p1 turn vdd vdd", m10="p2 turn vdd vdd")
-    s.want(sensitive=["inp", "inn"])
     return s.build()
 
 
@@ -137,7 +135,7 @@ def differential_core(p: DifferentialParams) -> Circuit:
     s.common_mode_pairs(p.nfet, p.sense, "vss")
     s.units(p.pfet, p.p_unit, mc5=("turn turn vdd vdd", 1), mc6=("cmfb turn vdd vdd", 1))
     s.common_mode_caps(p.c_common)
-    s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")], sensitive=["inp", "inn"])
+    s.want(symmetric_nets=[("inp", "inn"), ("outn", "outp")])
     return s.build()
 
 

@@ -28,7 +28,6 @@ def pseudo_mos_bipolar(p: MosBipolarParams) -> Circuit:
     s = Schematic("pseudo_mos_bipolar", "a", "b")
     s.alone("ma", p.pfet, "mid mid a a", p.size)
     s.alone("mb", p.pfet, "mid mid b b" if p.symmetric else "b b mid mid", p.size)
-    s.want(sensitive=["mid"])
     return s.build()
 
 
@@ -45,7 +44,6 @@ def pseudo_back_to_back(p: BackToBackParams) -> Circuit:
     s = Schematic("pseudo_back_to_back", "a", "b", "vtune")
     s.alone("ma", p.pfet, "a vtune mid mid", p.size)
     s.alone("mb", p.pfet, "b vtune mid mid", p.size)
-    s.want(sensitive=["mid"])
     return s.build()
 
 
@@ -76,7 +74,6 @@ def _complementary(name: str, p: ComplementaryParams, sections: int) -> Schemati
     nmos = {f"mn{i}": f"{far} vn {near} vss" for i, (near, far) in enumerate(ends[sections:], 1)}
     s.together(p.nfet, p.n_size, **nmos)
     s.together(p.pfet, p.p_size, **pmos)
-    s.want(sensitive=nodes[1:-1])
     return s
 
 
@@ -108,7 +105,6 @@ def pseudo_two_nmos(p: TwoNmosParams) -> Circuit:
     s = Schematic("pseudo_two_nmos", "a", "b", "vss")
     s.alone("ma", p.nfet, "a a mid a", p.size)
     s.alone("mb", p.nfet, "b b mid b", p.size)
-    s.want(sensitive=["mid"])
     return s.build()
 
 
@@ -133,7 +129,6 @@ def pseudo_tajalli(p: TajalliParams) -> Circuit:
     s.alone("m2", p.pfet, "b gate mid b", p.size)
     s.alone("m3", p.nfet, "vdd mid gate vss", p.follower)
     s.matched(p.nfet, p.mirror, mref="ibias ibias vss vss", msink="gate ibias vss vss")
-    s.want(sensitive=["mid"])
     return s.build()
 
 
@@ -165,7 +160,6 @@ def _followed(
     s.matched("nfet_01v8_lvt", p.n_follower, **{f"mfn_{net}": f"vdd {net} gate_p vss" for net in p_follows})
     s.matched("nfet_01v8", p.mirror, msink="gate_p ibias vss vss", **(_BIAS_SINKS if own_bias else {}))
     s.matched("pfet_01v8", p.mirror, msource="gate_n pbias vdd vdd", **(_BIAS_SOURCES if own_bias else {}))
-    s.want(sensitive=["mid"])
     return s.build()
 
 

@@ -66,7 +66,6 @@ def with_bias(name: str, core: Circuit, bias: Circuit) -> Circuit:
     s = Schematic(name, *(port for port in core.ports if port not in inner))
     for label, part in (("core", core), ("bias", bias)):
         s.instance(label, part, **{net: net for net in inner if net in part.ports})
-    s.want(outputs=[port for port in core.ports if port.startswith("out")])
     return s.build()
 
 

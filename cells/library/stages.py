@@ -58,7 +58,6 @@ def _biased(name: str, core: Circuit, divide: int | None = None) -> Circuit:
     bias = shared_bias(PseudoBiasParams(divide=divide)) if divide else bias_cascode()
     for label, part in (("core", core), ("bias", bias)):
         s.instance(label, part, **{net: net for net in SHARED_NETS if net in part.ports})
-    s.want(outputs=[port for port in signals if port.startswith("out")])
     return s.build()
 
 
@@ -88,7 +87,6 @@ def feedback_stage(p: FeedbackStageParams) -> Circuit:
         s.instance(f"r{side}", pseudo_mos_bipolar(MosBipolarParams(size=p.resistor)), a=f"sum{side}", b=far)
     s.match("cinp", "cinn", "cfp", "cfn")
     _load(s, "cload", "out", p.c_load)
-    s.want(sensitive=["sump", "sumn"], outputs=["out"])
     return s.build()
 
 

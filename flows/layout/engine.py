@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...cells.circuit import Circuit
-from ...cells.draw.tile import PITCH
+from ...cells.draw.tile import PITCH, Box
 from ...cells.intent import Intent
 from ...pdk.errors import CheckFailed
-from ...pdk.layers import DBU
+from ...pdk.layers import DBU, nm
 from .build import Builder
 from .draw.artwork import Artwork
 from .draw.component import to_component, write_gds
@@ -57,6 +57,11 @@ class Layout:
             box = reference.cell.bounds
             areas[reference.name.partition(".")[0]] += (box.x1 - box.x0) * (box.y1 - box.y0) * DBU**2
         return dict(areas)
+
+    def ready_made_at(self, box_um: tuple[float, float, float, float]) -> str | None:
+        """The ready-made cell that wholly holds a box of the GDS."""
+        origin = self.artwork.bounds
+        return self.artwork.ready_made_at(Box(*map(nm, box_um)).moved(origin.x0, origin.y0))
 
     @cached_property
     def component(self) -> gf.Component:

@@ -54,7 +54,7 @@ def _two_stages(name: str, p: _Stages, bias: Circuit, amplifiers: tuple[Circuit,
             else:
                 resistor, more = pseudo_two_nmos(nfet="nfet_01v8_lvt", size="0.42/8"), {}
             s.instance(f"{stage}_r{side}", resistor, a=summing, b=end, **more)
-    s.want(symmetric_nets=[("inp", "inn")], outputs=["out", "midp", "midn"])
+    s.want(symmetric_nets=[("inp", "inn")])
     return s.build()
 
 

@@ -54,5 +54,4 @@ def ashayeri_afe(p: AshayeriParams) -> Circuit:
     }
     for name, (block, nets) in blocks.items():
         s.instance(name, block, **nets, **{net: net for net in SHARED_NETS if net in block.ports})
-    s.want(outputs=["out", "band", "lna_p", "lna_n"])
     return s.build()

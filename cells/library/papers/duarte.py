@@ -57,5 +57,5 @@ def ota_voltage_combiner(p: CombinerParams) -> Circuit:
     s.match("mc3", "mc4")
     s.units(_N, "0.5/6", mc5=("turn turn vss vss", 1), mc6=("cmfb turn vss vss", 1))
     s.common_mode_caps(p.c_common)
-    s.want(symmetric_nets=[("inp", "inn"), ("outp", "outn")], outputs=["outp", "outn"])
+    s.want(symmetric_nets=[("inp", "inn"), ("outp", "outn")])
     return s.build()

@@ -54,5 +54,5 @@ def harrison(p: HarrisonParams) -> Circuit:
         s.cap(f"c2{side}", top=f"sum{side}", bottom=end, unit=p.unit)
         s.match(f"c1{side}", f"c2{side}")
         s.instance(f"r{side}", pseudo_mos_bipolar(pfet=_PFET, size=p.resistor), a=f"sum{side}", b=end)
-    s.want(symmetric_nets=[("inn", "inp"), ("out", "ref")], outputs=["out"])
+    s.want(symmetric_nets=[("inn", "inp"), ("out", "ref")])
     return s.build()

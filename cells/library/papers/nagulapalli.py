@@ -57,5 +57,5 @@ def nagulapalli(p: NagulapalliParams) -> Circuit:
     s.cap("cf", top="sum", bottom="out", unit=p.unit, m=p.feedback_units)
     s.instance("r", pseudo_nagulapalli_ctat(resistor=p.resistor, n_size=p.n_size, p_size=p.p_size), a="sum", b="out")
     # Plates that share a bottom sheet pack 7% closer than an interleaved array, and the area limit needs that.
-    s.want(unmatched=["cin", "cf"], outputs=["out"])
+    s.want(unmatched=["cin", "cf"])
     return s.build()

@@ -113,6 +113,14 @@ class Artwork:
         boxes = [Box(box.left, box.bottom, box.right, box.top) for box in own]
         return hull([*boxes, *(moved(reference, reference.cell.bounds) for reference in self.references)])
 
+    def ready_made_at(self, box: Box) -> str | None:
+        for reference in self.references:
+            inner = transformation(reference).inverted() * db.Box(*box)
+            local, cell = Box(inner.left, inner.bottom, inner.right, inner.top), reference.cell
+            if hull([cell.bounds, local]) == cell.bounds:
+                return cell.ready_made_at(local) if isinstance(cell, Artwork) else cell.name
+        return None
+
     @property
     def area_um2(self) -> float:
         return (self.bounds.x1 - self.bounds.x0) * (self.bounds.y1 - self.bounds.y0) * DBU**2

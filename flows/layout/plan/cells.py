@@ -165,10 +165,13 @@ class _Builder:
         return Child(Instance(instance.name, cell.whole, {port: instance.nets[port] for port in cell.own.ports}), cell)
 
 
-def _refuse_area(name: str, area_um2: float, most_mm2: float) -> None:
+def _refuse_area(hierarchy: Hierarchy, area_um2: float, most_mm2: float) -> None:
     if area_um2 > most_mm2 * 1e6:
+        its_area, device = hierarchy.largest_device
         raise InputError(
-            f"{name} needs at least {area_um2 / 1e6:.3g} mm²; the most afeflow lays out is {most_mm2:g} mm²"
+            f"{hierarchy.top.name} needs at least {area_um2 / 1e6:.3g} mm²; the most afeflow lays out is "
+            f"{most_mm2:g} mm². Its largest device is {device.name}, with {its_area / 1e6:.3g} mm²",
+            where=device.where,
         )
 
 
@@ -179,7 +182,7 @@ def cell_tree(circuit: Circuit, guidance: Guidance) -> Cell:
         raise InputError(f"{circuit.name} has no devices to lay out")
     if size.devices > MAX_DEVICES:
         raise InputError(f"{circuit.name} has {size.devices:,} devices; the most afeflow lays out is {MAX_DEVICES:,}")
-    _refuse_area(circuit.name, size.area_um2, MAX_ARRAY_MM2 if circuit.instances else MAX_AREA_MM2)
+    _refuse_area(hierarchy, size.area_um2, MAX_ARRAY_MM2 if circuit.instances else MAX_AREA_MM2)
     own = hierarchy.level(circuit).circuit
     # A ready-made cell cannot always go in a deep n-well, so the others give way to it.
     ready = [net for net, _ in Counter(_ready_bodies(circuit)).most_common(1)]
@@ -195,5 +198,5 @@ def cell_tree(circuit: Circuit, guidance: Guidance) -> Cell:
         if count >= _FEWEST_ABUTTED and each >= _LEAST_ABUTTED_UM2 and count == hierarchy.uses[cell.whole.digest]:
             cell.abutment = _abutment(top, [child for child in top.children if child.cell is cell])
             routed_area -= (count - 1) * each if cell.abutment else 0
-    _refuse_area(circuit.name, routed_area, MAX_AREA_MM2)
+    _refuse_area(hierarchy, routed_area, MAX_AREA_MM2)
     return top

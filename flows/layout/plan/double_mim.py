@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from ....cells.circuit import Circuit
 from ....cells.devices import Cap, snap
 from ....cells.draw.capacitor import CapArray, Plates
-from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, stacked_tiles
+from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, can_stack, stacked_tiles
 from ....cells.draw.tile import Tile
 from ....cells.intent import Intent
 from ....pdk.devices import CAPACITORS
@@ -30,27 +30,35 @@ _NO_PART_OF_A_RATIO = 0.25
 """A capacitor on a summing node that is under this share of the smallest other one is only a compensation."""
 
 
-def _halved(cap: Cap) -> Cap | None:
+def _halved(cap: Cap, is_ratioed: bool) -> Cap | None:
     """Half the capacitance, as nearly as the grid allows; None if they would be too small."""
     bias = CAPACITORS[cap.kind].bias
-    count = cap.m if cap.farads < _WORTH_STACKING else _PLATES * math.ceil(cap.m / _PLATES)
+    count = cap.m if is_ratioed or cap.farads < _WORTH_STACKING else _PLATES * math.ceil(cap.m / _PLATES)
     area = (cap.w + bias) * (cap.l + bias) * cap.m / count / 2
     w = snap(math.sqrt(area) - bias)
     l = snap(area / (w + bias) - bias)
     return replace(cap, w=w, l=l, m=count) if nm(min(w, l)) >= LEAST_SIDE else None
 
 
-def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> set[str]:
-    caps = [device for device in circuit.devices if isinstance(device, Cap)]
-    # An array on one top net is ratioed, and stays as it is. A pair on two can be mirror images instead.
-    in_arrays = {
-        name
+def _ratioed(groups: Sequence[Group]) -> dict[str, bool]:
+    """The devices in arrays on one top net, and whether each array can be stacked. A pair on two nets can be parted."""
+    return {
+        name: not group.dummies and can_stack([len(part.units) for part in group.parts])
         for group in groups
         if group.dummies or len({part.nets[0] for part in group.parts}) < len(group.parts)
         for part in group.parts
         for name in part.names
     }
-    able = {cap.name for cap in caps if cap.kind == LOWER and cap.name not in in_arrays and _halved(cap)}
+
+
+def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> set[str]:
+    caps = [device for device in circuit.devices if isinstance(device, Cap)]
+    ratioed = _ratioed(groups)
+    able = {
+        cap.name
+        for cap in caps
+        if cap.kind == LOWER and ratioed.get(cap.name, True) and _halved(cap, cap.name in ratioed)
+    }
     chosen = {cap.name for cap in caps if cap.name in able and cap.farads >= _WORTH_STACKING}
     for net in summing_nodes(circuit, quiet):
         on_net = sorted((cap for cap in caps if net in cap.nets), key=lambda cap: cap.farads)
@@ -58,19 +66,24 @@ def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -
             del on_net[0]
         names = {cap.name for cap in on_net}
         chosen = chosen | names if names <= able and names & chosen else chosen - names
+    for names in ({name for part in group.parts for name in part.names} for group in groups):
+        if names <= ratioed.keys() and not names <= chosen:
+            chosen -= names
     return chosen
 
 
 def split_capacitors(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> tuple[Circuit, list[Cap]]:
     """The circuit with the chosen capacitors' lower halves, and their upper halves apart."""
-    chosen = _chosen(circuit, groups, quiet)
-    devices = [(_halved(d) or d) if isinstance(d, Cap) and d.name in chosen else d for d in circuit.devices]
+    chosen, ratioed = _chosen(circuit, groups, quiet), _ratioed(groups)
+    devices = [
+        (_halved(d, d.name in ratioed) or d) if isinstance(d, Cap) and d.name in chosen else d for d in circuit.devices
+    ]
     upper = [
         replace(d, name=upper_name(d.name), kind=UPPER, top=d.bottom, bottom=d.top)
         for d in devices
         if isinstance(d, Cap) and d.name in chosen
     ]
-    intent = circuit.intent.merged(Intent(unmatched=tuple(sorted(chosen))))
+    intent = circuit.intent.merged(Intent(unmatched=tuple(sorted(chosen - ratioed.keys()))))
     return replace(circuit, devices=tuple(devices), intent=intent), upper
 
 
@@ -87,5 +100,5 @@ class StackingPainter(Painter):
         part = group.parts[0]
         if upper_name(part.device.name) not in self.upper:
             return super()._capacitors(group, centred)
-        plates = Plates(part.nets[0], part.nets[1], part.units)
-        return stacked_tiles(CapArray(LOWER, *part.size, (plates,), None, centred))
+        plates = tuple(Plates(one.nets[0], one.nets[1], one.units) for one in group.parts)
+        return stacked_tiles(CapArray(LOWER, *part.size, plates, None, centred))

@@ -9,6 +9,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ....cells.circuit import Circuit, Instance
+from ....cells.devices import Device
 from ....cells.draw.tile import PITCH
 from ....cells.intent import Intent
 from ....cells.supplies import is_supply
@@ -65,6 +66,7 @@ class Hierarchy:
         self.top = top
         self._heavy = set(_holders(top, heavy))
         self._sizes: dict[str, Size] = {}
+        self._device_areas: list[tuple[float, Device]] = []
         self._levels: dict[str, Level] = {}
         self.uses: Counter[str] = Counter()
         """How often each circuit occurs in the whole design, by its digest."""
@@ -91,13 +93,19 @@ class Hierarchy:
                 area = _READY_MADE_UM2 * len(circuit.devices)
             else:
                 parts = split(circuit, []) if circuit.devices else []
-                area = sum((p.size[0] + PITCH) * (p.size[1] + PITCH) * len(p.units) for p in parts) * DBU**2
-                area += _RING_UM2 * len(circuit.devices)
+                areas = [(p.size[0] + PITCH) * (p.size[1] + PITCH) * len(p.units) * DBU**2 for p in parts]
+                self._device_areas += zip(areas, (part.device for part in parts), strict=True)
+                area = sum(areas) + _RING_UM2 * len(circuit.devices)
             inner = [self.size(instance.circuit) for instance in circuit.instances]
             self._sizes[circuit.digest] = Size(
                 len(circuit.devices) + sum(size.devices for size in inner), area + sum(size.area_um2 for size in inner)
             )
         return self._sizes[circuit.digest]
+
+    @property
+    def largest_device(self) -> tuple[float, Device]:
+        """Of those sized so far, and its area in µm²."""
+        return max(self._device_areas, key=lambda found: found[0])
 
     def _is_kept(self, parent: Circuit, instance: Instance, named: Collection[str]) -> bool:
         circuit, intent = instance.circuit, self.top.intent
