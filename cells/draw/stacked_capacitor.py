@@ -22,7 +22,7 @@ _VIA3, _VIA4 = rule("via3.1"), rule("via4.1")
 _LANDING = _VIA4 + 2 * rule("via4.4")
 _STRAP = max(rule("m5.1"), _VIA4 + 2 * rule("m5.3"))
 _CLEAR = max(rule("capm.11"), rule("cap2m.11"))
-_MOST_SHAPES = 3
+_MOST_SHAPES = 2
 LEAST_SIDE = _STRAP + rule("m5.2")
 """Of a plate, so that each column has room for its strap."""
 
