@@ -20,8 +20,10 @@ _SHARE = 0.4e-3
 """Amperes that are planned for each milliampere of a limit."""
 VIA_AMPS, _UPPER_VIA_AMPS = _SHARE * CUT_MA["via"], _SHARE * CUT_MA["via3"]
 _TRUNK_AMPS = _SHARE * WIRE_MA_PER_UM["met3"].mean * PAD * DBU
-_TRACK_AMPS = _SHARE * WIRE_MA_PER_UM["met4"].mean * PITCH * DBU
-"""For each track of solid met3 or met4."""
+_WIDE_SHARE = 0.32e-3
+"""The same for wide metal, where the current crowds into the inside of a bend."""
+_TRACK_AMPS = _WIDE_SHARE * WIRE_MA_PER_UM["met4"].mean * PITCH * DBU
+"""For each track of solid met3 or met4 after the first, which is only a pad wide, as a trunk is."""
 _VIA_STEP = rule("via3.1") + rule("via3.2")
 _STRAP, _TRUNK, BAND = range(1, len(METALS))
 
@@ -29,7 +31,9 @@ _STRAP, _TRUNK, BAND = range(1, len(METALS))
 def tracks_for(amps: float) -> int:
     """How many tracks wide solid metal must be: for the current, and for the vias where it changes level."""
     vias_a_side = math.ceil(math.sqrt(amps / _UPPER_VIA_AMPS))
-    return max(2, math.ceil(amps / _TRACK_AMPS), 1 + math.ceil((vias_a_side - 1) * _VIA_STEP / PITCH))
+    return max(
+        2, 1 + math.ceil((amps - _TRUNK_AMPS) / _TRACK_AMPS), 1 + math.ceil((vias_a_side - 1) * _VIA_STEP / PITCH)
+    )
 
 
 def via_amps(nodes: Box) -> float:

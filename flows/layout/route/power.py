@@ -30,7 +30,7 @@ Ports = Mapping[str, Side | None]
 
 _ORDERS = 4
 """How many times the nets are laid, those that were too thin going first the next time."""
-_LEAST_SHARE = 0.7
+_LEAST_SHARE = 0.9
 """A wire that is sized for this much of its current is still within the limits."""
 _LOWER, _UPPER = 0, 1
 _LEVELS = np.s_[BAND - 1 : BAND + 1]
@@ -199,9 +199,13 @@ class _Net:
 
     def _fill_slits(self) -> None:
         """Two pieces of wide metal may not be one track apart, even where they are joined."""
-        metal = np.pad(self.metal, ((0, 0), (1, 1), (1, 1)))
-        between = metal[:, :-2, 1:-1] & metal[:, 2:, 1:-1] | metal[:, 1:-1, :-2] & metal[:, 1:-1, 2:]
-        self.wires |= between & (self.owner == FREE)
+        while True:  # filling one slit can make another
+            metal = np.pad(self.metal, ((0, 0), (1, 1), (1, 1)))
+            between = metal[:, :-2, 1:-1] & metal[:, 2:, 1:-1] | metal[:, 1:-1, :-2] & metal[:, 1:-1, 2:]
+            slits = between & ~self.metal & (self.owner == FREE)
+            if not slits.any():
+                break
+            self.wires |= slits
         self.owner[self.wires] = self.grid.numbers[self.name]
 
     def draw(self, canvas: Canvas) -> None:
