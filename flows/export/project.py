@@ -66,11 +66,15 @@ def _pin_table(design: Design, pinout: Pinout) -> list[str]:
         uses |= dict.fromkeys(one.output, "output") | dict.fromkeys(one.body_pins, "the third electrode")
         return next((use for name, use in uses.items() if name.lower() == port.lower()), "open")
 
+    ports = pinout.analog | pinout.digital
+    columns = {mode: tuple(drive(port, one) for port in ports) for mode, one in modes.items()}
+    if len(wirings := set(columns.values())) == 1:
+        columns = {"Connect to": wirings.pop()}
     pins = [
-        [f"`{pin}`", f"`{port}`", *(drive(port, one) for one in modes.values())]
-        for port, pin in (pinout.analog | pinout.digital).items()
+        [f"`{pin}`", f"`{port}`", *(uses[k] for uses in columns.values())]
+        for k, (port, pin) in enumerate(ports.items())
     ]
-    return _table(["Pin", "Port", *(modes if len(modes) != 1 else ["Connect to"])], pins)
+    return _table(["Pin", "Port", *columns], pins)
 
 
 def _first_test(bench: Bench, pinout: Pinout, rows: Sequence[Row], unbuffered: bool) -> list[str]:
