@@ -113,7 +113,8 @@ def _second_stage(p: EcgChannel) -> Circuit:
     """Sets both ends of the band. The buffer is inside its loop, so a load changes neither them nor the gain."""
     b = Builder("second_stage", "in", "out", "vcm", "clear", "vbn", "vbt", "vdd", "vss")
     scale = second_scale(p.filter_current)
-    upper = _Mirror(P, fingers(3 * scale, 1), fingers(2 * scale, 8))
+    # One wide finger: in the slow corner, SkyWater's model of a PMOS 1 µm wide and over 5 µm long does not load.
+    upper = _Mirror(P, fingers(3 * scale, 1), fingers(2 * scale, 8, step=1))
     lower = _Mirror(N, fingers(6 * scale, 1), fingers(2 * scale, 16))
     ota = _ota("second_ota", p.filter_current, N, fingers(12 * scale, 4), upper, lower)
     b.instance("ota", ota, plus="vcm", minus="sum", out="filter")
