@@ -6,6 +6,7 @@ down to it on a landing beside the plates. So the top net is shielded from both 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,7 +23,7 @@ _VIA3, _VIA4 = rule("via3.1"), rule("via4.1")
 _LANDING = _VIA4 + 2 * rule("via4.4")
 _STRAP = max(rule("m5.1"), _VIA4 + 2 * rule("m5.3"))
 _CLEAR = max(rule("capm.11"), rule("cap2m.11"))
-_MOST_SHAPES = 2
+_MOST_SHAPES, _OBLONG_PENALTY = 8, 0.01
 LEAST_SIDE = _STRAP + rule("m5.2")
 """Of a plate, so that each column has room for its strap."""
 
@@ -83,19 +84,30 @@ def _middle(tile: Tile) -> float:
     return sum(heights) / len(heights)
 
 
-def _ratio(array: CapArray, columns: int, rows: int) -> Tile:
-    """One plate between the two halves of a large capacitor, at their centroid."""
+def _ratio(array: CapArray, columns: int, rows: int, upright: bool) -> Tile:
+    """One plate at the centroid of a large capacitor, whose halves are beside it, or else below and above it."""
     small, large = sorted(array.members, key=lambda member: len(member.units))
     halves = (large._replace(units=large.units[k::2]) for k in (0, 1))
-    left, right = (_draw(replace(array, members=(half,), centred=True), columns, rows) for half in halves)
+    first, second = (_draw(replace(array, members=(half,), centred=True), columns, rows) for half in halves)
     alone = replace(array, members=(small,), centred=True)
-    y, lift = divmod(floor_grid(_middle(left) - _middle(_draw(alone, 1, 1))), PITCH)
-    middle, apart = _draw(alone, 1, 1, lift), gap(left.surround, left.surround)
-    whole = Tile(width=2 * (left.width + apart) + middle.width, height=left.height, surround=left.surround)
-    _add(whole, left, 0, 0)
-    _add(whole, middle, left.width + apart, y)
-    _add(whole, right, whole.width - right.width, 0)
+    unlifted, apart = _draw(alone, 1, 1), gap(first.surround, first.surround) + upright
+    for rise in itertools.count(first.height + 2 * apart + unlifted.height) if upright else (0,):
+        y, lift = divmod(floor_grid(_middle(first) + rise * PITCH / 2 - _middle(unlifted)), PITCH)
+        middle = _draw(alone, 1, 1, lift)
+        if first.height + apart <= y <= rise - apart - middle.height:
+            break
+    width = first.width if upright else 2 * (first.width + apart) + middle.width
+    whole = Tile(width=width, height=rise + first.height, surround=first.surround)
+    _add(whole, first, 0, 0)
+    _add(whole, middle, (width - middle.width) // 2, y)
+    _add(whole, second, width - second.width, rise)
     return whole
+
+
+def _outline_cost(columns: int, rows: int, upright: bool) -> float:
+    """The places for plates that a ratio's array takes up, and a little more if it is far from square."""
+    across, up = (columns, 2 * rows + 1) if upright else (2 * columns + 1, rows)
+    return across * up * (1 + _OBLONG_PENALTY * math.log(across / up) ** 2)
 
 
 def can_stack(counts: Sequence[int]) -> bool:
@@ -109,6 +121,6 @@ def stacked_tiles(array: CapArray) -> list[Tile]:
     if len(counts) == 1:
         return [_draw(array, *shape) for shape in grid_shapes(counts, array.width / array.height)]
     half = max(counts) // 2
-    full = [(columns, half // columns) for columns in range(1, half + 1) if half % columns == 0]
-    squarest = sorted(full, key=lambda shape: abs(math.log((2 * shape[0] + 1) / shape[1])))[:_MOST_SHAPES]
-    return [_ratio(array, *shape) for shape in squarest]
+    grids = ((columns, math.ceil(half / columns)) for columns in range(1, half + 1))
+    shapes = [(columns, rows, upright) for columns, rows in grids for upright in (False, True)]
+    return [_ratio(array, *shape) for shape in sorted(shapes, key=lambda shape: _outline_cost(*shape))[:_MOST_SHAPES]]
