@@ -48,7 +48,7 @@ Conductor = str | Mapping[str, float]
 class Occupants(NamedTuple):
     """What is at each grid node, for estimating coupling."""
 
-    index: NDArray[np.int32]
+    nodes: NDArray[np.int32]
     """By layer, y and x: 1 + an index into `conductors`, or 0. Layer 0 is the devices; the routing levels follow."""
     conductors: list[Conductor]
 
@@ -57,7 +57,7 @@ class Occupants(NamedTuple):
             name(one) if isinstance(one, str) else {name(net): share for net, share in one.items()}
             for one in self.conductors
         ]
-        return Occupants(self.index, conductors)
+        return Occupants(self.nodes, conductors)
 
 
 class Reference(NamedTuple):

@@ -34,7 +34,7 @@ class Matching(NamedTuple):
 
 def matching(plan: Plan, tiles: Sequence[Placed]) -> Iterator[Matching]:
     """For each matched group, and for each pair of devices that are only mirror images."""
-    centres = defaultdict(list)
+    centres: dict[str, list[tuple[int, ...]]] = defaultdict(list)
     for placed in tiles:
         for name, found in placed.tile.centres.items():
             centres[name] += [placed.move(Box(round(x), round(y), round(x), round(y)))[:2] for x, y in found]

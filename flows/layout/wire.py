@@ -42,8 +42,8 @@ def _goals(cell: Cell, floor: Floor, twins: Mapping[NetPair, list[int]]) -> Goal
 def _pin(grid: Grid, net: str, node: int, wanted: Side | None) -> Pin:
     level, x, y = grid.locate(node)
     distances: dict[Side, int] = {"left": x, "right": grid.columns - 1 - x, "bottom": y, "top": grid.rows - 1 - y}
-    side = wanted or min(distances, key=distances.__getitem__)
-    return Pin(net, METALS[level], Box(x, y, x, y).scaled(PITCH).grown(PAD // 2), side)
+    nearest = min(distances, key=distances.__getitem__)
+    return Pin(net, METALS[level], Box(x, y, x, y).scaled(PITCH).grown(PAD // 2), wanted or nearest)
 
 
 def _pins(cell: Cell, floor: Floor, router: Router) -> Iterator[Pin]:
@@ -52,7 +52,7 @@ def _pins(cell: Cell, floor: Floor, router: Router) -> Iterator[Pin]:
         if net in floor.rails:
             rail = floor.rails[net]
             side = cell.own.intent.pins.get(net) or ("bottom" if 2 * rail.y < floor.height else "top")
-            yield Pin(net, METALS[-1], rail.frame.scaled(PITCH).grown(PAD // 2), side)
+            yield Pin(net, METALS[-1], rail.frame.scaled(PITCH).grown(PAD // 2), wanted or nearest)
         elif net in floor.through:
             yield _pin(router.grid, net, int(router.grid.nodes_of(floor.through[net])[0]), "left")
         elif route and route.pin is not None:

@@ -92,9 +92,9 @@ Element = Device | Junction | Line
 
 def read_element(text: str) -> Element:
     if text.startswith(JUNCTION):
-        anode, cathode, area, perimeter, *kind = text.removeprefix(JUNCTION).split()
+        anode, cathode, area, perimeter, *stated = text.removeprefix(JUNCTION).split()
         name = f"well_{anode}_{cathode}"
-        return Junction(name, kind[0] if kind else models.WELLS[0], (anode, cathode), float(area), float(perimeter))
+        return Junction(name, stated[0] if stated else models.WELLS[0], (anode, cathode), float(area), float(perimeter))
     name, *nets, last = (word for word in text.split() if "=" not in word)
     if not last.startswith(PREFIX):
         _, first, second, value = text.split(None, 3)

@@ -201,7 +201,8 @@ class Bench(Setting):
             raise ValueError("a bench of kind capacitor needs the other plates as `output`")
         if (self.kind == "deck") != (self.deck is not None):
             raise ValueError("`kind: deck` and `deck:` go together")
-        if self.kind != "amplifier" and any(one.electrodes or one.body for one in (self, *self.modes.values())):
+        settings: list[Setting] = [self, *self.modes.values()]
+        if self.kind != "amplifier" and any(one.electrodes or one.body for one in settings):
             raise ValueError("`electrodes` and `body` go with a bench of kind amplifier")
         if self.channels and self.kind != "amplifier":
             raise ValueError("`channels` goes with a bench of kind amplifier")

@@ -43,7 +43,8 @@ def _passes(figures: Figures, limits: Mapping[str, Limit]) -> bool:
 
 def measure_spread(spec: Spec, design: Design, run: Run, *, extracted: bool, shift: Figures | None = None) -> Spread:
     """`shift` moves each sample of a schematic by what layout is expected to do, before it is judged."""
-    corners, share = {}, None
+    corners: dict[str, tuple[float, float]] = {}
+    share = None
     if not (spec.corners or spec.mismatch):
         return Spread({}, None)
     run, todo = settled(run), points(design, spec.mismatch.runs if spec.mismatch else 0)

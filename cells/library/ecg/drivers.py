@@ -101,9 +101,9 @@ def body_driver_core(p: BodyDriverParams) -> Circuit:
         ("down", N, "vss", "fold", "drive", _BODY_RATIO),
     )
     for name, kind, rail, diode, copy, ratio in mirrors:
-        unit = {"g": diode, "s": rail, "b": rail, "w": snap(max(0.5, p.peak_current / 3.2e-6)), "l": 1.5}
-        b.mos(f"{name}_diode", kind, d=diode, **unit)
-        b.mos(f"{name}_copy", kind, d=copy, m=ratio, **unit)
+        width = snap(max(0.5, p.peak_current / 3.2e-6))
+        b.mos(f"{name}_diode", kind, d=diode, g=diode, s=rail, b=rail, w=width, l=1.5)
+        b.mos(f"{name}_copy", kind, d=copy, g=diode, s=rail, b=rail, w=width, l=1.5, m=ratio)
         b.match(f"{name}_diode", f"{name}_copy", dummies=False)
     resistor(b, "limit", "drive", "body", p.resistance)
     gate_capacitor(b, "steady", "body", 4e-12)

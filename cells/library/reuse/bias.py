@@ -77,7 +77,8 @@ def divider(division: float, raised: float | None) -> Circuit:
     share, length = 1 / 56, 3.0
     b.mos("feed", P_LVT, d="vbr", g="vbp", s="vdd", b="vdd", w=1, l=100)
     width = division * share * SINK["w"] / SINK["l"] * length
-    diode, switch = {"g": "vbr", "s": "vss", "b": "vss"}, {"b": "vss", "w": 0.5, "l": 1}
+    diode = {"g": "vbr", "s": "vss", "b": "vss"}
+    switch: dict[str, Any] = {"b": "vss", "w": 0.5, "l": 1}
     if raised:
         b.mos("diode", N, d="switched", **diode, **fingers(width / 2, length, step=1))
         b.mos("other_half", N, d="halved", **diode, **fingers(width / 2, length, step=1))

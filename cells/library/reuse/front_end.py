@@ -124,9 +124,8 @@ def _lna(p: ReuseAfe) -> Circuit:
         b.mos(f"unlatch_{k}", N, d=out, g=out, s="common", b="vss", **fingers(max(boost / 25e-9, 1), 20, step=1))
         resistors.replica(b, out, "rest")
         resistors.expanding(b, f"r{k}", gate, out, min(4 * p.lna_resistor_length, 16))
-    # What is on the summing nodes is drawn as mirror images, not as arrays: an array's two buses differ by
-    # 2 fF, which would hold common-mode rejection to 70 dB. An offset here is not amplified.
-    for pair in ("cm", "boost", "load", "level"):
+    # Common-mode rejection rests on the two sides being alike, so each pair shares a centroid.
+    for pair in ("p_in", "n_in", "cm", "boost", "load", "level"):
         b.match(f"{pair}_p", f"{pair}_n")
 
     # `rest` is a copy of the outputs' level, and `follow` of the summing nodes'.
@@ -139,7 +138,7 @@ def _lna(p: ReuseAfe) -> Circuit:
     like_input = fingers(p.n_width * amps / side, p.n_length, step=1)
     b.mos("follow_diode", N_LVT, d="follow", g="follow", s="bottom", b="vss", **like_input)
     resistors.replica(b, "follow")
-    b.want(symmetric_nets=[("inp", "inn"), ("sump", "sumn"), ("outn", "outp")], sensitive=["sump", "sumn"])
+    b.want(symmetric_nets=[("inp", "inn"), ("sump", "sumn"), ("outn", "outp")])
     return b.build()
 
 
@@ -213,7 +212,6 @@ def _second_stage(p: ReuseAfe) -> Circuit:
     # Leakage that the resistors cannot carry goes through diodes. The one that sees the output's swing needs 0.3 V.
     b.mos("leak_p", P, d="sump", g="sump", s="vcm", b="vcm", w=resistors.WIDTH, l=1)
     b.mos("leak_n", "pfet_g5v0d10v5", d="sumn", g="sumn", s="out", b="out", w=resistors.WIDTH, l=3)
-    b.want(sensitive=["sump", "sumn"])
     return b.build()
 
 
@@ -236,8 +234,6 @@ def _add_signal_path(b: Builder, p: ReuseAfe) -> None:
     b.mos("late_feed", P_LVT, d="late_b", g="vbp", s="vdd", b="vdd", w=0.5, l=20)
     b.mos("late_n", N, d="late_b", g="reset", s="vss", b="vss", w=0.5, l=1)
     b.cap("late_hold", top="late_b", bottom="vss", unit=200e-15)
-    # The reset lines count as outputs, to be kept from the summing nodes: 0.1 fF there is 10 mV at `out`.
-    b.want(outputs=["out", "reset", "reset_b", "late_b"])
     b.want(pins={"inp": "left", "inn": "left", "out": "right"}, recognise=False)
 
 

@@ -82,7 +82,8 @@ def to_component(artwork: Artwork) -> gf.Component:
         layer, box = LAYERS[pin.layer], shift * db.Box(*pin.box)
         assert layer.pin is not None and layer.label is not None
         component.shapes(gf.kcl.layer(layer.gds[0], layer.pin)).insert(box)
-        component.shapes(gf.kcl.layer(layer.gds[0], layer.label)).insert(db.Text(pin.net, db.Trans(box.center())))
+        label = db.Text(pin.net, box.center().x, box.center().y)
+        component.shapes(gf.kcl.layer(layer.gds[0], layer.label)).insert(label)
     return component
 
 

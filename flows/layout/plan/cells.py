@@ -156,8 +156,8 @@ class _Builder:
                 self.hierarchy.uses[circuit.digest] = uses
             own = self.hierarchy.level(circuit).circuit
             inherited = {key: getattr(outer, key) for key in ("dummies", "recognise", "seed", "stack_capacitors")}
-            settings = {"substrate": substrate, "supplies": supplies, "pins": {}, "outline": type(outer.outline)()}
-            own = replace(own, name=self._unused(own.name), intent=own.intent.model_copy(update=inherited | settings))
+            inherited.update(substrate=substrate, supplies=supplies, pins={}, outline=type(outer.outline)())
+            own = replace(own, name=self._unused(own.name), intent=own.intent.model_copy(update=inherited))
             inner = Instance(instance.name, circuit, {port: instance.nets[port] for port in circuit.ports})
             guidance = parent.guidance.inside(inner)
             self.cells[key] = self.fill(Cell(circuit, own, guidance=guidance, is_repeated=uses > 1))

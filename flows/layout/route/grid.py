@@ -128,7 +128,7 @@ class Grid:
             self._owner[whole][_as_placed(placed, tile.blocked)] = BLOCKED
             self._penalty[whole] += _OVER_TILE
         if tile.occupants is not None:
-            index = _as_placed(placed, tile.occupants.index)
+            index = _as_placed(placed, tile.occupants.nodes)
             self.occupants[whole] = np.where(index > 0, index + len(self.conductors), 0)
             self.conductors += tile.occupants.conductors
         for piece in tile.pieces:
