@@ -52,7 +52,7 @@ def _pins(cell: Cell, floor: Floor, router: Router) -> Iterator[Pin]:
         if net in floor.rails:
             rail = floor.rails[net]
             side = cell.own.intent.pins.get(net) or ("bottom" if 2 * rail.y < floor.height else "top")
-            yield Pin(net, METALS[-1], rail.frame.scaled(PITCH).grown(PAD // 2), wanted or nearest)
+            yield Pin(net, METALS[-1], rail.frame.scaled(PITCH).grown(PAD // 2), side)
         elif net in floor.through:
             yield _pin(router.grid, net, int(router.grid.nodes_of(floor.through[net])[0]), "left")
         elif route and route.pin is not None:
