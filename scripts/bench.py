@@ -78,8 +78,8 @@ def against(what: str, found: Cost, unit: float, limit: float, megabytes: float 
 
 def layouts(scratch: Path, unit: float) -> Iterator[Line]:
     opamp = P3_OPAMP if P3_OPAMP.is_file() else ROOT / "examples" / "netlist" / "ota5.spice"
-    for design in (opamp, Path("mim_array")):
-        yield from against(f"layout {design.stem}", afeflow("layout", design, scratch / design.stem), unit, 2.5, 600)
+    for design, limit in ((opamp, 2), (Path("mim_array"), 2.5)):
+        yield from against(f"layout {design.stem}", afeflow("layout", design, scratch / design.stem), unit, limit, 600)
     chain, whole, steps = runpy.run_path(str(ROOT / "tests" / "support" / "circuits.py"))["chain"], [], []
     for count in (50, 500):
         netlist, folder = scratch / f"chain{count}.spice", scratch / str(count)
@@ -106,9 +106,9 @@ def seconds_to_show(name: str, folder: Path) -> float:
 
 
 def front_end(scratch: Path, unit: float) -> Iterator[Line]:
-    yield from against("layout ashayeri_afe", afeflow("layout", "ashayeri_afe", scratch / "a"), unit, 20, 2000)
+    yield from against("layout ashayeri_afe", afeflow("layout", "ashayeri_afe", scratch / "a"), unit, 10, 1000)
     lumped = afeflow("sim", "ashayeri_afe", scratch / "b")
-    yield from against("sim ashayeri_afe", lumped, unit, 60, 2000)
+    yield from against("sim ashayeri_afe", lumped, unit, 20, 1000)
     yield from against("sim ashayeri_afe, unchanged", afeflow("sim", "ashayeri_afe", scratch / "b"), unit, 1)
     showing = seconds_to_show("ashayeri_afe", scratch / "b")
     yield Line(
@@ -116,6 +116,24 @@ def front_end(scratch: Path, unit: float) -> Iterator[Line]:
     )
     with_wires = afeflow("sim", "ashayeri_afe", scratch / "rc", "--mode", "rc")
     yield Line("sim ashayeri_afe: --mode rc over --mode c", with_wires.seconds / lumped.seconds, 4)
+
+
+def one_change(scratch: Path, _: float) -> Iterator[Line]:
+    text = (ROOT / "cells" / "designs" / "ashayeri_afe.yaml").read_text("utf-8")
+    design = scratch / "one_change.yaml"
+    design.write_text(text.replace("cell: ashayeri_afe", f"cell: {ROOT}/scripts/one_change.py:one_change", 1), "utf-8")
+    first, again = (afeflow("layout", design, scratch / "change", "--set", f"wider={k}").seconds for k in (1, 2))
+    yield Line(f"layout ashayeri_afe after one change, {again:.1f} s, over the first", again / first, 0.5)
+
+
+def arrays(scratch: Path, _: float) -> Iterator[Line]:
+    few, many, most = (
+        afeflow("layout", "neural_array", scratch / f"array{count}", "--set", f"channels={count}")
+        for count in (4, 64, 256)
+    )
+    yield Line(f"layout neural_array: 64 channels, {many.seconds:.1f} s, over 4", many.seconds / few.seconds, 3)
+    yield Line("layout neural_array, 256 channels: MB", most.megabytes, 2000)
+    yield Line("its GDS: MB", (scratch / "array256" / "neural_array.gds").stat().st_size / 1e6, 10)
 
 
 def campaign(scratch: Path, _: float) -> Iterator[Line]:
@@ -142,11 +160,11 @@ def campaign(scratch: Path, _: float) -> Iterator[Line]:
 
 def sizing(scratch: Path, unit: float) -> Iterator[Line]:
     for preset in PRESETS:
-        yield from against(f"size {preset}", afeflow("size", preset, scratch / preset), unit, 200)
+        yield from against(f"size {preset}", afeflow("size", preset, scratch / preset), unit, 60)
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (layouts, front_end, campaign, sizing)}
+    parts = {part.__name__: part for part in (layouts, front_end, one_change, arrays, campaign, sizing)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     chosen, missed = parser.parse_args().only, False

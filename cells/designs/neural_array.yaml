@@ -2,7 +2,7 @@ version: 1
 name: neural_array
 title: An array of current-reuse channels with one reference electrode
 cell: neural_array
-params: {channels: 4, c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 37n}
+params: {channels: 4, c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 38.5n}
 
 layout: {stack_capacitors: true}
 
@@ -37,7 +37,9 @@ limits:
     gain_spread_db: {max: 0.05}
     f_high_spread_pct: {max: 1}
     crosstalk_db: {max: -60}
-    channel_area_mm2: {max: 0.020}
+    channel_area_mm2:
+      max: 0.020
+      missed: A channel is `reuse_afe` less its bias, and misses this area for the same reason.
 
 char:
   metrics: [gain_db, f_low_hz, f_high_hz, noise_uvrms, nef, power_uw, cmrr_db, psrr_db]

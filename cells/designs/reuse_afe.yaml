@@ -2,7 +2,7 @@ version: 1
 name: reuse_afe
 title: Current-reuse front end with replica-biased pseudo-resistors
 cell: reuse_afe
-params: {c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 37n}
+params: {c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 38.5n}
 
 layout: {stack_capacitors: true}
 
@@ -65,7 +65,9 @@ limits:
     phase_margin_deg: {min: 60}
     recovery_ms: {max: 100}
     leakage_margin_fa: {min: 100}
-    area_mm2: {max: 0.020}
+    area_mm2:
+      max: 0.020
+      missed: The devices alone take 0.018 mm², half of it for the input capacitors and transistors that the NEF needs.
   lr:
     f_high_hz: {min: 3735, max: 4565}
     phase_margin_deg: {min: 60}

@@ -121,6 +121,6 @@ def stacked_tiles(array: CapArray) -> list[Tile]:
     if len(counts) == 1:
         return [_draw(array, *shape) for shape in grid_shapes(counts, array.width / array.height)]
     half = max(counts) // 2
-    grids = ((columns, math.ceil(half / columns)) for columns in range(1, half + 1))
+    grids = ((columns, half // columns) for columns in range(1, half + 1) if half % columns == 0)
     shapes = [(columns, rows, upright) for columns, rows in grids for upright in (False, True)]
     return [_ratio(array, *shape) for shape in sorted(shapes, key=lambda shape: _outline_cost(*shape))[:_MOST_SHAPES]]

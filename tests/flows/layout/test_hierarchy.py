@@ -10,10 +10,12 @@ import pytest
 from afeflow.cells import Builder
 from afeflow.cells.intent import Intent
 from afeflow.flows import InputError, component
-from afeflow.flows.layout import lay_out
+from afeflow.flows.layout import build, lay_out
 from afeflow.flows.layout.place import array
 from afeflow.flows.layout.plan import cells
+from afeflow.flows.layout.route.router import Unroutable
 from afeflow.flows.layout.store import Store
+from afeflow.flows.layout.wire import wire
 
 from circuits import checked, shapes
 
@@ -95,6 +97,17 @@ def test_the_design_says_which_subcircuits_stay_whole(tmp_path):
 def test_matching_across_instances_dissolves_them(tmp_path):
     made = checked(chain_of([stage()] * 2, match=[{"devices": ["x0.sink", "x1.sink"]}]), tmp_path)
     assert tree(tmp_path / "a.gds") == {"top": {}} and "matched: x0.sink, x1.sink" in made.recognised
+
+
+def test_cells_that_cannot_be_wired_are_dissolved_and_a_note_says_so(tmp_path, monkeypatch):
+    def refusing_cells(plan, *rest):
+        if plan.cell.children:
+            raise Unroutable("n1")
+        return wire(plan, *rest)
+
+    monkeypatch.setattr(build, "wire", refusing_cells)
+    made = checked(chain_of([stage()] * 2), tmp_path)
+    assert "dissolved" in made.notes[0] and "stage" not in tree(tmp_path / "a.gds")
 
 
 def test_subcircuits_of_one_name_and_different_sizes_get_different_cells(tmp_path):

@@ -85,8 +85,13 @@ def test_a_finished_cell_is_placed_as_it_is(finished_ota, tmp_path):
     b.instance("x1", finished_ota, inp="a", inn="m", out="m", ibias="i")
     b.instance("x2", finished_ota, inp="m", inn="b", out="b", ibias="i")
     b.res("r", "res_xhigh_po_0p35", a="vdd", b="i", body="vss", l=30)
-    checked(b.build(), tmp_path)
+    made = checked(b.build(), tmp_path)
     assert shapes(tmp_path / "a.gds", "ota5") == shapes(finished_ota.gds, "ota5")
+    layout = db.Layout()
+    layout.read(str(tmp_path / "a.gds"))
+    centre = next(one.dbbox().center() for one in layout.top_cell().each_inst() if one.cell.name == "ota5")
+    x, y = centre.x, centre.y
+    assert (made.ready_made_at((x, y, x + 1, y + 1)), made.ready_made_at((0, 0, x, y))) == ("ota5", None)
 
 
 def test_a_finished_cell_without_a_pin_is_refused(finished_ota):

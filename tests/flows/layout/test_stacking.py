@@ -1,0 +1,42 @@
+"""Capacitors on both MIM layers."""
+
+import pytest
+
+from afeflow.cells import Builder, Cap
+from afeflow.flows.layout import lay_out
+
+from circuits import checked
+
+
+def amplifier(units, feedback=1, unit=200e-15, **intent):
+    b = Builder("amplifier", "in", "out", "vdd", "vss")
+    b.cap("c_in", top="sum", bottom="in", unit=unit, m=units)
+    b.cap("c_back", top="sum", bottom="out", unit=unit, m=feedback)
+    b.match("c_in", "c_back", dummies=False)
+    b.mos("down", "nfet_01v8", d="out", g="sum", s="vss", b="vss", w=4, l=1)
+    b.mos("up", "pfet_01v8", d="out", g="sum", s="vdd", b="vdd", w=8, l=1)
+    b.want(**intent)
+    return b.build()
+
+
+def farads(made, net):
+    return sum(one.farads for one in made.circuit.devices if isinstance(one, Cap) and set(one.nets) == {"sum", net})
+
+
+def kinds(made):
+    return {one.kind for one in made.circuit.devices if isinstance(one, Cap)}
+
+
+@pytest.mark.parametrize("units", [24, 100])
+def test_a_stacked_ratio_keeps_its_values_and_its_centroid_in_less_area(units, tmp_path):
+    plain, stacked = lay_out(amplifier(units)), checked(amplifier(units, stack_capacitors=True), tmp_path)
+    assert (kinds(plain), kinds(stacked)) == ({"cap_mim_m3_1"}, {"cap_mim_m3_1", "cap_mim_m3_2"})
+    assert farads(stacked, "in") == pytest.approx(farads(plain, "in"), rel=2e-3)
+    assert farads(stacked, "in") / farads(stacked, "out") == pytest.approx(units)
+    assert next(one for one in stacked.matching if "c_in" in one.devices).offset_um < 0.05
+    assert stacked.area_um2 < 0.9 * plain.area_um2
+    assert any("upper MIM layer" in note for note in stacked.notes)
+
+
+def test_a_ratio_that_cannot_be_split_alike_is_not_stacked():
+    assert kinds(lay_out(amplifier(24, feedback=3, stack_capacitors=True))) == {"cap_mim_m3_1"}
