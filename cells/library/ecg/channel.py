@@ -12,7 +12,7 @@ from ...circuit import Builder, Circuit
 from ...registry import Params, cell
 from ..reuse.bias import reference
 from ..reuse.geometry import N_LVT, P_LVT, N, P, fingers, plates
-from .bias import REFERENCE, draw, gate_capacitor, resistor, trickle
+from .bias import REFERENCE, draw, feed, gate_capacitor, resistor, trickle
 from .drivers import BodyDriverParams, BufferParams, CommonModeParams, body_driver_core, buffer_core, common_mode_core
 from .protection import DetectorParams, detector_core, esd_secondary
 from .resistor import SWITCH, TappedParams, tapped_core
@@ -138,11 +138,17 @@ def ecg_channel(p: EcgChannel) -> Circuit:
     b.instance("reference", reference(REFERENCE, False, 1.8, p.matching), vbp="vbp", vbn="vbn", vr="vr")
     b.instance("trickle", trickle(), vbp="vbp", vbt="vbt")
     b.instance("common_mode", common_mode_core(CommonModeParams()), vcm="vcm", vbn="vbn", vbp="vbp")
-    shared = {"vcm": "vcm", "clear": "clear", "vbn": "vbn"}
+    shared = {"vcm": "vcm", "vbn": "vbn"}
     # The second stage inverts, so the first takes the inputs the other way round.
-    b.instance("first", _first_stage(p), inp="inn_core", inn="inp_core", out="mid", **shared)
-    b.instance("second", _second_stage(p), out="out_core", vbt="vbt", **shared, **{"in": "mid"})
+    b.instance("first", _first_stage(p), inp="inn_core", inn="inp_core", out="mid", clear="clear", **shared)
+    b.instance("second", _second_stage(p), out="out_core", vbt="vbt", **shared, **{"in": "mid", "clear": "late"})
     b.instance("detector", detector_core(DetectorParams()), sense="mid", vcm="vcm", clear="clear", vbp="vbp", vbt="vbt")
+    # The second stage leaves reset 0.3 ms later, so it does not amplify the charge that the first one's switches leave.
+    b.mos("late_start", N, d="late_b", g="clear", s="vss", b="vss", w=0.5, l=1)
+    feed(b, "late_feed", "late_b", REFERENCE / 12)
+    gate_capacitor(b, "late_hold", "late_b", 1.5e-12)
+    b.mos("late_p", P, d="late", g="late_b", s="vdd", b="vdd", w=0.5, l=1)
+    b.mos("late_n", N, d="late", g="late_b", s="vss", b="vss", w=0.5, l=4)
     b.instance("body", body_driver_core(BodyDriverParams()), vcm="vcm", body="body_core", vbn="vbn")
     b.want(pins=dict.fromkeys(("inp", "inn", "out", "body"), "bottom") | {"reset": "top"}, recognise=False)
     # It nearly fills a tile, so its blocks are placed as one.

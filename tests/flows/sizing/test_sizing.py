@@ -101,8 +101,8 @@ def test_every_specification_is_refused_or_gives_a_circuit(name, least):
         low, high, noise, power, area = np.exp(
             rng.uniform(*np.log([[0.05, 50, 0.7, 0.3, 0.012], [500, 20e3, 20, 60, 0.3]]))
         ).tolist()
+        power += 6 if name == "tinytapeout" else 0  # its buffer and body driver
         sizes = {"noise_uvrms": noise, "power_uw": power, "area_mm2": area}
-        sizes["power_uw"] += 6 if name == "tinytapeout" else 0  # its buffer and body driver
         spec = preset(name, outline=None, band=(low, high), gain_db=rng.uniform(26, 66), **sizes)
         try:
             model = first_order(spec)
