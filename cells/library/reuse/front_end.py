@@ -25,6 +25,8 @@ _BOOST_SHARE = 0.045
 """The booster's current over the inverters', unless the loop's margin needs less."""
 _STABLE_BOOST = 0.62
 """From simulations: at this value in `boost_share`, the LNA has about 68° of phase margin."""
+_LATE_ENOUGH = 0.4e12
+"""Per farad. It makes the delay of the second stage's release about ten of that stage's time constants in reset."""
 
 
 class ReuseAfe(Params):
@@ -231,9 +233,12 @@ def _add_signal_path(b: Builder, p: ReuseAfe) -> None:
     b.instance("second", _second_stage(p), inp="midp", inn="midn", vbn="vbn", vbr="vbr", reset_b="late_b")
 
     # The second stage leaves reset later, so it does not amplify the charge that the LNA's switches leave.
-    b.mos("late_feed", P_LVT, d="late_b", g="vbp", s="vdd", b="vdd", w=0.5, l=20)
+    # A slow second stage needs longer: the least delay will do down to a tail current of `enough`.
+    enough = _LATE_ENOUGH * p.reference_current * (p.c_out + 3e-12)
+    longer = min(max(1, enough / p.ota_current), 50)
+    b.mos("late_feed", P_LVT, d="late_b", g="vbp", s="vdd", b="vdd", w=0.5, l=snap(20 * min(longer, 5)))
     b.mos("late_n", N, d="late_b", g="reset", s="vss", b="vss", w=0.5, l=1)
-    b.cap("late_hold", top="late_b", bottom="vss", unit=200e-15)
+    b.cap("late_hold", top="late_b", bottom="vss", unit=200e-15 * max(1, longer / 5))
     b.want(pins={"inp": "left", "inn": "left", "out": "right"}, recognise=False)
 
 
