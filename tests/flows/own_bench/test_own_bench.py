@@ -93,9 +93,9 @@ XM2 e g 0 0 sky130_fd_pr__nfet_01v8 L=1 W=2
 @pytest.mark.parametrize("mode", ["c", "rc"])
 def test_initial_conditions_hold_after_layout(mode, tmp_path):
     cards = "x1 a q vdd 0 buffer\nvs vdd 0 1.8\nva a 0 0\n.ic v(x1.mid)=0.7 v(q)=1.1 v(vdd)=1.8\n.nodeset v(x1.mid)=1"
-    design = design_of(
-        tmp_path, "tran 0.01p 1p uic\nmeas tran mid find v(x1.mid) at=1p\nmeas tran q find v(q) at=1p", cards
-    )
+    commands = "tran 0.01p 1p uic\nmeas tran mid find v(x1.mid) at=1p\nmeas tran q find v(q) at=1p"
+    # The first picosecond's rush of current is nothing to size wires for.
+    design = design_of(tmp_path, commands, cards, settings={"layout.size_wires": False})
     found = measured(design, extract(build_layout(design, tmp_path / "out"), mode)).figures
     assert found == pytest.approx({"mid": 0.7, "q": 1.1}, abs=0.1)
 
