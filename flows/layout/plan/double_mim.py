@@ -18,12 +18,15 @@ from ....cells.draw.tile import Tile
 from ....cells.intent import Intent
 from ....pdk.devices import CAPACITORS
 from ....pdk.layers import nm
+from ..guidance import Guidance
 from .blocks import Painter
 from .costs import summing_nodes
 from .recognise import Group
 
 _WORTH_STACKING = 4e-12
-"""Farads. The sheets of metal add about 2.5% to a stacked capacitor, which only a large saving is worth."""
+"""Farads. The sheets of metal add to a stacked capacitor, which only a large saving is worth."""
+_SHEETS, _MOST_BUDGETS = 0.025, 0.5
+"""The share that they add, and the most of a figure's budget that this may use where no ratio cancels it."""
 _PLATES = 12
 """A large capacitor is cut into a multiple of this, which makes rectangles of many shapes."""
 _NO_PART_OF_A_RATIO = 0.25
@@ -51,7 +54,15 @@ def _ratioed(groups: Sequence[Group]) -> dict[str, bool]:
     }
 
 
-def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> set[str]:
+def _is_critical(cap: Cap, guidance: Guidance) -> bool:
+    if not set(cap.nets) <= set(guidance.nets):
+        return False
+    between = tuple(map(guidance.nets.index, cap.nets))
+    added = _SHEETS * cap.farads * 1e15
+    return any(abs(figure.per_femtofarad[between]) * added > _MOST_BUDGETS for figure in guidance.figures)
+
+
+def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str], guidance: Guidance) -> set[str]:
     caps = [device for device in circuit.devices if isinstance(device, Cap)]
     ratioed = _ratioed(groups)
     able = {
@@ -60,7 +71,9 @@ def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -
         if cap.kind == LOWER and ratioed.get(cap.name, True) and _halved(cap, cap.name in ratioed)
     }
     chosen = {cap.name for cap in caps if cap.name in able and cap.farads >= _WORTH_STACKING}
-    for net in summing_nodes(circuit, quiet):
+    summing = summing_nodes(circuit, quiet)
+    chosen -= {cap.name for cap in caps if set(cap.nets).isdisjoint(summing) and _is_critical(cap, guidance)}
+    for net in summing:
         on_net = sorted((cap for cap in caps if net in cap.nets), key=lambda cap: cap.farads)
         while len(on_net) > 2 and on_net[0].farads < _NO_PART_OF_A_RATIO * on_net[1].farads:
             del on_net[0]
@@ -72,9 +85,11 @@ def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -
     return chosen
 
 
-def split_capacitors(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> tuple[Circuit, list[Cap]]:
+def split_capacitors(
+    circuit: Circuit, groups: Sequence[Group], quiet: Collection[str], guidance: Guidance
+) -> tuple[Circuit, list[Cap]]:
     """The circuit with the chosen capacitors' lower halves, and their upper halves apart."""
-    chosen, ratioed = _chosen(circuit, groups, quiet), _ratioed(groups)
+    chosen, ratioed = _chosen(circuit, groups, quiet, guidance), _ratioed(groups)
     devices = [
         (_halved(d, d.name in ratioed) or d) if isinstance(d, Cap) and d.name in chosen else d for d in circuit.devices
     ]

@@ -70,7 +70,7 @@ class Plan:
         parts, groups, notes = _grouped(cell, circuit)
         upper: list[Cap] = []
         if intent.stack_capacitors:
-            circuit, upper = split_capacitors(circuit, groups, cell.quiet)
+            circuit, upper = split_capacitors(circuit, groups, cell.quiet, cell.guidance)
         if upper:
             parts, groups, notes = _grouped(cell, circuit)
             names = ", ".join(cap.name for cap in upper)

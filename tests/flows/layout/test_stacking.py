@@ -1,9 +1,11 @@
 """Capacitors on both MIM layers."""
 
+import numpy as np
 import pytest
 
 from afeflow.cells import Builder, Cap
 from afeflow.flows.layout import lay_out
+from afeflow.flows.layout.guidance import Figure, Guidance
 
 from circuits import checked
 
@@ -40,3 +42,13 @@ def test_a_stacked_ratio_keeps_its_values_and_its_centroid_in_less_area(units, t
 
 def test_a_ratio_that_cannot_be_split_alike_is_not_stacked():
     assert kinds(lay_out(amplifier(24, feedback=3, stack_capacitors=True))) == {"cap_mim_m3_1"}
+
+
+@pytest.mark.parametrize(("per_femtofarad", "layers"), [(1e-4, 2), (1e-2, 1)])
+def test_a_load_is_stacked_only_if_its_sheets_move_no_figure(per_femtofarad, layers):
+    b = Builder("loaded", "in", "out", "vss")
+    b.mos("pull", "nfet_01v8", d="out", g="in", s="vss", b="vss", w=4, l=1)
+    b.cap("load", top="out", bottom="vss", unit=1e-12, m=6)
+    b.want(stack_capacitors=True)
+    cost = per_femtofarad * (1 - np.eye(2, dtype=complex))
+    assert len(kinds(lay_out(b.build(), guidance=Guidance(("out", "vss"), (Figure("f_high_hz", cost),))))) == layers
