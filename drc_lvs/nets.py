@@ -150,7 +150,8 @@ class Connections(ABC):
         return wire
 
     def in_nwell(self, point: db.Point) -> bool:
-        return self.well_at("nwell", point) is not None
+        """A probe of the n-well also finds the deep n-well that it is joined to, under an isolated p-well."""
+        return self.well_at("nwell", point) is not None and self.well_at("pwell", point) is None
 
     def body_at(self, well: str, point: db.Point) -> int:
         """The net of the `nwell`, `dnwell` or `pwell` at a point; the substrate's if there is none."""

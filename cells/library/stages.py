@@ -122,7 +122,7 @@ class ConventionalLnaParams(_LnaSizes):
 def lna_core(p: _LnaSizes, resistor: Circuit | None = None) -> Circuit:
     """With double complementary pseudo-resistors, unless another kind is given."""
     # Longer than their replicas, as these resistors' noise is the one that reaches the input whole.
-    resistor = resistor or pseudo_double_complementary(n_size="0.42/3.6", p_size="0.42/11", c_lead=40e-15)
+    resistor = resistor or pseudo_double_complementary(n_size="0.42/3.6", p_size="0.42/11", c_lead=80e-15)
     gates = [net for net in SHARED_NETS if net in resistor.ports]
     s = Schematic("lna_core", "inp", "inn", "outp", "outn", "vcm", "ibias", "vcp", "vbn", *gates, "vdd", "vss")
     ota = differential_core(DifferentialParams(pair=p.pair, tail=p.tail, branch=2, degeneration=33, c_common=400e-15))
