@@ -154,6 +154,9 @@ def search(field: Field, request: Request) -> Nodes:
             if not inside or (up and by_via and level == _MET3):
                 continue
             after = node + dx + dy * columns + up * plane
+            # If every node next to a goal were reached by a via, none could take the second via to it.
+            if up and level + up == _MET3 and (x + y) % 2 and field.piece[after + up * plane] > 0:
+                continue
             price = -1.0 if field.visit[after] == -request.visit else _price(field, request, after, x + dx)
             if price < 0:
                 continue

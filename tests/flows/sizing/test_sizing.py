@@ -109,7 +109,7 @@ def test_every_specification_is_refused_or_gives_a_circuit(name, least):
         except Impossible:
             continue
         assert shot_noise_floor(spec) < model.noise_uvrms < 1.06 * noise
-        assert model.power_uw < 1.1 * power and model.area_mm2 < 1.1 * area
+        assert model.power_uw < 1.1 * spec.power_uw and model.area_mm2 < 1.1 * area
         built += bool(model.circuit(Trim()).flat().devices)
     assert built >= least
 
