@@ -50,8 +50,10 @@ def test_layout_then_the_checks_on_its_files(afeflow, tmp_path):
 def test_unchanged_steps_are_not_rerun_and_a_failure_leaves_no_result(afeflow, tmp_path):
     assert "routing" in afeflow("sim", OTA, "-o", "out")
     assert "simulating" not in (again := afeflow("sim", OTA, "-o", "out")) and "Gain" in again
+    with_wires = afeflow("sim", OTA, "-o", "out", "--mode", "rc")
+    assert "routing" not in with_wires and "extraction" in with_wires
     missed = afeflow("sim", OTA, "-o", "out", "--set", "bench.load.c=10p", code=1)
-    assert "routing" not in missed and "extraction" not in missed and "gbw_hz is" in missed
+    assert "routing" in missed and "gbw_hz is" in missed  # the bench guides the layout
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin" / "ngspice").symlink_to(shutil.which("ngspice"))
     assert "magic is not installed" in afeflow("sim", OTA, "-o", "out", "--set", "wpair=10", code=3, PATH="bin")
