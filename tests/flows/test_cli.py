@@ -89,5 +89,7 @@ def test_names_stay_text_and_a_control_block_is_never_run(afeflow, tmp_path):
     (tmp_path / "ota5.spice").write_text(renamed(OTA.with_suffix(".spice")) + f".control\nshell touch {ran}\n.endc\n")
     (tmp_path / "a.yaml").write_text(renamed(OTA).replace("ua[0]", '"ua[0]"').replace("title: ", "title: <b>"))
     afeflow("sim", "a.yaml")
-    assert not ran.exists() and "<b>" not in (tmp_path / "build" / "ota5" / "report.html").read_text()
+    page = (tmp_path / "build" / "ota5" / "report.html").read_text()
+    assert not ran.exists() and "[exit]<b>" not in page and "&lt;b&gt;" in page
+    assert "<b>" not in re.sub(r"(?s)<script.*?</script>", "", page)  # the plots' library has its own
     assert " [exit]<b> " in (tmp_path / "build" / "ota5" / "ota5.pex.spice").read_text()
