@@ -11,27 +11,20 @@ import pytest
 from devices import circuit_of, device
 
 from afeflow.cells import Cap, Mos, Npn, Pnp, Res, Varactor, to_spice
-from afeflow.drc_lvs import run_drc, run_lvs, run_pex
+from afeflow.drc_lvs import run_lvs, run_pex
 from afeflow.drc_lvs.gds import load
 from afeflow.flows import InputError
 from afeflow.flows.inputs.netlist import read_netlist
 from afeflow.flows.layout import lay_out
 from afeflow.pdk.devices import BIPOLARS, KINDS, MOS, find_kind
 
+from circuits import checked
+
 ROOT = Path(__file__).parents[3]
 DOCS = (ROOT / "docs" / "devices.md").read_text()
 TABLE = [line.strip("| ").split(" | ") for line in DOCS.split("\n\n")[2].splitlines()[2:]]
 ROWS = {what: (re.findall(r"`(\w+)`", names), ends.split(", "), size.strip("`")) for what, names, ends, size in TABLE}
 XHIGH = "res_xhigh_po_0p35"
-
-
-def checked(circuit, folder):
-    made = lay_out(circuit)
-    made.write_gds(folder / "a.gds")
-    (folder / "a.spice").write_text(to_spice(made.circuit))
-    assert run_drc(folder / "a.gds").violations == []
-    assert run_lvs(folder / "a.gds", folder / "a.spice").problems == []
-    return made
 
 
 def problems_against(circuit, folder):
