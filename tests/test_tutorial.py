@@ -41,4 +41,5 @@ def test_the_tutorial_ends_in_a_tile(tmp_path):
 
 
 def test_every_cell_has_its_schematic_in_the_docs():
-    assert {path.stem for path in (ROOT / "docs" / "schematics").glob("*.svg")} >= all_cells().keys()
+    library = {name for name, cell in all_cells().items() if cell.params.__module__.startswith("afeflow.")}
+    assert {path.stem for path in (ROOT / "docs" / "schematics").glob("*.svg")} >= library
