@@ -7,11 +7,13 @@ so a summing node has either all its capacitors stacked or none.
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from networkx.utils import UnionFind
+
 from ....cells.circuit import Circuit
-from ....cells.devices import Cap, snap
+from ....cells.devices import Cap, Mos, snap
 from ....cells.draw.capacitor import CapArray, Plates
 from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, can_stack, stacked_tiles
 from ....cells.draw.tile import Tile
@@ -62,6 +64,17 @@ def _is_critical(cap: Cap, guidance: Guidance) -> bool:
     return any(abs(figure.per_femtofarad[between]) * added > _MOST_BUDGETS for figure in guidance.figures)
 
 
+def _ratios(circuit: Circuit, caps: Sequence[Cap], quiet: Collection[str]) -> Iterator[set[str]]:
+    """The capacitors on each summing node. An output between two stages has only bottom plates, and is none."""
+    driven = {device.d for device in circuit.devices if isinstance(device, Mos) and device.s in quiet}
+    for net in summing_nodes(circuit, quiet):
+        on_net = sorted((cap for cap in caps if net in cap.nets), key=lambda cap: cap.farads)
+        while len(on_net) > 2 and on_net[0].farads < _NO_PART_OF_A_RATIO * on_net[1].farads:
+            del on_net[0]
+        if net not in driven or any(cap.top == net for cap in on_net):
+            yield {cap.name for cap in on_net}
+
+
 def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str], guidance: Guidance) -> set[str]:
     caps = [device for device in circuit.devices if isinstance(device, Cap)]
     ratioed = _ratioed(groups)
@@ -70,18 +83,15 @@ def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str], g
         for cap in caps
         if cap.kind == LOWER and ratioed.get(cap.name, True) and _halved(cap, cap.name in ratioed)
     }
-    chosen = {cap.name for cap in caps if cap.name in able and cap.farads >= _WORTH_STACKING}
-    summing = summing_nodes(circuit, quiet)
-    chosen -= {cap.name for cap in caps if set(cap.nets).isdisjoint(summing) and _is_critical(cap, guidance)}
-    for net in summing:
-        on_net = sorted((cap for cap in caps if net in cap.nets), key=lambda cap: cap.farads)
-        while len(on_net) > 2 and on_net[0].farads < _NO_PART_OF_A_RATIO * on_net[1].farads:
-            del on_net[0]
-        names = {cap.name for cap in on_net}
-        chosen = chosen | names if names <= able and names & chosen else chosen - names
-    for names in ({name for part in group.parts for name in part.names} for group in groups):
-        if names <= ratioed.keys() and not names <= chosen:
-            chosen -= names
+    arrays = ({name for part in group.parts for name in part.names} for group in groups)
+    tied = UnionFind(cap.name for cap in caps)
+    for names in (*_ratios(circuit, caps, quiet), *(names for names in arrays if names <= ratioed.keys())):
+        tied.union(*names)
+    chosen: set[str] = set()
+    for names in tied.to_sets():
+        large = [cap for cap in caps if cap.name in names and cap.farads >= _WORTH_STACKING]
+        if large and names <= able and (len(names) > 1 or not _is_critical(large[0], guidance)):
+            chosen |= names
     return chosen
 
 

@@ -52,3 +52,13 @@ def test_a_load_is_stacked_only_if_its_sheets_move_no_figure(per_femtofarad, lay
     b.want(stack_capacitors=True)
     cost = per_femtofarad * (1 - np.eye(2, dtype=complex))
     assert len(kinds(lay_out(b.build(), guidance=Guidance(("out", "vss"), (Figure("f_high_hz", cost),))))) == layers
+
+
+def test_a_stage_that_cannot_be_stacked_does_not_split_the_ratio_before_it():
+    b = Builder("two", "in", "out", "vdd", "vss")
+    b.instance("first", amplifier(24), out="mid")
+    b.instance("second", amplifier(6, feedback=3), **{"in": "mid"})
+    b.mos("sense", "nfet_01v8", d="vdd", g="mid", s="vss", b="vss", w=1, l=4)
+    b.want(stack_capacitors=True, dissolve=["*"])
+    upper = {one.name for one in lay_out(b.build()).circuit.devices if one.kind == "cap_mim_m3_2"}
+    assert upper == {"first.c_in_upper", "first.c_back_upper"}
