@@ -2,6 +2,7 @@ version: 1
 title: Nagulapalli's amplifier with a linear tunable pseudo-resistor
 reference: R. Nagulapalli et al., "A High Value, Linear and Tunable CMOS Pseudo Resistor for Bio-medical Applications"
 cell: nagulapalli
+params: {input_units: 72}
 layout: {stack_capacitors: true}
 
 bench:
