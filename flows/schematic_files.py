@@ -29,13 +29,14 @@ def _is_edited(folder: Path) -> bool:
 
 
 def write_schematic(folder: Path, circuit: Circuit, drawn: Circuit, sources: Iterable[Path]) -> list[str]:
-    """Write `circuit` for xschem, with the dummies that `drawn` adds to it. Returns notes for the user."""
+    """Write `circuit` for xschem, with the dummies and stacked capacitors of `drawn`. Returns notes for the user."""
     from ..cells.schematic.dummies import with_dummies
+    from ..cells.schematic.halves import with_halves
     from ..cells.schematic.xschem import to_xschem
 
     if any(folder.resolve() in source.resolve().parents for source in sources):
         return [f"{folder} is this run's input, so it is left as it is, without the new layout's dummy devices"]
-    files, notes = to_xschem(with_dummies(circuit, drawn)), []
+    files, notes = to_xschem(with_dummies(with_halves(circuit, drawn), drawn)), []
     if _is_edited(folder):
         places = (folder.with_name(f"{folder.name}.edited{k}") for k in count(1))
         kept = folder.rename(next(place for place in places if not place.exists()))

@@ -28,6 +28,10 @@ LEAST_SIDE = _STRAP + rule("m5.2")
 """Of a plate, so that each column has room for its strap."""
 
 
+def upper_name(name: str) -> str:
+    return f"{name}_upper"
+
+
 def _draw(array: CapArray, columns: int, rows: int, lift: int = 0) -> Tile:
     """With the plates `lift` further from their landings than they need be."""
     top, bottom = array.members[0][:2]

@@ -39,6 +39,12 @@ def test_the_schematic_matches_the_layout(made, tmp_path):
     check_the_round_trip(made, tmp_path)
 
 
+def test_stacked_capacitors_are_written_as_they_were_drawn(tmp_path):
+    made = build_layout(load_design("lna", settings={"layout.stack_capacitors": True}), tmp_path / "build")
+    assert "core.cinp_upper" in made.schematic.read_text()
+    check_the_round_trip(made, tmp_path)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", all_cells())
 def test_every_cells_schematic_matches_its_layout(name, tmp_path):

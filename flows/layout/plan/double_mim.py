@@ -15,7 +15,7 @@ from networkx.utils import UnionFind
 from ....cells.circuit import Circuit
 from ....cells.devices import Cap, Mos, snap
 from ....cells.draw.capacitor import CapArray, Plates
-from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, can_stack, stacked_tiles
+from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, can_stack, stacked_tiles, upper_name
 from ....cells.draw.tile import Tile
 from ....cells.intent import Intent
 from ....pdk.devices import CAPACITORS
@@ -110,10 +110,6 @@ def split_capacitors(
     ]
     intent = circuit.intent.merged(Intent(unmatched=tuple(sorted(chosen - ratioed.keys()))))
     return replace(circuit, devices=tuple(devices), intent=intent), upper
-
-
-def upper_name(name: str) -> str:
-    return f"{name}_upper"
 
 
 @dataclass(frozen=True)
