@@ -90,7 +90,7 @@ limits:
     startup_error_mv: {max: 10}
     area_mm2:
       max: 0.024
-      missed: Its capacitors carry signals on both plates, so none lies over circuitry, and each block keeps its own outline.
+      missed: No capacitor lies over circuitry, the filter's load needs a single MIM layer, and each block is a cell.
   lr:
     gain_db: {min: 54.2, max: 56.2, max_delta: 0.3}
     f_high_hz: {min: 3735, max: 4565, max_delta_pct: 5}

@@ -87,7 +87,5 @@ def verdict(rows: Sequence[Row]) -> str:
     if not failed and not explained:
         return {1: "Meets its limit", 2: "Meets both limits"}.get(len(verdicts), f"Meets all {len(verdicts)} limits")
     if not failed:
-        return f"Meets {len(verdicts) - explained} of {len(verdicts)} limits, and says why it misses the rest"
-    return f"Fails {failed} of {len(verdicts)} limits" + (
-        f", and says why it misses {explained} more" if explained else ""
-    )
+        return f"Meets {len(verdicts) - explained} of {len(verdicts)} limits"
+    return f"Fails {failed + explained} of {len(verdicts)} limits"
