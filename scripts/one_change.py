@@ -10,15 +10,22 @@ from afeflow.cells.library.papers.ashayeri import AshayeriParams, ashayeri_afe
 
 class OneChange(AshayeriParams):
     wider: int = 1
-    """A factor on the width of the last transistor among the VGA's own."""
+    """A factor on the width of the VGA's output cascode."""
+
+
+def _widened(circuit: Circuit, path: list[str], factor: int) -> Circuit:
+    name, *rest = path
+    devices = (
+        replace(one, w=factor * one.w) if isinstance(one, Mos) and one.name == name else one for one in circuit.devices
+    )
+    instances = (
+        replace(one, circuit=_widened(one.circuit, rest, factor)) if one.name == name else one
+        for one in circuit.instances
+    )
+    return replace(circuit, devices=tuple(devices), instances=tuple(instances))
 
 
 @cell
 def one_change(p: OneChange) -> Circuit:
     """The front end, changed in one place."""
-    whole = ashayeri_afe(**p.model_dump(exclude={"wider"}))
-    vga = next(instance for instance in whole.instances if instance.name == "vga")
-    chosen = [device for device in vga.circuit.devices if isinstance(device, Mos)][-1]
-    devices = tuple(replace(chosen, w=p.wider * chosen.w) if one is chosen else one for one in vga.circuit.devices)
-    changed = replace(vga, circuit=replace(vga.circuit, devices=devices))
-    return replace(whole, instances=tuple(changed if one is vga else one for one in whole.instances))
+    return _widened(ashayeri_afe(**p.model_dump(exclude={"wider"})), ["vga", "ota", "mcp"], p.wider)
