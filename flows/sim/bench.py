@@ -22,16 +22,17 @@ GMIN = 1e-16
 """ngspice's default would put 1 TΩ across every junction; at this value 80 TΩ reads within 0.4%."""
 
 _OPTIONS = "abstol=1e-15 reltol=1e-4 vntol=1e-7 itl1=400 itl2=200 itl4=50"
-_METHODS = (("1 1 1", ""), ("0 40 20", ""), ("0 0 100", "method=gear"))
+_METHODS = (("1 1 1", ""), ("0 40 20", "trtol=1"), ("0 0 100", "method=gear trtol=2"))
 """Ways to the same solution at the same tolerances: whether to try Newton's method alone, then the counts of gmin
-and of source steps. ngspice's last resort, a short transient, gives nonsense here and is turned off."""
+and of source steps; and options with which a transient takes other, shorter steps. ngspice's last resort, a short
+transient, gives nonsense here and is turned off."""
 _OPEN, _SHORT = 1e20, 1e-3
 _MOST_VOLTS = 100.0
 
 
 def _is_believable(plot: Plot) -> bool:
-    """The poly resistor's model also balances at hundreds of kilovolts, and Newton's method can land there."""
-    nodes = (values for name, values in plot.items() if name.startswith("n_") and np.isrealobj(values))
+    """The poly resistor's model also balances with hundreds of volts inside it, and Newton's method can land there."""
+    nodes = (values for name, values in plot.items() if name.startswith(("n_", "x")) and np.isrealobj(values))
     return all(np.isfinite(values).all() for values in plot.values()) and all(
         np.abs(values).max() < _MOST_VOLTS for values in nodes
     )
