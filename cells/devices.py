@@ -123,6 +123,11 @@ class Mos(Device):
         self._check_count("nf", self.nf)
         least = MOS_LIMITS.min_library_w if self.in_library else MOS_LIMITS.min_w
         self._check_drawn("L", self.l, MOS[self.kind].min_l, MOS_LIMITS.max_l)
+        if 0 < self.w < least - 1e-9:
+            raise self.refuse(
+                f"W = {self.w:g} µm is below the {least:g} µm that {self.kind} needs; for the same W/L, "
+                f"use W={least * self.nf:g} L={snap(self.l * least * self.nf / self.w):g}"
+            )
         self._check_drawn("W", self.w, least)
         if self.w / self.nf < least - 1e-9:
             raise self.refuse(

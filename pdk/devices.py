@@ -131,6 +131,7 @@ class ResistorKind(Kind):
 class ResistorLimits(_Row):
     min_w: float
     min_l: float
+    usual_min_l: float
     min_poly_side: float
 
 

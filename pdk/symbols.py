@@ -46,7 +46,7 @@ def _data() -> Any:
 
 @cache
 def symbols_of(library: str) -> dict[str, Symbol]:
-    """The symbols of `sky130`, or of xschem's own library `devices`, by name."""
+    """The symbols of `sky130`, of its folder `xschem_verilog_import` or of xschem's own `devices`, by name."""
     symbols = {}
     for row in _data()[library]:
         attributes = {"type": row.get("type", "primitive"), "format": row.get("line", "")}

@@ -42,8 +42,12 @@ class KeptSource:
     where: str = field(default="", compare=False, repr=False)
 
     @property
+    def is_bleeder(self) -> bool:
+        return _element_name(self.name).startswith("R")
+
+    @property
     def nets(self) -> tuple[str, ...]:
-        """Each is a port of the circuit, `GROUND`, or a net that only sources are on."""
+        """Each is a port of the circuit, `GROUND`, a net that only sources are on, or a bleeder's."""
         return tuple(dict.fromkeys(piece.name for piece in self.pieces if isinstance(piece, Node)))
 
     def renamed(self, prefix: str, net: Callable[[str], str]) -> KeptSource:
@@ -63,6 +67,11 @@ class KeptSource:
             return _element_name(piece.name) if isinstance(piece, Sensed) else piece
 
         return f"{_element_name(self.name)} {''.join(map(text, self.pieces))}"
+
+
+def bleeder(net: str) -> KeptSource:
+    """ngspice finds no operating point while a net is on capacitors alone. On 10 fF this one's corner is 16 µHz."""
+    return KeptSource(f"Rbleed_{net}", (Node(net), " 0 1e18 noisy=0"))
 
 
 class Probe(NamedTuple):
@@ -85,6 +94,7 @@ class Changes:
     written: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The nets that the netlist gives a device, for each device that is now on others."""
     sources: tuple[KeptSource, ...] = ()
+    """With them, a `bleeder` for each net that is drawn between capacitors in series."""
     ideal: tuple[KeptSource, ...] = ()
     """The lines of the ideal resistors and capacitors, with their nets as the netlist names them."""
     replaced: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

@@ -202,6 +202,9 @@ class _Reading:
     def resistor(self) -> dict[str, Any]:
         self.check_parameters({"w", "l"})
         row, length = RESISTORS[self.kind], self.length("l")
+        if row.implant and RESISTOR_LIMITS.usual_min_l <= length < row.min_l and not self.in_library:
+            self.note(f"L = {length:g} µm breaks Magic's width rule; it is drawn as {row.min_l:g} µm")
+            length = row.min_l
         if row.w:
             if "w" in self.card.values and abs(self.length("w") - row.w) > 1e-6:
                 self.note(f"{self.kind} is {row.w:g} µm wide, as its model is; W = {self.length('w'):g} is not used")

@@ -31,17 +31,26 @@ class Netlist:
     """The parameters of the netlist and of its top subcircuit on which the cell depends."""
 
 
-def open_netlist(path: Path) -> Source:
-    """The subcircuits of a netlist or a schematic, not yet built."""
-    if path.suffix.lower() == ".sym":
-        raise InputError(f"this is a symbol; give its schematic, {path.with_suffix('.sch').name}", where=str(path))
-    if path.suffix.lower() != ".sch":
-        return read_source(path)
-    exported = export(path, for_layout=True)
-    source = read_source(path, exported.lines, exported.problems)
+def _open_schematic(path: Path, library: Library) -> Source:
+    """People make a symbol a primitive to simulate it from an extracted netlist. Without one, its schematic counts."""
+    opened: set[str] = set()
+    while True:
+        exported = export(path, for_layout=True, opened=opened)
+        source = read_source(path, exported.lines, exported.problems)
+        undefined = exported.primitives - source.blocks.keys() - opened
+        if not (undefined := {name for name in undefined if not library.netlist_of(name)}):
+            break
+        opened |= undefined
     source.files += exported.files
     source.notes += exported.notes
     return source
+
+
+def open_netlist(path: Path, library: Library | None = None) -> Source:
+    """The subcircuits of a netlist or a schematic, not yet built."""
+    if path.suffix.lower() == ".sym":
+        raise InputError(f"this is a symbol; give its schematic, {path.with_suffix('.sch').name}", where=str(path))
+    return _open_schematic(path, library or Library()) if path.suffix.lower() == ".sch" else read_source(path)
 
 
 def _every_cell(top: Cell) -> list[Cell]:
@@ -64,7 +73,7 @@ def _notes_on(top: Cell, circuit: Circuit, changes: Changes) -> Iterator[str]:
                 f"{device.where}: {device.name}: 0 V joins the ports on {' and '.join(device.nets)}; "
                 f"a square of {device.kind} is drawn between them, so that each keeps its pin"
             )
-    for source in changes.sources:
+    for source in (source for source in changes.sources if not source.is_bleeder):
         pins = [net for net in source.nets if net in circuit.ports]
         drives = f", on the {'pins' if len(pins) > 1 else 'pin'} {' and '.join(pins)}" if pins else ""
         yield f"{source.where}: {source.name}: a source is not drawn; it stays in the simulation{drives}"
@@ -117,14 +126,15 @@ def read_netlist(
 
     `outer` are a bench's parameters, which count only where the netlist has none. `library` holds ready-made cells.
     """
-    source = open_netlist(path)
+    ready_made = Library(library)
+    source = open_netlist(path, ready_made)
     overrides = {
         key.lower(): f"{{{value}}}" if " " in str(value) else str(value) for key, value in (params or {}).items()
     }
     texts = {key.lower(): text for key, text in (outer or {}).items()} | source.outside.params | overrides
     root = Scope(texts, functions=source.outside.functions)
     try:
-        cell, scope = _build(source, top, overrides, root, Library(library))
+        cell, scope = _build(source, top, overrides, root, ready_made)
     except InputError as error:
         source.problems.add(error)
     _report_missing(source)

@@ -54,6 +54,7 @@ resistors:
 resistor_limits:
   min_w: 0.35          # of the precision poly resistors, as is `min_l`
   min_l: 0.51          # a shorter body between the contacts breaks Magic's width rule
+  usual_min_l: 0.5     # the least that Magic's generator offers, so people write it
   min_poly_side: 0.66  # the longer side of any poly resistor (MR_poly.LEN.2 in Tiny Tapeout's deck)
 
 # C = density × (W + bias) × (L + bias), in fF.

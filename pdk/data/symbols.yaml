@@ -50,7 +50,8 @@ sky130:
   - names: [res_high_po_0p35, res_high_po_0p69, res_high_po_1p41, res_high_po_2p85, res_high_po_5p73,
             res_xhigh_po_0p35, res_xhigh_po_0p69, res_xhigh_po_1p41, res_xhigh_po_2p85, res_xhigh_po_5p73]
     pins: *with_body
-    line: X@name @pinlist sky130_fd_pr__@model L=@L mult=@mult m=@mult
+    # Older symbols of these names had a W, and a model that needs it.
+    line: X@name @pinlist sky130_fd_pr__@model W=@W L=@L mult=@mult m=@mult
     defaults: {mult: 1}
   - names: [res_generic_po, res_generic_l1, res_generic_m1, res_generic_m2, res_generic_m3, res_generic_m4,
             res_generic_m5]
@@ -75,15 +76,23 @@ sky130:
     defaults: {model: diode_pw2nd_05v5, area: 1e12}
   - names: [pnp_05v5]
     pins: collector:20,30 base:-20,0 emitter:20,-30
+    # No default for m: older symbols had none, so people write it after the model's name.
     line: &bipolar X@name @pinlist sky130_fd_pr__@model m=@m mult=@m
-    defaults: {model: pnp_05v5_W3p40L3p40, m: 1}
+    defaults: {model: pnp_05v5_W3p40L3p40}
   - names: [npn_05v5]
     pins: c:20,-30 b:-20,0 e:20,30 s:20,0
     line: *bipolar
-    defaults: {model: npn_05v5_w1p00l2p00, m: 1}
+    defaults: {model: npn_05v5_w1p00l2p00}
   - {names: [reram], pins: "TE:0,-30 BE:0,30", line: X@name @pinlist @model}
   - {names: [corner], type: netlist_commands, line: .lib sky130.lib.spice @corner, defaults: {corner: tt}}
   - {names: [annotate_fet_params]}
+
+# The PDK's only symbol of a level shifter. Projects keep others of its name, whose pins are elsewhere.
+xschem_verilog_import:
+  - names: [sky130_fd_sc_hvl__lsbuflv2hv_1]
+    pins: A:150,-10 X:150,10
+    line: "@name @@A @LVPWR @VGND @VNB @VPB @VPWR @@X @symname"
+    defaults: {LVPWR: LVPWR, VGND: VGND, VNB: VNB, VPB: VPB, VPWR: VPWR}
 
 # xschem's own.
 devices:
@@ -128,6 +137,12 @@ devices:
   - {names: [vcr], pins: *controlled, line: "@name @@p @@m @function @@cp @@cm @TABLE"}
   - {names: [switch], pins: &switched "p:0,-30 m:0,30 cp:-40,0 cm:-40,20", line: "@name @@p @@m vcr pwl(1) @@cp @@cm @TABLE"}
   - {names: [switch_ngspice], pins: *switched, line: "@name @pinlist @model"}
+  - {names: [adc_bridge], pins: &bridge "d:30,0 s:-30,0", line: "@name [ @@s ] [ @@d ] @adc_bridge_model",
+     defaults: {adc_bridge_model: adc_buff}}
+  - {names: [dac_bridge], pins: *bridge, line: "@name [ @@s ] [ @@d ] @dac_bridge_model",
+     defaults: {dac_bridge_model: dac_buff}}
+  - {names: [delay_line], pins: "nap:-80,-10 nam:-80,10 nbp:80,-10 nbm:80,10", line: "@name @pinlist z0=@z0 td=@td",
+     defaults: {z0: 50, td: 10n}}
   - {names: [k], line: "@name @L1 @L2 @K"}
   - {names: [diode], pins: *two, line: "@name @pinlist @model area=@area"}
   - {names: [zener, led], pins: *two, line: "@spiceprefix@name @pinlist @model"}
@@ -136,6 +151,9 @@ devices:
   - {names: [pmos4], pins: *pmos, line: *mos4}
   - {names: [nmos, nmos3], pins: "d:20,-30 g:-20,0 s:20,30", line: &mos3 "@spiceprefix@name @pinlist @model @extra m=@m"}
   - {names: [pmos, pmos3], pins: "d:20,30 g:-20,0 s:20,-30", line: *mos3}
+  - {names: [nmos-sub], pins: "d:20,-30 g:-20,0 s:20,30", line: &mos_sub "@name @pinlist @substrate @model w=@w l=@l m=@m",
+     defaults: {substrate: VSS}}
+  - {names: [pmos-sub], pins: "d:20,30 g:-20,0 s:20,-30", line: *mos_sub, defaults: {substrate: VCC}}
   - {names: [npn], pins: "C:20,-30 B:-20,0 E:20,30", line: &bjt "@spiceprefix@name @pinlist @model area=@area m=@m"}
   - {names: [pnp], pins: "C:20,30 B:-20,0 E:20,-30", line: *bjt}
   # These only mark or annotate.

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ....cells.devices import Device
-from ....cells.passives import mim_capacitor, poly_resistor
+from ....cells.passives import mim_capacitors, poly_resistor
 from ....cells.supplies import is_ground, is_supply
 from ....pdk.devices import MOS
 from ....pdk.errors import InputError, suggest
@@ -36,6 +36,15 @@ class TooLarge(Exception):
 
 def _key(net: str) -> str:
     return GROUND if net.lower() == "gnd" else net.lower()
+
+
+def _described(pieces: Sequence[Device]) -> str:
+    """Equal devices, as a note gives them."""
+    first = pieces[0]
+    sizes = " ".join(f"{key.upper()}={size:g}" for key, size in first.sizes.items())
+    copies = f" m={first.m}" if first.m > 1 else ""
+    count = f"{len(pieces)} pieces of " if len(pieces) > 1 else ""
+    return f"{count}{first.kind} {sizes}{copies}"
 
 
 class Builder:
@@ -210,7 +219,7 @@ class _CellBuilder:
             if card.letter == "r":
                 devices = [*poly_resistor(name, a, b, SUBSTRATE, value)]
             else:  # the bottom plate has the larger parasitic, which a supply does not mind
-                devices = [mim_capacitor(name, *((b, a) if is_supply(a) else (a, b)), value)]
+                devices = [*mim_capacitors(name, *((b, a) if is_supply(a) else (a, b)), value)]
         except InputError as error:
             cure = "if it stands for a load or a parasitic, move it out of the subcircuit"
             raise InputError(f"{error}; {cure}", where=card.where) from None
@@ -221,12 +230,12 @@ class _CellBuilder:
         drawn = [self.add(replace(device.renamed(device.name, place), where=card.where)) for device in devices]
         self.cell.replaced[name] = tuple(drawn)
         self.cell.ideal.append(KeptSource(name, (Node(a), " ", Node(b), f" {value:.12g}"), card.where))
-        first = devices[0]
-        sizes = " ".join(f"{key.upper()}={size:g}" for key, size in first.sizes.items())
-        copies = f" m={first.m}" if first.m > 1 else ""
-        series = f"{len(devices)} pieces of " if len(devices) > 1 else ""
-        what = f"resistor of {value / 1e3:g} kΩ" if card.letter == "r" else f"capacitor of {value * 1e12:g} pF"
-        self.note(card, f"the ideal {what} is drawn as {series}{first.kind} {sizes}{copies}")
+        if card.letter == "r":
+            self.note(card, f"the ideal resistor of {value / 1e3:g} kΩ is drawn as {_described(devices)}")
+            return
+        self.cell.floating += [place(device.nets[0]) for device in devices[1:]]
+        small = " in series; wires change so small a value much, so simulate it after layout" if devices[1:] else ""
+        self.note(card, f"the ideal capacitor of {value * 1e12:g} pF is drawn as {_described(devices)}{small}")
 
     def definition(self, card: Card) -> tuple[Block, Path | None]:
         """The subcircuit that a card calls, and its layout if it is ready-made. The library's comes first."""

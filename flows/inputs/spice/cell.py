@@ -46,6 +46,8 @@ class Cell:
     sources: list[KeptSource] = field(default_factory=list)
     ideal: list[KeptSource] = field(default_factory=list)
     replaced: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    floating: list[str] = field(default_factory=list)
+    """The nets between the capacitors in series that are drawn for an ideal one."""
     gds: Path | None = None
 
     def contents(self) -> Hashable:

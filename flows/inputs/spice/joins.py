@@ -14,7 +14,7 @@ from ....cells.devices import Mos
 from ....cells.passives import net_tie
 from ....cells.supplies import is_ground
 from ....pdk.devices import MOS
-from ..changes import GROUND, Changes, KeptSource, Probe
+from ..changes import GROUND, Changes, KeptSource, Probe, bleeder
 from .cell import SUBSTRATE, Cell, Wire, unused_name
 
 _UNNAMED = re.compile(r"#?net\d+(_\d+)?|\w+_n\d+|.*#", re.IGNORECASE)
@@ -158,7 +158,7 @@ class _Record:
         for device in cell.devices:
             if (nets := tuple(map(before, device.nets))) != tuple(map(after, device.nets)):
                 self.written[prefix + device.name] = nets
-        self.sources += [source.renamed(prefix, after) for source in cell.sources]
+        self.sources += [source.renamed(prefix, after) for source in (*cell.sources, *map(bleeder, cell.floating))]
         self.ideal += [element.renamed(prefix, before) for element in cell.ideal]
         self.replaced |= {prefix + name: tuple(prefix + one for one in drawn) for name, drawn in cell.replaced.items()}
         for call in cell.calls:

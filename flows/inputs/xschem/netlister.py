@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -18,11 +18,13 @@ from ..spice.includes import find_include, is_file
 from .buses import expand
 from .formats import fill, listed_pins, ports_of, refuse_tcl, share, unwrapped, value_of
 from .records import Component, Drawing, is_true
-from .symbols import PORT_TYPES, SymbolFinder, in_port_order
+from .symbols import PORT_TYPES, Found, SymbolFinder, in_port_order
 from .wiring import Part, Wiring
 
 MAX_LINES = 200_000
 _CIRCUIT_COMMANDS = (".param", ".subckt", ".global", ".func")
+_INCLUDE_CELLS = "[sky130_models]"
+"""The PDK's Tcl for an `.include` of each standard cell in use. afeflow finds those by their names."""
 
 
 @dataclass
@@ -31,6 +33,8 @@ class Export:
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
+    primitives: set[str] = field(default_factory=set)
+    """In lower case, the cells whose symbols have a schematic but ask xschem not to netlist it."""
 
     @property
     def text(self) -> str:
@@ -69,8 +73,8 @@ def _doubts(part: Part, wiring: Wiring) -> Iterator[str]:
 
 
 class _Netlister:
-    def __init__(self, top: Path, for_layout: bool) -> None:
-        self.top, self.for_layout, self.out = top, for_layout, Export()
+    def __init__(self, top: Path, for_layout: bool, opened: Collection[str]) -> None:
+        self.top, self.for_layout, self.opened, self.out = top, for_layout, opened, Export()
         self.finder = SymbolFinder(top, self.out.notes)
         self.subcircuits: dict[str, _Subcircuit] = {}
         self.definitions: dict[str, list[Line]] = {}
@@ -125,7 +129,7 @@ class _Netlister:
 
     def code(self, text: str, where: str, is_tcl: bool) -> list[Line]:
         """Tcl is of no matter in a command to the simulator, but a circuit line that needs it is refused."""
-        lines = [Line(line, where) for line in text.split("\n")]
+        lines = [Line(line, where) for line in text.split("\n") if line.strip() != _INCLUDE_CELLS]
         for statement in statements(lines, Problems()) if is_tcl else ():
             if statement.text[0] != "." or statement.text.lower().startswith(_CIRCUIT_COMMANDS):
                 refuse_tcl(statement.text)
@@ -167,13 +171,34 @@ class _Netlister:
             return path
         raise ValueError(f"the schematic {own} was not found; put it beside {at.name}")
 
+    def has_circuit(self, found: Found) -> bool:
+        """Whether a symbol calls a cell whose schematic is beside it, with more than its ports drawn."""
+        if not found.path or found.path.suffix != ".sym" or "@symname" not in found.symbol.attributes.get("format", ""):
+            return False
+        if not is_file(path := found.path.with_suffix(".sch")):
+            return False
+        try:
+            symbols = [self.finder.find(component, path).symbol for component in self.finder.read(path).components]
+        except (ValueError, InputError):
+            return False
+        return any(
+            one.pins and one.attributes.get("format") and one.type not in ("label", *PORT_TYPES) for one in symbols
+        )
+
     def descend(self, part: Part, beside: Path) -> tuple[str, list[str] | None]:
         """See that a part's subcircuit is defined. Gives its name, and its ports if its symbol does not order them."""
         own, symbol = part.component.attributes, part.symbol
         variant = value_of("schematic", [own])
         name = _cell_name(variant or f"{symbol.name}.sym")
         if symbol.type != "subcircuit" or is_true(symbol.attributes, "spice_primitive"):
-            return name, None
+            if not self.has_circuit(part.found):
+                return name, None
+            self.out.primitives.add(name.lower())
+            if name.lower() not in self.opened:
+                return name, None
+            self.out.notes.append(
+                f"{part.found.path}: it is a primitive, and nothing defines {name}; its schematic is laid out"
+            )
         if text := (variant and own.get("spice_sym_def")) or symbol.attributes.get("spice_sym_def"):
             text, is_tcl = unwrapped(text.replace("@symname", name))
             self.definitions[text] = self.code(text, part.component.where, is_tcl)
@@ -281,6 +306,10 @@ class _Netlister:
         return self.out
 
 
-def export(path: Path, *, for_layout: bool = False) -> Export:
-    """What is wrong is left in `problems`. `for_layout` leaves out, or shorts, the parts marked `lvs_ignore`."""
-    return _Netlister(path, for_layout).run()
+def export(path: Path, *, for_layout: bool = False, opened: Collection[str] = ()) -> Export:
+    """What is wrong is left in `problems`.
+
+    `for_layout` leaves out, or shorts, the parts marked `lvs_ignore`. The `primitives` in `opened` are
+    netlisted all the same.
+    """
+    return _Netlister(path, for_layout, opened).run()

@@ -52,6 +52,7 @@ def test_a_card_as_tools_write_it(read, card, device):
         ("XM a b c d @nfet_01v8 w=2 l=1 dtemp=5", {"w": 2}, "dtemp has no effect"),
         ("XR a b c @res_high_po w=0.685 l=5", {"kind": "res_high_po_0p69"}, "drawn 0.69 µm wide"),
         ("XR a b c @res_high_po_1p41 w=1 l=5", {"width": 1.41}, "W = 1 is not used"),
+        ("XR a b c @res_high_po_1p41 l=0.5", {"l": 0.51}, "drawn as 0.51"),
         ("R1 a b @res_generic_m5 w=1 l=2", {"w": 1.6, "l": 3.2}, "the same squares"),
         ("XR a b @res_generic_po w=0.4 l=0.4", {"w": 0.66, "l": 0.66}, "the same squares"),
         (f"XQ a b c d @{PNP}", {"nets": ("a", "b", "c")}, "last net, d, is left out"),
@@ -72,6 +73,8 @@ def test_a_harmless_habit_is_mended_with_a_note(read, card, sizes, said):
         (f"Q1 a b c @{PNP} 8", "such as m=8"),
         (f"X1 a b c @{PNP} area=8", "emitter of 11.56 µm²"),
         ("X1 a b c @npn_05v5_W1p00L1p00", r"4 terminals \(collector, base, emitter, substrate\)"),
+        ("X1 a b c d @nfet_01v8 w=0.2 l=1 m=4", "below the 0.42 µm .* for the same W/L, use W=0.42 L=2.1$"),
+        ("X1 a b c @res_high_po_1p41 l=0.45", "below the 0.51 µm"),
         ("A1 a b gate", "XSPICE.*standard cell"),
     ],
 )

@@ -203,6 +203,30 @@ def test_ideal_parts_alone_get_a_substrate_pin_and_their_bottom_plate_on_the_sup
     assert nets(found) == {"R1": "a b VSUB", "C1": "b vdd"} and found.changes.global_ports == {"VSUB": "0"}
 
 
+@pytest.mark.parametrize(("farads", "count"), [(2.7e-15, 1), (2e-15, 2), (1e-15, 3)])
+def test_a_capacitor_below_the_least_mim_is_several_in_series(read, farads, count):
+    found = read(cell(f"C1 d g {farads}"))
+    devices = found.circuit.devices
+    assert len(devices) == count and 1e15 / sum(1 / one.farads for one in devices) == pytest.approx(farads * 1e15, 0.01)
+    assert {one.top for one in devices}.isdisjoint("dg") == (count > 1) == said(found, "in series")
+    assert found.circuit.ports == ("d", "g", "vss") and len(found.notes) == 1
+
+
+def test_capacitors_in_series_leave_an_operating_point(tmp_path):
+    leaf = ".subckt leaf a b\nC1 a b 2f\n.ends\n"
+    (tmp_path / "a.spice").write_text(leaf + cell("x1 in out leaf", "R1 out vss 100k", ports="in out vss"))
+    bench = "{supplies: {vss: 0}, input: in, output: out, band: [10, 1000], measure: [gain_db]}"
+    (tmp_path / "a.yaml").write_text(f"version: 1\nnetlist: a.spice\nbench: {bench}\n")
+    (tmp_path / "tb.cir").write_text(
+        "*\nx1 in out 0 top\nV1 in 0 1 ac 1\n.control\nac lin 1 1k 1k\nprint vm(out)\n.endc\n"
+    )
+    row = simulate(load_design(tmp_path / "a.yaml"), tmp_path / "out").rows[0]
+    assert row.pre < 0 and row.post < 0
+    results = simulate(load_design(tmp_path / "a.spice", bench=tmp_path / "tb.cir"), tmp_path / "out")
+    assert (results.rows[0].pre, results.rows[0].post) == pytest.approx((1.257e-6, 1.257e-6), rel=0.4)
+    assert not any("operating point" in note for note in results.notes)
+
+
 @pytest.mark.parametrize(
     ("line", "files"),
     [

@@ -155,6 +155,43 @@ def test_the_pdks_symbols_need_no_pdk(read):
     assert found.instances[0].nets == {"A": "g", "VGND": "vss", "VNB": "vss", "VPB": "d", "VPWR": "d", "Y": "y"}
 
 
+def test_attributes_written_for_the_pdks_older_symbols(read):
+    top = ports("a", "b", "vss") + transistor(0, "a b vss", 'name=Q1 model="pnp_05v5_W0p68L0p68 m=8"', "pnp_05v5")
+    top += part("sky130_primitives/res_xhigh_po_0p35.sym", 200, 0, "name=R1 W=0.35 L=8 model=res_xhigh_po")
+    pnp, resistor = read(top + code("[sky130_models]", 'format="tcleval(@value )"')).circuit.devices
+    assert (pnp.m, resistor.kind, resistor.l) == (8, "res_xhigh_po_0p35", 8)
+
+
+def test_the_pdks_level_shifter_is_known_only_in_its_own_folder(read, tmp_path):
+    name = "sky130_fd_sc_hvl__lsbuflv2hv_1"
+    top = ONE + label(650, -10, "g") + label(650, 10, "d")
+    with pytest.raises(InputError, match="give the folder with its GDS"):
+        read(top + part(f"xschem_verilog_import/{name}.sym", 500, 0, "name=x1 VNB=vss prefix=sky130_fd_pr__"))
+    assert f"x1 g LVPWR VGND vss VPB VPWR d {name}" in export(tmp_path / "top.sch").text
+    with pytest.raises(InputError, match="was not found"):
+        read(top + part(f"{name}.sym", 500, 0, "name=x1"))
+
+
+def test_a_file_that_is_no_symbol_gives_nothing_unless_it_is_named_as_a_part(read):
+    found = read(ONE + part("/pdk/cap.spice", 20, 30))
+    assert list(nets(found)) == ["M1"] and "cap.spice is no symbol" in found.notes[0]
+    with pytest.raises(InputError, match="was not found"):
+        read(ONE + part("/pdk/cap.spice", 20, 30, "name=C1"))
+
+
+def test_a_primitive_that_nothing_defines_is_its_schematic(read):
+    top, files = (
+        ports("d", "g", "vss") + use(),
+        LEAF | {"leaf.sym": LEAF["leaf.sym"].replace("subcircuit", "primitive")},
+    )
+    found = read(top, files)
+    assert nets(found) == {"x1.M1": "d g vss vss"} and "its schematic is laid out" in found.notes[0]
+    defined = code(".subckt leaf d g vss\nXM7 g d vss vss sky130_fd_pr__nfet_01v8 w=1 l=1\n.ends")
+    assert nets(read(top + defined, files)) == {"x1.M7": "g d vss vss"}
+    with pytest.raises(InputError, match="'leaf' is neither"):
+        read(top, files | {"leaf.sch": ports("d", "g", "vss")})
+
+
 def test_parameters_extra_nets_and_inherited_attributes(read):
     attributes = 'type=subcircuit format="@name @pinlist @vss @symname wn=@wn" extra="vss kind"'
     attributes += ' template="name=x1 vss=vss wn=1 kind=nfet_01v8_lvt"'
