@@ -2,7 +2,7 @@ version: 1
 name: neural_array
 title: An array of current-reuse channels with one reference electrode
 cell: neural_array
-params: {channels: 4, c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 38.5n}
+params: {channels: 4}
 
 layout: {stack_capacitors: true}
 

@@ -2,7 +2,6 @@ version: 1
 name: reuse_afe
 title: Current-reuse front end with replica-biased pseudo-resistors
 cell: reuse_afe
-params: {c_in: 14.4p, c_feedback: 118f, n_width: 288, p_width: 384, ota_current: 38.5n}
 
 layout: {stack_capacitors: true}
 
@@ -67,7 +66,7 @@ limits:
     leakage_margin_fa: {min: 100}
     area_mm2:
       max: 0.020
-      missed: The devices alone take 0.018 mm², half of it for the input capacitors and transistors that the NEF needs.
+      missed: The devices alone take 0.0147 mm², half of it for the input capacitors and transistors that the NEF needs.
   lr:
     f_high_hz: {min: 3735, max: 4565}
     phase_margin_deg: {min: 60}
@@ -83,5 +82,5 @@ char:
   temps: [0, 27, 60]
   supplies: [0.9, 1, 1.1]
   # The targets: the largest f low is at most three times the smallest, and the gain is within 1.5 dB of nominal.
-  limits: {f_low_hz: {min: 0.47, max: 1.41}, gain_db: {min: 54.2, max: 56.2}}
+  limits: {f_low_hz: {min: 0.53, max: 1.59}, gain_db: {min: 54.2, max: 56.2}}
   mean_limits: {cmrr_db: {min: 80}, psrr_db: {min: 70}}

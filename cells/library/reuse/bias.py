@@ -18,6 +18,8 @@ _N_WIDTH, _N_LENGTH = 8.0, 4.0
 _P_WIDTH, _P_LENGTH = 6.0, 10.0
 SINK = {"w": 2.0, "l": 20.0}
 """Draws the replicas' current. A narrower transistor would follow its wide diode less well over corners."""
+WEAK_SINK = {"w": 0.55, "l": 20.0}
+"""Draws about a third as much, for resistors that set no corner."""
 
 
 def source(share: float, length: float = _P_LENGTH) -> dict[str, Any]:
@@ -68,20 +70,22 @@ def reference(current: float, halves: bool, supply: float, area: float = 1) -> C
 
 
 def divider(division: float, raised: float | None) -> Circuit:
-    """The gate voltage `vbr` at which a `SINK` takes about twice the reference current over `division`.
+    """The gate voltage `vbr` at which a `SINK` takes about six times the reference current over `division`.
 
     With `raised` it has mode bits: `ap` multiplies that current by about so much, and `lr`, which halves the
     reference, also halves the diode, so that the current stays put.
     """
     b = Builder("divider", "vbp", "vbr", *(["lr", "ap"] if raised else []), "vdd", "vss")
-    share, length = 1 / 56, 3.0
+    share, length = 1 / 168, 3.0
     b.mos("feed", P_LVT, d="vbr", g="vbp", s="vdd", b="vdd", w=1, l=100)
     width = division * share * SINK["w"] / SINK["l"] * length
     diode = {"g": "vbr", "s": "vss", "b": "vss"}
     switch: dict[str, Any] = {"b": "vss", "w": 0.5, "l": 1}
     if raised:
-        b.mos("diode", N, d="switched", **diode, **fingers(width / 2, length, step=1))
-        b.mos("other_half", N, d="halved", **diode, **fingers(width / 2, length, step=1))
+        # Fingers as narrow as the sink follow it best over corners, though their current jumps with their number.
+        half = fingers(width / 2, length, finger=SINK["w"])
+        b.mos("diode", N, d="switched", **diode, **half)
+        b.mos("other_half", N, d="halved", **diode, **half)
         b.mos("whole", N, d="switched", g=invert(b, "lr"), s="halved", **switch)
         b.mos("slow", N, d="vbr", g=invert(b, "ap"), s="switched", **switch)
         b.mos("fast", N, d="vbr", **diode, w=0.5, l=snap(0.5 * length * raised / width))

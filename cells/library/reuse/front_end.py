@@ -34,25 +34,25 @@ class ReuseAfe(Params):
     """Current in each branch of the reference. Currents are nominal, as mirrors differ in length."""
     supply: Volts = Field(default=1.2, ge=1, le=1.98)
     """The nominal supply, which sizes the start-up."""
-    lna_current: Amps = Field(default=1.25e-6, ge=20e-9, le=100e-6)
+    lna_current: Amps = Field(default=1.05e-6, ge=20e-9, le=100e-6)
     """Nominal current through the LNA, both sides together. About 0.72 of it flows at 1.2 V."""
-    n_width: Microns = Field(default=288, ge=8, le=20000)
+    n_width: Microns = Field(default=192, ge=8, le=20000)
     """Width of each NMOS input."""
     n_length: Microns = Field(default=0.65, ge=0.5, le=20)
     """Length of each NMOS input."""
-    p_width: Microns = Field(default=384, ge=8, le=20000)
+    p_width: Microns = Field(default=288, ge=8, le=20000)
     """Width of each PMOS input."""
     p_length: Microns = Field(default=1, ge=0.5, le=20)
     """Length of each PMOS input."""
-    c_in: Farads = Field(default=14.4e-12, ge=0.5e-12, le=200e-12)
+    c_in: Farads = Field(default=10.6e-12, ge=0.5e-12, le=200e-12)
     """Each input capacitor."""
-    c_feedback: Farads = Field(default=118e-15, ge=20e-15, le=20e-12)
+    c_feedback: Farads = Field(default=87e-15, ge=20e-15, le=20e-12)
     """Each feedback capacitor of the LNA."""
     cm_length: Microns = Field(default=9, ge=1, le=100)
     """Length of the steered tail, whose gates are the capacitance that compensates the common-mode loop."""
     lna_resistor_length: Microns = Field(default=4, ge=1, le=20)
     """A quarter of the length of the LNA's pseudo-resistors, which stops at 16 µm. Long ones add little noise."""
-    unit: Farads = Field(default=45e-15, ge=20e-15, le=2e-12)
+    unit: Farads = Field(default=40e-15, ge=20e-15, le=2e-12)
     """Unit capacitor of the second stage."""
     input_units: int = Field(default=13, ge=1, le=200)
     """Fixed units at the second stage's input."""
@@ -60,11 +60,11 @@ class ReuseAfe(Params):
     """Units in the second stage's feedback."""
     resistor_length: Microns = Field(default=1, ge=0.5, le=20)
     """Length of the second stage's pseudo-resistors."""
-    division: Number = Field(default=26500, ge=10, le=500000)
-    """Reference current over that of eight replicas. f low is inversely proportional to it."""
-    ap_ratio: Number = Field(default=600, ge=2, le=2000)
+    division: Number = Field(default=36000, ge=10, le=500000)
+    """How far the reference current is divided for the replicas. f low is inversely proportional to it."""
+    ap_ratio: Number = Field(default=720, ge=2, le=2000)
     """How much `ap` raises the replicas' current."""
-    ota_current: Amps = Field(default=37e-9, ge=0.2e-9, le=100e-6)
+    ota_current: Amps = Field(default=35.5e-9, ge=0.2e-9, le=100e-6)
     """Tail current of the second stage. f high is proportional to it."""
     mirror_area: Number = Field(default=1, ge=1, le=50)
     """A factor on the gate area of the second stage's mirrors, which divides their flicker noise."""
@@ -109,7 +109,7 @@ def _lna(p: ReuseAfe) -> Circuit:
     steered = fingers(side / STEERED_DENSITY * p.cm_length, p.cm_length, finger=24)
     booster, load = (
         fingers(max(boost / 3.5e-9, p.n_width * p.n_length / 100, 2), 3),
-        bias.source(boost / p.reference_current),
+        bias.source(boost / p.reference_current, 5),
     )
     level = fingers(boost / _REST_DENSITY * 8, 8)
     for k, other, source, out in (("p", "n", "inp", "outn"), ("n", "p", "inn", "outp")):
@@ -124,11 +124,13 @@ def _lna(p: ReuseAfe) -> Circuit:
         b.mos(f"level_{k}", N, d="common", g=out, s="vss", b="vss", **level)
         # Without this, high summing nodes would turn both stages off, and the outputs would rise and keep them high.
         b.mos(f"unlatch_{k}", N, d=out, g=out, s="common", b="vss", **fingers(max(boost / 25e-9, 1), 20, step=1))
-        resistors.replica(b, out, "rest")
+        resistors.replica(b, out, "rest", weak=True)
         resistors.expanding(b, f"r{k}", gate, out, min(4 * p.lna_resistor_length, 16))
     # Common-mode rejection rests on the two sides being alike, so each pair shares a centroid.
-    for pair in ("p_in", "n_in", "cm", "boost", "load", "level"):
+    for pair in ("p_in", "n_in", "boost"):
         b.match(f"{pair}_p", f"{pair}_n")
+    for pair in ("cm", "load", "level"):
+        b.match(f"{pair}_p", f"{pair}_n", dummies=False)
 
     # `rest` is a copy of the outputs' level, and `follow` of the summing nodes'.
     share = 0.25
@@ -139,7 +141,7 @@ def _lna(p: ReuseAfe) -> Circuit:
     b.mos("rest_diode", N, d="rest", g="rest", s="vss", b="vss", **fingers(amps / _REST_DENSITY * 16, 16))
     like_input = fingers(p.n_width * amps / side, p.n_length, step=1)
     b.mos("follow_diode", N_LVT, d="follow", g="follow", s="bottom", b="vss", **like_input)
-    resistors.replica(b, "follow")
+    resistors.replica(b, "follow", weak=True)
     b.want(symmetric_nets=[("inp", "inn"), ("sump", "sumn"), ("outn", "outp")])
     return b.build()
 
@@ -174,8 +176,8 @@ def _ota(p: ReuseAfe) -> Circuit:
             inner = f"{name}_{role}_x"
             b.mos(f"{name}_{role}", kind, d=inner, g=diode, s=rail, b=rail, **lower)
             b.mos(f"{name}_{role}_cascode", wide, d=drain, g=diode, s=inner, b=rail, **upper)
-        b.match(f"{name}_diode", f"{name}_copy")
-        b.match(f"{name}_diode_cascode", f"{name}_copy_cascode")
+        b.match(f"{name}_diode", f"{name}_copy", dummies=False)
+        b.match(f"{name}_diode_cascode", f"{name}_copy_cascode", dummies=False)
 
     mirror("up", P_LVT, P_LVT, "vdd", "left", "out")
     mirror("across", P_LVT, P_LVT, "vdd", "right", "fold")
@@ -212,8 +214,8 @@ def _second_stage(p: ReuseAfe) -> Circuit:
     resistors.replica(b, "out", stretch=p.matching)
     b.cap("out_hold", top="out_gate", bottom="out", unit=100e-15)
     # Leakage that the resistors cannot carry goes through diodes. The one that sees the output's swing needs 0.3 V.
-    b.mos("leak_p", P, d="sump", g="sump", s="vcm", b="vcm", w=resistors.WIDTH, l=1)
-    b.mos("leak_n", "pfet_g5v0d10v5", d="sumn", g="sumn", s="out", b="out", w=resistors.WIDTH, l=3)
+    b.mos("leak_p", P, d="sump", g="sump", s="vcm", b="vcm", w=resistors.WIDTH, l=0.5)
+    b.mos("leak_n", "pfet_g5v0d10v5", d="sumn", g="sumn", s="out", b="out", w=resistors.WIDTH, l=1.5)
     return b.build()
 
 

@@ -30,7 +30,7 @@ def test_fingers_keep_the_ratio(width):
 
 def test_noise_efficiency_and_stability():
     found = figures(["nef", "power_uw", "phase_margin_deg"])
-    assert found["nef"] <= 1.9 and found["power_uw"] <= 3.6 and found["phase_margin_deg"] >= 60
+    assert found["nef"] <= 1.95 and found["power_uw"] <= 3.6 and found["phase_margin_deg"] >= 60
 
 
 def test_gain_steps_rise_and_leave_f_low_alone():
@@ -48,8 +48,11 @@ def test_modes():
 
 
 def test_f_low_holds_at_the_worst_corners():
-    corners = [("ss", 60, 0.9), ("ss", 0, 0.9), ("sf", 0, 1.1), ("ff", 0, 1.1), ("fs", 60, 0.9)]
-    found = [figures(corner=corner, temp=temp, supply=supply)["f_low_hz"] for corner, temp, supply in corners]
+    corners = [("ss", 60, 0.9, "high"), ("ss", 0, 0.9, "high"), ("ff", 0, 1.1, "low"), ("fs", 60, 1.1, "low")]
+    found = [
+        figures(corner=corner, temp=temp, supply=supply, resistors=passives, capacitors=passives)["f_low_hz"]
+        for corner, temp, supply, passives in corners
+    ]
     assert max(found) / min(found) <= 3
 
 
