@@ -88,7 +88,8 @@ class Assembly:
 
     def simulate(self, cards: Sequence[str], commands: Sequence[str]) -> list[Plot]:
         """Run other commands than the bench's own; `write` stands for handing over the current plot."""
-        commands = [re.sub(r"^write", f"write {RAW}", command) for command in commands]
+        # ngspice writes nothing if one vector is empty, as the currents of `savecurrents` are after an `ac`.
+        commands = [re.sub(r"^write", f"remzerovec\nwrite {RAW}", command) for command in commands]
         deck = self.text(["set appendwrite", *commands, f"echo {SURVEY_MARK}", "quit"], cards, measuring=False)
         with tempfile.TemporaryDirectory(prefix="afeflow-") as name:
             log = _execute(deck, Path(name), replace(self.run, decks=None))
