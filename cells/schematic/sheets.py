@@ -50,7 +50,8 @@ def _unwired(level: Level, part: Part) -> Drawing:
 
 def _spare_ports(level: Level, drawing: Drawing) -> list[Drawing]:
     """The ports that have no port symbol yet: those only on bodies, on blocks' bias pins, or on nothing."""
-    shown = {item.nets["p"] for item in drawing.items if item.symbol.name.startswith(("input", "output", "port"))}
+    flags = (item for item in drawing.items if not item.part)
+    shown = {item.nets["p"] for item in flags if item.symbol.name.startswith(("input", "output", "port"))}
     return [
         Drawing([Item(flag_symbol(look, RIGHT if look == "output" else LEFT), {"p": port}, (port,))])
         for port, look in level.ports.items()

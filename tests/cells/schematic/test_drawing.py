@@ -142,3 +142,10 @@ def test_names_stay_text():
     b.mos("m<1>", "nfet_01v8", d="<script>", g='q"&', s="vss", b="vss", w=1, l=1)
     texts = {text.text for text in ElementTree.fromstring(schematic_svg(b.build())).findall(".//{*}text")}
     assert texts >= {"<script>", 'q"&', "m<1>"}
+
+
+def test_a_block_may_be_named_like_a_port_symbol():
+    stage, top = Builder("output_stage", "d", "g", "vss"), Builder("top", "d", "g", "vss")
+    stage.mos("M1", "nfet_01v8", d="d", g="g", s="vss", b="vss", w=1, l=1)
+    top.instance("x1", stage.build())
+    assert "output_stage.sym" in to_xschem(top.build())["top.sch"]
