@@ -32,6 +32,8 @@ _BIN, _WRAPPED, _WELL = "__bin", "__wrapped", "well_"
 _LONGEST_FITTED = 20.0
 """µm. The longest gate that the models were fitted to."""
 _LEAST_PCLM = 1e-6
+_POLY_FIELD, _MOST_POLY_FIELD = "bq2*abs(v(t1,t2))*efac", 5
+"""The field in a `res_xhigh_po`, as its model scales it, and the value at which its resistance has halved."""
 
 
 class _Bin(NamedTuple):
@@ -192,6 +194,12 @@ def _as_instance(line: str) -> str:
     return line
 
 
+def _with_bounded_field(line: str) -> str:
+    """The poly resistor's value falls with its field, through zero and on. That gives a circuit a second, false
+    solution at hundreds of volts, where Newton's method can land. Here it stops falling, far beyond any real field."""
+    return line.replace(_POLY_FIELD, f"min(abs({_POLY_FIELD}),{_MOST_POLY_FIELD})")
+
+
 def _with_noise(line: str) -> list[str]:
     """ngspice takes a resistor that depends on a voltage as noiseless, and its `noisy=1` forgets `m`. So beside one
     stand a plain resistor of its value at no bias, and that one's noiseless negative."""
@@ -250,7 +258,7 @@ def _definition(name: str, corner: Corner) -> tuple[str, tuple[str, ...]]:
     elif [line[0] for line in found.subcircuits[base] if line[0] != "."] == ["d"]:
         lines = _diode(found.subcircuits[base])
     else:
-        mended = (_as_instance(line) for line in found.subcircuits[base])
+        mended = (_with_bounded_field(_as_instance(line)) for line in found.subcircuits[base])
         lines = _subcircuit([made for line in mended for made in _with_noise(line)])
     words = (word for line in lines if line[0] != "." for word in ASSIGNMENT.sub("", line).split()[1:])
     return "\n".join(lines), tuple(word for word in words if word.startswith(PREFIX) or word in found.models)

@@ -31,7 +31,7 @@ _MOST_VOLTS = 100.0
 
 
 def _is_believable(plot: Plot) -> bool:
-    """The poly resistor's model also balances with hundreds of volts inside it, and Newton's method can land there."""
+    """Newton's method can also settle where a current is pushed into an open node, or outside a model's range."""
     nodes = (values for name, values in plot.items() if name.startswith(("n_", "x")) and np.isrealobj(values))
     return all(np.isfinite(values).all() for values in plot.values()) and all(
         np.abs(values).max() < _MOST_VOLTS for values in nodes

@@ -52,8 +52,7 @@ def _trace(rig: Rig, analysis: str, stop: float, probes: Sequence[float] = ()) -
     waves = {**rig.waves, "vsecond": _pwl([(0, 0), *points])} if probes else rig.waves
     rig = replace(rig, waves=waves, extra=[*rig.extra, pace])
     longest_step = min(stop / 50, _CYCLES_A_STEP / tone.frequency if probes else math.inf)
-    # Every node is written, since a false solution may show only inside a resistor.
-    commands = [f"tran {min(RAMP / 20, longest_step)} {stop} 0 {longest_step}", "write"]
+    commands = [f"tran {min(RAMP / 20, longest_step)} {stop} 0 {longest_step}", f"write {' '.join(rig.outputs)}"]
     (plot,) = rig.simulate(analysis, commands, "method=gear")
     signal = rig.output(plot)
     return _Trace(plot["time"], signal, np.array([*(plot[node] for node in rig.outputs), signal]))

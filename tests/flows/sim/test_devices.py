@@ -197,3 +197,15 @@ def test_layout_changes_a_device_little(results, device):
 def test_a_resistor_makes_its_thermal_noise(results, device):
     for found in (results.schematic[device.name], results.extracted[device.name]):
         assert found.noise == pytest.approx(4 * KT * found.siemens, rel=0.01, abs=0)
+
+
+def test_the_poly_resistor_has_no_false_solution():
+    """A current out of a node must make it negative, wherever the search starts. In the stock model it need not."""
+    name = f"{PREFIX}res_xhigh_po"
+    circuit = f"i1 a 0 5m\nx1 a 0 0 {name} w=0.35 l=2\n.nodeset v(a)=50 v(x1.t1)=50 v(x1.t2)=0"
+
+    def volts(models):
+        deck = f"false solution\n{circuit}\n.control\nop\nwrite {RAW} a\nquit\n.endc\n{models}\n.end\n"
+        return simulate(deck).plots[0]["a"][0]
+
+    assert volts(library([name])) < 0 < volts(f'.lib "{models_folder() / "sky130.lib.spice"}" tt')

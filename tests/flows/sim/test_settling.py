@@ -2,10 +2,7 @@
 
 import math
 
-import numpy as np
 import pytest
-
-from afeflow.flows.sim.bench import _is_believable
 
 from ideal import INPUT, figures, run
 
@@ -75,9 +72,3 @@ def test_a_reset_that_leaves_no_gain_is_no_recovery():
     latch = ("b1 0 held i=v(n_inn)*1m*(1-v(n_held))", "c1 held 0 1u", "r1 held 0 1g")
     circuit = with_reset(*latch, "b2 out 0 v=v(n_inp)*(1-v(n_held))")
     assert figures(circuit, "recovery_ms")["recovery_ms"] == math.inf
-
-
-@pytest.mark.parametrize(("inside", "believed"), [(0.9, True), (356.0, False)])
-def test_a_transient_with_a_false_solution_inside_a_resistor_is_not_believed(inside, believed):
-    plot = {"time": np.array([0, 300.0]), "n_out": np.array([0.9, 1.7]), "x1_r.x0.t1": np.array([0.9, inside])}
-    assert _is_believable(plot) is believed
