@@ -14,11 +14,11 @@ bench:
     above: {levels: {sense: 1.5}}
     below: {levels: {sense: 0.3}}
     by_hand: {levels: {reset: 1.8}}
-    low_supply: {levels: {vcm: 1.7, sense: 1.7}}
+    low_supply: {supply: 0.5}
 limits:
   calm: &low {clear_v: {max: 0.1}}
   large_signal: *low
   above: &high {clear_v: {min: 1.7}}
   below: *high
   by_hand: *high
-  low_supply: *high
+  low_supply: {clear_v: {min: 0.85}}

@@ -15,6 +15,8 @@ REFERENCE = 40e-9
 TRICKLE = 12e-12
 """Amperes in a 1/20 µm NMOS on `vbt`."""
 GATE_LINES = ("vbn", "vbp", "vbt")
+_SHORT_SINK_WIDTH = 5.25
+"""µm of a 2 µm NMOS on `vbn` that takes what `sink(1)` does."""
 _GATE_DENSITY = 8e-15
 """Farads a µm² of an inverted 1.8 V gate: four times a MIM plate's."""
 
@@ -22,6 +24,12 @@ _GATE_DENSITY = 8e-15
 def draw(b: Builder, name: str, net: str, amps: float) -> None:
     """Draw a current from `net` to ground."""
     b.mos(name, N, d=net, g="vbn", s="vss", b="vss", **sink(amps / REFERENCE))
+
+
+def draw_roughly(b: Builder, name: str, net: str, amps: float) -> None:
+    """As `draw`, in a third of the area. The shorter gate follows the reference less closely over corners."""
+    size = fingers(amps / REFERENCE * _SHORT_SINK_WIDTH, 2, step=1)
+    b.mos(name, N, d=net, g="vbn", s="vss", b="vss", **size)
 
 
 def feed(b: Builder, name: str, net: str, amps: float) -> None:

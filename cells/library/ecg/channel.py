@@ -142,7 +142,7 @@ def ecg_channel(p: EcgChannel) -> Circuit:
     # The second stage inverts, so the first takes the inputs the other way round.
     b.instance("first", _first_stage(p), inp="inn_core", inn="inp_core", out="mid", clear="clear", **shared)
     b.instance("second", _second_stage(p), out="out_core", vbt="vbt", **shared, **{"in": "mid", "clear": "late"})
-    b.instance("detector", detector_core(DetectorParams()), sense="mid", vcm="vcm", clear="clear", vbp="vbp", vbt="vbt")
+    b.instance("detector", detector_core(DetectorParams()), sense="mid", clear="clear", vbp="vbp", vbt="vbt", **shared)
     # The second stage leaves reset 0.3 ms later, so it does not amplify the charge that the first one's switches leave.
     b.mos("late_start", N, d="late_b", g="clear", s="vss", b="vss", w=0.5, l=1)
     feed(b, "late_feed", "late_b", REFERENCE / 12)

@@ -9,7 +9,7 @@ from ...circuit import Builder, Circuit
 from ...devices import snap
 from ...registry import Params, cell
 from ..reuse.geometry import N_LVT, P_LVT, N, fingers, plates
-from .bias import REFERENCE, draw, feed, gate_capacitor, resistor, with_bias
+from .bias import REFERENCE, draw, draw_roughly, feed, gate_capacitor, resistor, with_bias
 
 _TAIL_PER_HERTZ_FARAD = 0.47
 """Tail current for a unity-gain frequency on a Miller capacitor: 4π over the pair's gm/Id of 27."""
@@ -37,7 +37,7 @@ def buffer_core(p: BufferParams) -> Circuit:
     b.match("in_minus", "in_plus")
     b.match("load_minus", "load_plus", dummies=False)
     b.mos("output", P_LVT, d="out", g="drive", s="vdd", b="vdd", **fingers(p.sink_current / _OUTPUT_DENSITY * 1.5, 1.5))
-    draw(b, "sink", "out", p.sink_current)
+    draw_roughly(b, "sink", "out", p.sink_current)
     b.cap("miller", top="drive", bottom="out", **plates(p.c_miller, 1.2e-12))
     return b.build()
 
@@ -91,7 +91,7 @@ def body_driver_core(p: BodyDriverParams) -> Circuit:
     The feedback is from beyond the resistor, which therefore adds nothing to the output impedance.
     """
     b = Builder("body_driver", "vcm", "body", "vbn", "vdd", "vss")
-    draw(b, "tail", "common", p.peak_current / _BODY_RATIO)
+    draw_roughly(b, "tail", "common", p.peak_current / _BODY_RATIO)
     b.mos("in_plus", N_LVT, d="left", g="vcm", s="common", b="vss", **fingers(4, 1))
     b.mos("in_minus", N_LVT, d="right", g="body", s="common", b="vss", **fingers(4, 1))
     b.match("in_plus", "in_minus")

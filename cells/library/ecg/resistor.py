@@ -36,11 +36,13 @@ class TappedParams(Params):
 def tapped_core(p: TappedParams, matching: float = 1) -> Circuit:
     """`matching` multiplies the area of the transistor and its replicas."""
     unit = {"w": snap(_WIDTH * matching), "l": _LENGTH}
-    b = Builder("tapped", "a", "b", "vcm", "clear", "vbt", "vss")
+    b = Builder("tapped", "a", "b", "vcm", "clear", "vbt", "vdd", "vss")
     step = p.divider / p.attenuation / 2
     resistor(b, "upper", "b", "tap", p.divider - 2 * step)
     resistor(b, "middle", "tap", "well", step)
     resistor(b, "lower", "well", "vcm", step)
+    # Nothing else bounds this node, and a simulator's search can end on the poly model's false solution, at kilovolts.
+    b.mos("clamp", P, d="well", g="vdd", s="vdd", b="vdd", **SWITCH)
     b.mos("element", P, d="a", g="gate", s="tap", b="well", **unit)
     b.mos("replica", P, d="gate", g="gate", s="well", b="well", m=_REPLICAS, **unit)
     b.match("element", "replica", dummies=False)

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from afeflow.cells import Diode, to_spice
+from afeflow.cells import Mos, to_spice
 from afeflow.flows import load_design
 from afeflow.flows.nominal import mode_metrics
 from afeflow.flows.sim.bench import Rig, Run
 from afeflow.flows.sim.dut import Dut
 from afeflow.flows.sim.metrics import measure
+from afeflow.flows.sim.ngspice import RAW, simulate
 from afeflow.flows.sim.operating import settled
+from afeflow.pdk.models import models_folder
 
 PARTS = ("output_buffer", "common_mode_reference", "body_driver", "overload_detector", "pseudo_tapped", "esd_secondary")
 
@@ -70,12 +72,12 @@ def test_gain_holds_over_corners(corner, temp, supply):
     assert figures(varied(corner=corner, temp=temp, supply=supply))["gain_db"] == pytest.approx(40, abs=0.3)
 
 
-def test_every_pin_on_a_pad_has_a_resistor_and_two_diodes():
+def test_every_pin_on_a_pad_has_a_resistor_and_two_clamps():
     devices = load_design("ecg_channel").circuit.flat().devices
     for pin in ("inp", "inn", "out", "body"):
         (resistor,) = (device for device in devices if pin in device.nets)
-        clamps = {device.nets for device in devices if isinstance(device, Diode) and resistor.b in device.nets}
-        assert clamps == {(resistor.b, "vdd"), ("vss", resistor.b)}
+        clamps = {(d.kind, d.b) for d in devices if isinstance(d, Mos) and d.d == resistor.b and d.g == d.s == d.b}
+        assert clamps == {("pfet_01v8", "vdd"), ("nfet_01v8", "vss")}
 
 
 def test_it_does_not_invert_and_a_full_signal_does_not_reset_it():
@@ -98,7 +100,29 @@ def test_only_the_detector_brings_the_baseline_back_in_time(step):
 @pytest.mark.parametrize("seconds", [1e-3, 0.3])
 def test_it_starts_by_itself_on_a_fast_or_a_slow_supply(corner, temp, supply, seconds):
     one = run("ecg_channel", corner=corner, temp=temp, supply=supply, nodesets={})
-    rig = Rig(one, ramp=lambda value: f"pwl(0 0 {seconds} {value})")
-    _, out, vcm, summing, clear = transient(rig, 1, "out", "vcm", "first.sump", "clear")
-    assert (out[-1], summing[-1]) == pytest.approx((vcm[-1], vcm[-1]), abs=0.025)
+    rig = Rig(one, {"vsignal": "sin(0 1m 10 0.6)"}, ramp=lambda value: f"pwl(0 0 {seconds} {value})")
+    time, out, vcm, clear = transient(rig, 0.9, "out", "vcm", "clear")
     assert 0.75 < vcm[-1] < 1 and clear[-1] < 0.1
+    assert np.interp(0.6, time, out) == pytest.approx(vcm[-1], abs=0.025)
+    assert np.ptp(out[time > 0.8]) == pytest.approx(0.2, rel=0.08)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("temp", [27, 37])
+def test_plain_ngspice_finds_its_operating_point_with_the_stock_models_and_no_nodeset(temp):
+    deck = f"""plain
+.lib "{models_folder().parent / "sky130.lib.spice"}" tt
+{to_spice(load_design("ecg_channel").circuit)}
+x1 in body out body 0 vdd 0 ecg_channel
+vdd vdd 0 1.8
+vin in body dc 0 ac 1
+rload out 0 1meg
+.option gmin=1e-15 temp={temp}
+.control
+ac lin 1 10 10
+write {RAW} out
+quit
+.endc
+.end
+"""
+    assert abs(simulate(deck).plots[0]["out"][0]) == pytest.approx(100, rel=0.02)
