@@ -100,11 +100,11 @@ def test_only_the_detector_brings_the_baseline_back_in_time(step):
 @pytest.mark.parametrize("seconds", [1e-3, 0.3])
 def test_it_starts_by_itself_on_a_fast_or_a_slow_supply(corner, temp, supply, seconds):
     one = run("ecg_channel", corner=corner, temp=temp, supply=supply, nodesets={})
-    rig = Rig(one, {"vsignal": "sin(0 1m 10 0.6)"}, ramp=lambda value: f"pwl(0 0 {seconds} {value})")
-    time, out, vcm, clear = transient(rig, 0.9, "out", "vcm", "clear")
+    rig = Rig(one, {"vsignal": "sin(0 1m 10 1)"}, ramp=lambda value: f"pwl(0 0 {seconds} {value})")
+    time, out, vcm, clear = transient(rig, 1.2, "out", "vcm", "clear")
     assert 0.75 < vcm[-1] < 1 and clear[-1] < 0.1
-    assert np.interp(0.6, time, out) == pytest.approx(vcm[-1], abs=0.025)
-    assert np.ptp(out[time > 0.8]) == pytest.approx(0.2, rel=0.08)
+    assert np.interp(1, time, out) == pytest.approx(vcm[-1], abs=0.025)
+    assert np.ptp(out[time > 1.1]) == pytest.approx(0.2, rel=0.08)
 
 
 @pytest.mark.slow
