@@ -46,11 +46,13 @@ def _data() -> Any:
 
 @cache
 def symbols_of(library: str) -> dict[str, Symbol]:
-    """The symbols of `sky130`, of its folder `xschem_verilog_import` or of xschem's own `devices`, by name."""
+    """The symbols of `sky130`, of another of the PDK's folders, or of xschem's own `devices`, by name."""
     symbols = {}
     for row in _data()[library]:
         attributes = {"type": row.get("type", "primitive"), "format": row.get("line", "")}
         attributes["global"] = "true" if row.get("is_global") else "false"
+        if "subcircuit" in row:
+            attributes |= {"type": "subcircuit", "spice_sym_def": row["subcircuit"]}
         defaults = {key: str(value) for key, value in row.get("defaults", {}).items()}
         for name in row["names"]:
             model = {"model": re.sub(r"(?<=fet)3|_nf$", "", name)} if library == "sky130" else {}

@@ -35,6 +35,7 @@ _FROM_LAYOUT = {*_GUESSES, "sca", "scb", "scc", "topography"}
 """Guesses at the geometry, which the layout replaces."""
 _FOR_SIMULATION = {"ic", "temp", "dtemp"}
 _IDEAL = {"r": "resistor", "c": "capacitor", "l": "inductor", "v": "voltage source", "i": "current source"}
+_IDEAL |= {"s": "switch", "w": "switch", "t": "transmission line", "k": "coupling"}
 _BY_AREA = {name.rpartition("_")[0] for name in BIPOLARS}
 """Magic names a bipolar without its size, and gives the emitter's area."""
 _ALIKE = 0.85
@@ -99,7 +100,7 @@ def unsupported(card: Card, subcircuits: Sequence[str]) -> InputError:
         ideal = _IDEAL[name[0].lower()]
         cause = f"an ideal {ideal} cannot be laid out; use a sky130 device, or move it out of the subcircuit"
     else:
-        cause = "this is not a device that can be laid out"
+        cause = "this is not a device that can be laid out; move it out of the subcircuit"
     return InputError(f"{name}: {cause}", where=card.where)
 
 

@@ -119,6 +119,7 @@ other_devices:
 # Layers that only annotate: outlines, notes, fill blockages and area marks. LVS refuses any other unnamed layer.
 annotations: [[236, 0], [235, 0], [83, 44], [81, 14], [81, 79], [66, 9], [66, 83], [64, 44], [65, 5], [65, 6],
   [65, 14], [66, 14], [63, 20], [251, 0],
+  [230, 241], [230, 242],  # left in some flip-flops of sky130_fd_sc_ls, ms and lp
   [22, 24], [33, 24], [62, 24], [105, 52], [107, 24], [112, 4], [117, 4],
   [65, 98], [66, 98], [67, 98], [68, 98], [69, 98], [70, 98], [71, 98], [72, 98],
   [67, 10], [68, 10], [69, 10], [70, 10], [71, 10], [72, 10]]

@@ -94,6 +94,46 @@ xschem_verilog_import:
     line: "@name @@A @LVPWR @VGND @VNB @VPB @VPWR @@X @symname"
     defaults: {LVPWR: LVPWR, VGND: VGND, VNB: VNB, VPB: VPB, VPWR: VPWR}
 
+# The inverters and pass gates among the PDK's examples, which people use as parts. `pdk_` keeps their
+# subcircuits apart from a project's own of the same names.
+sky130_tests:
+  - names: [not]
+    pins: y:40,0 a:-40,0
+    line: "@name @pinlist @VCCPIN @VSSPIN pdk_@symname W_N=@W_N L_N=@L_N W_P=@W_P L_P=@L_P m=@m"
+    defaults: {VCCPIN: VCC, VSSPIN: VSS, W_N: 1, L_N: 0.15, W_P: 2, L_P: 0.15}
+    subcircuit: |
+      .subckt pdk_not y a VCCPIN VSSPIN W_N=1 L_N=0.15 W_P=2 L_P=0.15
+      XM1 y a VSSPIN VSSPIN sky130_fd_pr__nfet_01v8 L=L_N W=W_N
+      XM2 y a VCCPIN VCCPIN sky130_fd_pr__pfet_01v8 L=L_P W=W_P
+      .ends
+  - names: [lvtnot]
+    pins: a:-40,0 y:40,0
+    line: "@name @pinlist @VCCPIN @VSSPIN pdk_@symname W_N=@W_N L_N=@L_N W_P=@W_P L_P=@L_P m=@m"
+    defaults: {VCCPIN: VCC, VSSPIN: VSS, W_N: 1, L_N: 0.15, W_P: 2, L_P: 0.35}
+    subcircuit: |
+      .subckt pdk_lvtnot a y VCCPIN VSSPIN W_N=1 L_N=0.15 W_P=2 L_P=0.35
+      XM1 y a VSSPIN VSSPIN sky130_fd_pr__nfet_01v8_lvt L=L_N W=W_N
+      XM2 y a VCCPIN VCCPIN sky130_fd_pr__pfet_01v8_lvt L=L_P W=W_P
+      .ends
+  - names: [passgate]
+    pins: Z:40,0 A:-40,0 GP:0,-30 GN:0,30
+    line: "@name @pinlist @VCCBPIN @VSSBPIN pdk_@symname W_N=@W_N L_N=@L_N W_P=@W_P L_P=@L_P m=@m"
+    defaults: {VCCBPIN: VCC, VSSBPIN: VSS, W_N: 1, L_N: 0.2, W_P: 1, L_P: 0.2}
+    subcircuit: |
+      .subckt pdk_passgate Z A GP GN VCCBPIN VSSBPIN W_N=1 L_N=0.2 W_P=1 L_P=0.2
+      XM1 Z GN A VSSBPIN sky130_fd_pr__nfet_01v8 L=L_N W=W_N
+      XM2 Z GP A VCCBPIN sky130_fd_pr__pfet_01v8 L=L_P W=W_P
+      .ends
+  - names: [passgate_nlvt]
+    pins: Z:40,0 A:-40,0 GP:0,-30 GN:0,30
+    line: "@name @pinlist @VCCBPIN @VSSBPIN pdk_@symname W_N=@W_N L_N=@L_N W_P=@W_P L_P=@L_P m=@m"
+    defaults: {VCCBPIN: VCC, VSSBPIN: VSS, W_N: 1, L_N: 0.35, W_P: 1, L_P: 0.35}
+    subcircuit: |
+      .subckt pdk_passgate_nlvt Z A GP GN VCCBPIN VSSBPIN W_N=1 L_N=0.35 W_P=1 L_P=0.35
+      XM1 Z GN A VSSBPIN sky130_fd_pr__nfet_01v8_lvt L=L_N W=W_N
+      XM2 Z GP A VCCBPIN sky130_fd_pr__pfet_01v8_lvt L=L_P W=W_P
+      .ends
+
 # xschem's own.
 devices:
   - {names: [ipin], type: ipin, pins: &point "p:0,0"}

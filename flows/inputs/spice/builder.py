@@ -21,7 +21,7 @@ from .elements import ideal_value, is_ideal, is_probe, is_source, read_source_ca
 from .source import Block, Source, excuses_absence, read_source
 from .top import called
 
-MAX_DEVICES, MAX_DEPTH = 20_000, 32
+MAX_DEVICES, MAX_DEPTH = 100_000, 32
 GROUND_PORT = "GND"
 
 _SIZES = ("l", "w", "nf", "mult", "m")

@@ -297,6 +297,9 @@ class _Netlister:
                 self.out.lines += [*self.sheet(inside, is_top=False), Line(".ends", f"{inside.path}:1")]
             except InputError as error:
                 self.out.problems.add(error)
+                # An empty subcircuit keeps its callers from being blamed too.
+                header = " ".join([".subckt", inside.name, *self.ports(inside, [], False), _parameters(inside.symbol)])
+                self.out.lines += [Line(text, f"{inside.path}:1") for text in (header, ".ends")]
             done += 1
         top_lines += [line for lines in self.definitions.values() for line in lines]
         self.out.lines[:0] = [Line(f"* {self.top.name}", str(self.top)), *top_lines, Line("**.ends", f"{self.top}:1")]

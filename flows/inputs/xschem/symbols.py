@@ -23,8 +23,6 @@ PORT_TYPES = ("ipin", "opin", "iopin")
 _FOLDERS_UP, _MOST_FOLDERS = 3, 5000
 _LIBRARY_PATH = re.compile(r"^\s*(?:append|set)\s+XSCHEM_LIBRARY_PATH\s+(.*)", re.MULTILINE)
 _HERE = re.compile(r"\[file dirname \[info script\]\]|\[pwd\]|\$\{?(?:::)?env\(PWD\)\}?")
-_OTHER_FILES = (".spice", ".sp", ".spc", ".cir", ".lib", ".cdl", ".gds", ".mag", ".raw", ".txt", ".v")
-"""xschem lets any file be placed as a symbol. One of these has no pins, and gives no line of the netlist."""
 _T = TypeVar("_T")
 
 
@@ -45,14 +43,14 @@ def in_port_order(items: Iterable[tuple[_T, dict[str, str]]]) -> list[_T]:
 def _tabulated(component: Component, reference: PurePosixPath) -> Symbol | None:
     """A user's own `inv_1.sym` that is missing must not pass for the PDK's, so the folder counts too."""
     folder, name = reference.parent.name.lower(), reference.stem
-    if folder == "xschem_verilog_import":
-        return symbols_of(folder).get(name)
+    if folder in ("xschem_verilog_import", "sky130_tests"):
+        return None if "schematic" in component.attributes else symbols_of(folder).get(name)
     if "stdcells" in folder or component.attributes.get("prefix", "").startswith("sky130"):
         return standard_cell_symbol(name)
     sky130, stock = symbols_of("sky130").get(name), symbols_of("devices").get(name)
     if "sky130" in folder or (sky130 and stock and component.attributes.get("model", "").startswith("diode_")):
         return sky130
-    return stock or sky130 if folder in ("", "devices") else None
+    return stock or sky130 if folder in ("", "devices", "xschem_library") else None
 
 
 def _configured_folders(xschemrc: Path) -> Iterator[Path]:
@@ -146,10 +144,6 @@ class SymbolFinder:
         written = component.reference.replace("\\", "/")
         if re.search(r"\(.*\)$", written):
             raise ValueError(f"the symbol {written} is made by a script, which afeflow never runs; save it as a .sym")
-        if written.lower().endswith(_OTHER_FILES) and "name" not in component.attributes:
-            name = PurePosixPath(written).name
-            self.notes.append(f"{component.where}: {name} is no symbol; as in xschem, nothing is netlisted for it")
-            return Found(Symbol(name))
         reference = PurePosixPath(written if written.endswith((".sym", ".sch")) else f"{written}.sym")
         if component.embedded:
             self._embedded[written] = Found(self._from_drawing(reference.stem, component.embedded), beside)
@@ -161,6 +155,12 @@ class SymbolFinder:
         if not path and (symbol := _tabulated(component, reference)):
             return Found(symbol)
         if not (path := path or self.elsewhere(str(reference), beside, component.where)):
+            if component.attributes.keys().isdisjoint(("name", "lab", "value")):  # a sheet's frame, or a stray file
+                self.notes.append(
+                    f"{component.where}: the symbol {written} was not found; with no name it is no element, "
+                    "and is left out"
+                )
+                return Found(Symbol(reference.stem))
             raise ValueError(f"the symbol {written} was not found; put it, with its schematic, beside {beside.name}")
         found = self._found[beside.parent, written] = self.load(path)
         return found

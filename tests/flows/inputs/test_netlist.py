@@ -91,7 +91,7 @@ def test_a_bad_line_is_named(read, line, said):
 
 def test_a_circuit_that_is_too_large_or_ambiguous_is_refused(read):
     levels = "".join(f".subckt s{k} a\nx1 a s{k - 1} m=100\n.ends\n" for k in range(1, 9))
-    with pytest.raises(InputError, match="more than 20,000"):
+    with pytest.raises(InputError, match="more than 100,000"):
         read(f".subckt s0 a\nx1 a a a a {N} w=1 l=1\n.ends\n{levels}")
     two = PLAIN + PLAIN.replace("inv", "other")
     with pytest.raises(InputError, match="--top"):

@@ -172,11 +172,20 @@ def test_the_pdks_level_shifter_is_known_only_in_its_own_folder(read, tmp_path):
         read(top + part(f"{name}.sym", 500, 0, "name=x1"))
 
 
-def test_a_file_that_is_no_symbol_gives_nothing_unless_it_is_named_as_a_part(read):
-    found = read(ONE + part("/pdk/cap.spice", 20, 30))
-    assert list(nets(found)) == ["M1"] and "cap.spice is no symbol" in found.notes[0]
+@pytest.mark.parametrize("reference", ["/pdk/cap.spice", "frames/border.sym"])
+def test_a_missing_symbol_is_left_out_only_if_it_has_no_name(read, reference):
+    found = read(ONE + part(reference, 20, 30, "user=me"))
+    assert list(nets(found)) == ["M1"] and f"{reference} was not found; with no name" in found.notes[0]
     with pytest.raises(InputError, match="was not found"):
-        read(ONE + part("/pdk/cap.spice", 20, 30, "name=C1"))
+        read(ONE + part(reference, 20, 30, "name=C1"))
+
+
+def test_the_pdks_example_gates_are_known_and_are_not_the_projects_own(read):
+    top = ports("a", "y", "vdd", "vss") + label(-40, 0, "a") + label(40, 0, "y")
+    top += part("sky130_tests/not.sym", 0, 0, "name=x1 m=1 \n+ W_P=3 \n+ VCCPIN=vdd VSSPIN=vss")
+    found = read(top, {"not.sym": symbol({})})
+    assert nets(found) == {"x1.M1": "y a vss vss", "x1.M2": "y a vdd vdd"}
+    assert [one.w for one in found.circuit.flat().devices] == [1, 3]
 
 
 def test_a_primitive_that_nothing_defines_is_its_schematic(read):
@@ -271,6 +280,7 @@ def test_tcl_is_refused_by_name_and_never_run(read, tmp_path):
         (ONE + use(), {f"{at}/leaf.sym": LEAF["leaf.sym"] for at in "ab"}, "could be .*a/leaf.sym or .*b/leaf.sym"),
         (ONE + use(), LEAF | {"leaf.sch": ONE + use()}, "contains itself"),
         (ONE + use(), LEAF | {"leaf.sch": ONE.replace("W=2", "W=0.1")}, r"leaf\.sch:8: M1: W = 0.1"),
+        (ONE + use(), LEAF | {"leaf.sch": ONE + "<<<<<<< HEAD\n"}, r"^\S*leaf\.sch:13: .*merge conflict$"),
         (ONE + "N 1 2 x {}\n", {}, r"top\.sch:13: this N record is damaged"),
         (ONE + "C {devices/res.sym} 0 0 0 0 {name=R1\n", {}, "never closed"),
         (ports("a"), {}, "no devices"),

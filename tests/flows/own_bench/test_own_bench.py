@@ -6,6 +6,7 @@ import pytest
 
 from afeflow.flows import InputError, ToolError, build_layout, load_design, simulate
 from afeflow.flows.own_bench.figures import read_analyses
+from afeflow.flows.sensitivity.analysis import analyse
 from afeflow.flows.steps import extract
 from afeflow.pdk.models import models_folder
 
@@ -164,6 +165,11 @@ print v(nowhere)"""
     curves = {(curve.axes.x, curve.label): curve for curve in found.curves}
     assert curves["Twice the input", "v(x1.mid)"].x[-1] == pytest.approx(3.6) and len(curves) == 4
     assert curves["Time (s)", "v(q)"].y[-1] == pytest.approx(1.8, abs=0.01)
+
+
+def test_a_bench_that_saves_currents_still_guides_the_layout(tmp_path):
+    found = analyse(design_of(tmp_path, "ac dec 5 1k 10g\nplot vdb(q)", f"{AROUND}\n.option savecurrents"))
+    assert found.sensitivities and not found.notes
 
 
 def test_a_bench_that_measures_nothing_gets_rows_for_its_nodes(tmp_path):
