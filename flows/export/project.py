@@ -17,10 +17,8 @@ from .template import ANALOG, BUS_WIDTH, GROUND, POWER, SHUTTLE
 
 def verilog(top: str) -> str:
     directions = {GROUND: "input", POWER: "input"} | SHUTTLE.digital.directions | SHUTTLE.analog.directions
-    ports = [
-        f"    {direction:6} wire {f'[{BUS_WIDTH - 1}:0]' * (name in SHUTTLE.buses):5} {name}"
-        for name, direction in directions.items()
-    ]
+    widths = dict.fromkeys(SHUTTLE.buses, f"[{BUS_WIDTH - 1}:0]")
+    ports = [f"    {direction:6} wire {widths.get(name, ''):5} {name}" for name, direction in directions.items()]
     head = [
         "// The ports of an analog tile. The circuit is in the GDS.",
         "`default_nettype none",

@@ -87,7 +87,7 @@ class Rig:
     @property
     def outputs(self) -> list[str]:
         bench, dut = self.run.bench, self.run.dut
-        return [dut.port(port) + "_pad" * bool(bench.load.series) for port in bench.output]
+        return [dut.port(port) + ("_pad" if bench.load.series else "") for port in bench.output]
 
     @property
     def probe(self) -> str:
@@ -204,7 +204,9 @@ class Rig:
         models = library(run.dut.models, bench.corner, bench.resistors, bench.capacitors, run.seed is not None)
         control = [re.sub("^write", f"write {RAW}", command) for command in commands]
         setup = ("set num_threads=1", "set filetype=binary", "set appendwrite")
-        attempts = [(True, *_METHODS[0])] * bool(run.dut.hints) + [(False, *method) for method in _METHODS]
+        attempts = [(False, *method) for method in _METHODS]
+        if run.dut.hints:
+            attempts.insert(0, (True, *_METHODS[0]))
         attempts = attempts if self.retries else attempts[:1]
         for attempt, (with_hints, steps, retry) in enumerate(attempts, 1):
             deck = [

@@ -88,11 +88,11 @@ def known(bench: Bench) -> list[str] | None:
 
 def wanted(bench: Bench) -> list[str]:
     """The metrics to report. `default` in `measure` stands for the usual ones of the bench's kind."""
-    usual = (
-        _DEFAULTS.get(bench.kind, "").split()
-        + ["phase_margin_deg"] * bool(bench.loops)
-        + ["recovery_ms"] * bool(bench.reset)
-    )
+    usual = _DEFAULTS.get(bench.kind, "").split()
+    if bench.loops:
+        usual.append("phase_margin_deg")
+    if bench.reset:
+        usual.append("recovery_ms")
     return list(
         dict.fromkeys(
             name for entry in bench.measure or ("default",) for name in (usual if entry == "default" else [entry])

@@ -23,7 +23,7 @@ _LEVEL, _SWING = 0.88, 0.5
 # Constants of this circuit, from simulations of it. The refinement removes what error they leave.
 _TAIL_YIELD, _SINK_YIELD = 1.11, 1.17
 """Real currents over nominal ones."""
-_OTHER_AMPS = 1.71e-6
+_OTHER_AMPS = 1.66e-6
 """The body driver, the common-mode reference and the bias."""
 _FILTER_FACTOR = 0.385
 """Tail current over f high, the filter's capacitor and the second stage's noise gain, in volts."""

@@ -40,7 +40,7 @@ _BOOSTED_GM = 0.5
 """The LNA's transconductance over that of the inverters, on the low side."""
 _BOOSTER_NOISE, _BOOSTER_POWER = 1.03, 1.04
 _LNA_LEAK, _LNA_RESISTOR = 0.035e-12, 0.056
-"""Siemens of the junctions on a summing node; and of a 16 µm resistor for each ampere in eight replicas."""
+"""Siemens of the junctions on a summing node; and of a 16 µm resistor for each ampere of reference current over `division`."""
 _OTA_GM_ID = 14.5
 _N_MIRROR_FLICKER, _P_MIRROR_FLICKER, _PAIR_FLICKER = 1.3e-10, 1.5e-11, 1e-11
 """V²/Hz at 1 Hz at the second stage's input, at its smallest sizes."""
@@ -143,7 +143,7 @@ class ReuseModel(Model):
 
     @property
     def lna_pole(self) -> float:
-        load = second_gain(self.spec) * _FEEDBACK_UNITS * _UNIT + self.choice.c_in / self.lna_gain + 0.25e-12
+        load = second_gain(self.spec) * _FEEDBACK + self.choice.c_in / self.lna_gain + 0.25e-12
         return _BOOSTED_GM * self.gm / (2 * math.pi * self.lna_gain * self.attenuation * load)
 
     @property
@@ -157,7 +157,7 @@ class ReuseModel(Model):
 
     def _noise_gain(self, ota_current: float) -> float:
         pair = 2 * pair_width(ota_current) * 3.5e-15
-        return second_gain(self.spec) + 1.2 + pair / (_FEEDBACK_UNITS * _UNIT)
+        return second_gain(self.spec) + 1.2 + pair / _FEEDBACK
 
     @property
     def mirror_pole(self) -> float:
