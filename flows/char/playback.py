@@ -26,8 +26,8 @@ def _ideal(time: Array, volts: Array, gain_db: float, low: float, high: float) -
     """The same gain and band from one pole at each end, and nothing else."""
     from scipy.signal import lsim
 
-    zeros, poles, gain = ([0.0] * (low > 0), [-2 * math.pi * f for f in (low, high) if f > 0], 10 ** (gain_db / 20))
-    gain *= 2 * math.pi * high if high > 0 else 1
+    zeros, poles = [0.0] if low > 0 else [], [-2 * math.pi * f for f in (low, high) if f > 0]
+    gain = 10 ** (gain_db / 20) * (2 * math.pi * high if high > 0 else 1)
     return np.asarray(lsim((zeros, poles, gain), volts, time)[1]) if poles else gain * volts
 
 

@@ -67,9 +67,9 @@ def _table(study: Study, xs: list[Any], figures: Mapping[tuple[str, Any, bool], 
     def cells(label: str, x: Any, metric: str) -> list[str | float | None]:
         found: list[str | float | None] = [figures[label, x, side].get(metric, "no solution") for side in (False, True)]
         paper = study.published.get(label, {}).get(metric)
-        return found + [paper[xs.index(x)] if paper else None] * bool(study.published)
+        return [*found, paper[xs.index(x)] if paper else None] if study.published else found
 
-    sides = ["pre", "post", *["published"] * bool(study.published)]
+    sides = ["pre", "post", "published"] if study.published else ["pre", "post"]
     if study.across:
         columns = ["Case", "Metric", *(f"{x}, {side}" for x in xs for side in sides)]
         rows = [

@@ -40,7 +40,7 @@ _BOOSTED_GM = 0.5
 """The LNA's transconductance over that of the inverters, on the low side."""
 _BOOSTER_NOISE, _BOOSTER_POWER = 1.03, 1.04
 _LNA_LEAK, _LNA_RESISTOR = 0.035e-12, 0.056
-"""Siemens of the junctions on a summing node; and of a 16 µm resistor for each ampere of reference current over `division`."""
+"""Siemens of the junctions on a summing node; and of a 16 µm resistor, per ampere of `reference` over `division`."""
 _OTA_GM_ID = 14.5
 _N_MIRROR_FLICKER, _P_MIRROR_FLICKER, _PAIR_FLICKER = 1.3e-10, 1.5e-11, 1e-11
 """V²/Hz at 1 Hz at the second stage's input, at its smallest sizes."""
