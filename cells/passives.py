@@ -19,8 +19,9 @@ _METAL, _METAL_WIDTH, _METAL_BELOW = "res_generic_m1", 1.0, 5.0
 """Below this many ohms a strip of met1 is smaller than poly resistors in parallel."""
 _MOST_OHMS, _MOST_FARADS = 1e9, 2e-9
 _MIM, _LARGEST_PLATE = "cap_mim_m3_1", 30.0
-_MOST_IN_SERIES = 3
-"""Below a third of the least MIM, the wires to it would have as much capacitance as it has."""
+_LEAST_MIM = CAPACITORS[_MIM].farads(CAPACITORS[_MIM].min_side, CAPACITORS[_MIM].min_side)
+LEAST_FARADS = _LEAST_MIM / 3
+"""Three of the least MIM in series. The wires to a smaller capacitor would have as much capacitance as it has."""
 
 
 def poly_resistor(name: str, a: str, b: str, body: str, ohms: float, *, where: str = "") -> list[Res | WireRes]:
@@ -55,11 +56,6 @@ def net_tie(name: str, a: str, b: str, *, where: str = "") -> WireRes:
     return WireRes(name, _METAL, a, b, _METAL_WIDTH, _METAL_WIDTH, where=where)
 
 
-def _least_mim() -> float:
-    kind = CAPACITORS[_MIM]
-    return kind.farads(kind.min_side, kind.min_side)
-
-
 def _check_farads(name: str, farads: float, least: float, where: str) -> None:
     if not least <= farads <= _MOST_FARADS:
         raise InputError(
@@ -71,7 +67,7 @@ def _check_farads(name: str, farads: float, least: float, where: str) -> None:
 def mim_capacitor(name: str, top: str, bottom: str, farads: float, *, where: str = "") -> Cap:
     """Nearly square MIM plates in parallel that make `farads` in SkyWater's model."""
     kind = CAPACITORS[_MIM]
-    _check_farads(name, farads, _least_mim(), where)
+    _check_farads(name, farads, _LEAST_MIM, where)
     count = math.ceil(farads / kind.farads(_LARGEST_PLATE, _LARGEST_PLATE))
     area = farads / count * 1e15 / kind.density
     width = snap(math.sqrt(area) - kind.bias)
@@ -81,8 +77,8 @@ def mim_capacitor(name: str, top: str, bottom: str, farads: float, *, where: str
 
 def mim_capacitors(name: str, top: str, bottom: str, farads: float) -> list[Cap]:
     """One `mim_capacitor`, or for less than the least of those, two or three in series, named as resistors are."""
-    _check_farads(name, farads, _least_mim() / _MOST_IN_SERIES, "")
-    series = math.ceil(_least_mim() / farads)
+    _check_farads(name, farads, LEAST_FARADS, "")
+    series = math.ceil(_LEAST_MIM / farads)
     if series == 1:
         return [mim_capacitor(name, top, bottom, farads)]
     ends = list(pairwise([top, *(f"{name}_n{k}" for k in range(1, series)), bottom]))

@@ -38,6 +38,8 @@ _IDEAL = {"r": "resistor", "c": "capacitor", "l": "inductor", "v": "voltage sour
 _IDEAL |= {"s": "switch", "w": "switch", "t": "transmission line", "k": "coupling"}
 _BY_AREA = {name.rpartition("_")[0] for name in BIPOLARS}
 """Magic names a bipolar without its size, and gives the emitter's area."""
+_LARGEST_DIODE = 1e5
+"""µm². Some netlists give 1e18 for each µm², where others give 1e12."""
 _ALIKE = 0.85
 """How near a misspelt model's name must be to one that is suggested."""
 
@@ -188,6 +190,9 @@ class _Reading:
         if not (key := self.given(_AREAS)):
             raise ValueError("AREA is missing")
         area, edge = _in_microns(self.scope[key], 2), self.given(_PERIMETERS)
+        if area > _LARGEST_DIODE:
+            self.note(f"{key}={self.scope[key]:g} would be {area / 1e6:g} mm²; it is taken as {area / 1e6:g} µm²")
+            area /= 1e6
         perimeter = _in_microns(self.scope[edge], 1) if edge else 0
         return {"area": area, "perimeter": perimeter or 4 * math.sqrt(abs(area))}
 

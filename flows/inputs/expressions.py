@@ -62,7 +62,10 @@ class Function(NamedTuple):
 
 class Undefined(ValueError):
     def __init__(self, name: str) -> None:
-        super().__init__(f"parameter '{name}' is not defined; add `.param {name}=…`, or give it as --set {name}=VALUE")
+        super().__init__(
+            f"parameter '{name}' is not defined; add `.param {name}=…`, give it as --set {name}=VALUE, "
+            "or give `sim` the --bench that defines it"
+        )
 
 
 def _scaled(digits: str, suffix: str) -> float:

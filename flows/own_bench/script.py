@@ -18,6 +18,7 @@ from ..inputs.xschem import export
 _COMMENT = re.compile(r"(\s\$\s|\s\$$|;|\s//).*")
 _INCLUDE = re.compile(r"""\.(inc\w*|lib)\s+(?:"([^"]*)"|'([^']*)'|(\S+))\s*(\S*)""", re.IGNORECASE)
 _MODELS = re.compile(rf"sky130\w*\.lib|libs\.tech|{PREFIX[:-2]}|\$\{{?(::)?SKYWATER_MODELS", re.IGNORECASE)
+_BINNED = re.compile(r"(libs\.tech[/\\]ngspice|sky130_fd_pr[/\\](\w+[/\\])?models)[/\\]sky130\.lib")
 _CELLS = re.compile(r"sky130_(fd|ef)_sc_|SKYWATER_STDCELLS", re.IGNORECASE)
 _CORNER = re.compile(r"(?=.)(?:(tt|ss|ff|sf|fs)|mc)?_?(?:([lh])([lh]))?(_mm)?")
 _PASSIVES_FILE = re.compile(r"res_(typical|low|high)__cap_(typical|low|high)")
@@ -99,6 +100,11 @@ def _section(statements: Iterator[Statement], name: str, asked: Statement) -> li
 def _take_corner(script: Script, name: str, section: str, statement: Statement) -> None:
     """A `.lib` names the corner as its section; an `.include` may name it as its file."""
     script.names_models = True
+    if _BINNED.search(name):
+        script.notes.append(
+            f"{statement.where}: this is sky130's older, binned library; its continuous models (libs.tech/combined) "
+            "are simulated, whose currents differ by a few percent"
+        )
     stem = PureWindowsPath(name).stem.lower()
     if passives := _PASSIVES_FILE.match(stem):
         script.corner |= {"resistors": _LEVELS[passives[1][0]], "capacitors": _LEVELS[passives[2][0]]}

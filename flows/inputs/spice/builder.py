@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ....cells.devices import Device
-from ....cells.passives import mim_capacitors, poly_resistor
+from ....cells.passives import LEAST_FARADS, mim_capacitors, poly_resistor
 from ....cells.supplies import is_ground, is_supply
 from ....pdk.devices import MOS
 from ....pdk.errors import InputError, suggest
@@ -214,6 +214,11 @@ class _CellBuilder:
             else:
                 self.note(card, "a capacitor of 0 F is not drawn")
             return
+        self.cell.ideal.append(KeptSource(name, (Node(a), " ", Node(b), f" {value:.12g}"), card.where))
+        if card.letter == "c" and 0 < value < LEAST_FARADS and (is_supply(a) or is_supply(b)):
+            self.cell.replaced[name] = ()
+            self.note(card, f"{value * 1e15:g} fF to a supply is taken for a wire's parasitic, and is not drawn")
+            return
         devices: list[Device]
         try:
             if card.letter == "r":
@@ -229,7 +234,6 @@ class _CellBuilder:
 
         drawn = [self.add(replace(device.renamed(device.name, place), where=card.where)) for device in devices]
         self.cell.replaced[name] = tuple(drawn)
-        self.cell.ideal.append(KeptSource(name, (Node(a), " ", Node(b), f" {value:.12g}"), card.where))
         if card.letter == "r":
             self.note(card, f"the ideal resistor of {value / 1e3:g} kΩ is drawn as {_described(devices)}")
             return

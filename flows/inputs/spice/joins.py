@@ -40,7 +40,7 @@ def _own_nets(cell: Cell) -> list[str]:
     nets = [*cell.ports, *(net for device in cell.devices for net in device.nets)]
     nets += [net for call in cell.calls for net in call.nets]
     nets += [net for wire in cell.wires for net in (wire.plus, wire.minus)]
-    return list(dict.fromkeys([*nets, *(net for source in cell.sources for net in source.nets)]))
+    return list(dict.fromkeys([*nets, *(net for line in (*cell.sources, *cell.ideal) for net in line.nets)]))
 
 
 class _Joiner:

@@ -53,6 +53,7 @@ def test_a_card_as_tools_write_it(read, card, device):
         ("XR a b c @res_high_po w=0.685 l=5", {"kind": "res_high_po_0p69"}, "drawn 0.69 µm wide"),
         ("XR a b c @res_high_po_1p41 w=1 l=5", {"width": 1.41}, "W = 1 is not used"),
         ("XR a b c @res_high_po_1p41 l=0.5", {"l": 0.51}, "drawn as 0.51"),
+        ("D1 a b @diode_pd2nw_11v0 area=10e+18 pj=22", {"area": 10, "perimeter": 22}, "taken as 10 µm²"),
         ("R1 a b @res_generic_m5 w=1 l=2", {"w": 1.6, "l": 3.2}, "the same squares"),
         ("XR a b @res_generic_po w=0.4 l=0.4", {"w": 0.66, "l": 0.66}, "the same squares"),
         (f"XQ a b c d @{PNP}", {"nets": ("a", "b", "c")}, "last net, d, is left out"),

@@ -88,7 +88,7 @@ XM2 e g 0 0 sky130_fd_pr__nfet_01v8 L=1 W=2
     assert probe == pytest.approx(-total / 2, rel=1e-3) and own == pytest.approx(probe, rel=1e-3)
     after = measured(design, extract(build_layout(design, tmp_path / "out")))
     assert list(after.figures) == ["i(vd)"]
-    assert "M1 is simulated in parts, or as one" in after.notes[0] and "Vp has no current" in after.notes[1]
+    assert "M1 is simulated in parts, or as one" in after.notes[1] and "Vp has no current" in after.notes[2]
 
 
 @pytest.mark.parametrize("mode", ["c", "rc"])
@@ -144,7 +144,7 @@ def test_the_cell_takes_its_sizes_and_its_order_of_ports_from_the_bench(tmp_path
     design = design_of(tmp_path, "op\nprint v(q)", cards, cell)
     found = measured(design)
     assert [device.w for device in design.circuit.devices] == [4, 2, 4, 2]
-    assert found.figures["v(q)"] == pytest.approx(1.8, abs=1e-3) and "differs from cell.spice in MD;" in found.notes[0]
+    assert found.figures["v(q)"] == pytest.approx(1.8, abs=1e-3) and "differs from cell.spice in MD;" in found.notes[1]
 
 
 def test_cards_loops_and_failures_all_become_rows_and_curves(tmp_path):
@@ -165,6 +165,19 @@ print v(nowhere)"""
     curves = {(curve.axes.x, curve.label): curve for curve in found.curves}
     assert curves["Twice the input", "v(x1.mid)"].x[-1] == pytest.approx(3.6) and len(curves) == 4
     assert curves["Time (s)", "v(q)"].y[-1] == pytest.approx(1.8, abs=0.01)
+
+
+def test_a_parasitic_that_is_too_small_to_draw_is_there_before_layout_only(tmp_path):
+    cell = BUFFER.replace(".ends", "Cwire mid vss 0.8f\n.ends")
+    design = design_of(tmp_path, DELAY, cell=cell)
+    assert len(design.circuit.devices) == 4 and "0.8 fF to a supply" in design.notes[0]
+    assert measured(design).figures["delay"] > 1.01 * measured(design_of(tmp_path, DELAY)).figures["delay"]
+
+
+def test_a_bench_is_told_that_its_binned_library_is_not_the_one_simulated(tmp_path):
+    assert any("binned library" in note for note in measured(design_of(tmp_path)).notes)
+    (tmp_path / "tb.spice").write_text((tmp_path / "tb.spice").read_text().replace("/ngspice/", "/combined/"))
+    assert not measured(load_design(tmp_path / "cell.spice", bench=tmp_path / "tb.spice")).notes
 
 
 def test_a_bench_that_saves_currents_still_guides_the_layout(tmp_path):
