@@ -56,6 +56,11 @@ class Master:
         return not self.layers["tap"].is_empty()
 
     @property
+    def abuts(self) -> bool:
+        """Whether it can stand in a row. A high-voltage diode needs more room than SkyWater's cell of it has."""
+        return self.outline is not None and (self.layers["diode_id"] & self.layers["hvi"]).is_empty()
+
+    @property
     def surrounds(self) -> frozenset[Surround]:
         high_voltage = not self.layers["hvi"].is_empty()
         found = {Surround("n" if self.layers["dnwell"].is_empty() else "deep", self.name, high_voltage)}

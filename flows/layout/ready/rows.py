@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -31,6 +32,8 @@ _LONGEST_BLOCK = nm(600)
 _TIED_TAP, _OPEN_TAP = "tapvpwrvgnd_1", "tap_1"
 _SUPPLY_OF = {"vnb": "vgnd", "vpb": "vpwr"}
 """A standard cell's body pins, and the supply that each is usually tied to."""
+_SHIFTS = list(itertools.product(range(0, PITCH, floor_grid(PITCH / 7)), repeat=2))
+"""The places of a cell on the routing grid that are tried before its pins are given up."""
 _WALL_CLEARANCE = 3
 """Pitches round a cell in a deep n-well, which keep its n-well from the wall's."""
 
@@ -109,7 +112,9 @@ def _in_rows(uses: Sequence[Use], count: int, tap: Use | None, spaced: bool) -> 
     return tapped
 
 
-def _arranged(rows: Sequence[Sequence[Use]], margin: int) -> tuple[list[tuple[Use, Reference]], int, int]:
+def _arranged(
+    rows: Sequence[Sequence[Use]], margin: int, shift: tuple[int, int]
+) -> tuple[list[tuple[Use, Reference]], int, int]:
     """Every other row is flipped, so that rows share rails and wells. Returns the frame's size in pitches too."""
     placed, y = [], 0
     for k, row in enumerate(rows):
@@ -121,9 +126,10 @@ def _arranged(rows: Sequence[Sequence[Use]], margin: int) -> tuple[list[tuple[Us
         y += row[0].frame.y1 - row[0].frame.y0
     whole = hull([moved(reference, use.master.bounds) for use, reference in placed])
     width, height = (pitches(side) + 2 * margin for side in (whole.x1 - whole.x0, whole.y1 - whole.y0))
-    dx = floor_grid((width * PITCH - whole.x0 - whole.x1) / 2)
-    dy = floor_grid((height * PITCH - whole.y0 - whole.y1) / 2)
-    return [(use, ref._replace(x=ref.x + dx, y=ref.y + dy)) for use, ref in placed], width, height
+    dx = floor_grid((width * PITCH - whole.x0 - whole.x1) / 2) + shift[0]
+    dy = floor_grid((height * PITCH - whole.y0 - whole.y1) / 2) + shift[1]
+    centred = [(use, ref._replace(x=ref.x + dx, y=ref.y + dy)) for use, ref in placed]
+    return centred, width + pitches(shift[0]), height + pitches(shift[1])
 
 
 def _rail_pins(tile: CellTile, placed: Sequence[tuple[Use, Reference]]) -> list[Pin]:
@@ -147,9 +153,9 @@ def _rail_pins(tile: CellTile, placed: Sequence[tuple[Use, Reference]]) -> list[
     return [Pin(net, nothing | {"met1": boxes}, (boxes[0].x0, boxes[0].y0)) for net, boxes in merged]
 
 
-def _tile(rows: Sequence[Sequence[Use]], margin: int) -> CellTile | None:
+def _tile(rows: Sequence[Sequence[Use]], margin: int, shift: tuple[int, int] = (0, 0)) -> CellTile | None:
     """None if some pin cannot be reached."""
-    placed, width, height = _arranged(rows, margin)
+    placed, width, height = _arranged(rows, margin, shift)
     first = placed[0][0].master
     tile = CellTile(width=width, height=height, surrounds=frozenset().union(*(u.master.surrounds for u, _ in placed)))
     tile.references = [reference for _, reference in placed]
@@ -192,6 +198,9 @@ def _tiles(uses: Sequence[Use], margin: int, spaced: bool) -> list[CellTile]:
         tiles = [tile for count in counts if (tile := _tile(_in_rows(uses, count, tap, with_taps), margin))]
         if tiles:
             return tiles
+    for shift in _SHIFTS if len(uses) == 1 else ():
+        if tile := _tile(_in_rows(uses, 1, tap, spaced), margin, shift):
+            return [tile]
     return []
 
 
@@ -212,7 +221,7 @@ def _well(use: Use, substrate: str | None) -> tuple[str, str, bool] | None:
 def _groups(uses: Sequence[Use]) -> Iterator[list[Use]]:
     rows: dict[object, list[Use]] = {}
     for use in uses:
-        key = use.supplies if use.master.outline else use.name
+        key = use.supplies if use.master.abuts else use.name
         if sum(other.width for other in rows.get(key, ())) > _LONGEST_BLOCK:
             yield rows.pop(key)
         rows.setdefault(key, []).append(use)

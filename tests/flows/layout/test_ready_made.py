@@ -104,3 +104,8 @@ def test_a_finished_cell_without_a_pin_is_refused(finished_ota):
     b.instance("x", renamed)
     with pytest.raises(InputError, match=r"ota5\.gds: cell ota5 has no pin labelled output"):
         lay_out(b.build())
+
+
+@pytest.mark.parametrize("name", ["dfxtp_4", "a222oi_1"])
+def test_a_cell_whose_pins_fall_between_the_tracks_is_moved_on_the_grid(name, tmp_path):
+    assert len(checked(netlist(tmp_path, [f"{BUILT_IN}__{name}"]), tmp_path).artwork.references) == 3
