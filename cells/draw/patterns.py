@@ -90,10 +90,13 @@ def finger_rows(counts: Sequence[int], ends: Sequence[tuple[str, str]], rows: in
         return None
     pairs = rows // 2
     outer = [[0] * len(counts) for _ in range(pairs)]
-    centre = []
-    for i, n in enumerate(counts):
-        each_half = min(n // 2, round(n * pairs / rows))
-        centre.append(n - 2 * each_half)
+    halves = [min(n // 2, round(n * pairs / rows)) for n in counts]
+    # Odd fingers crowd the centre row, so the largest member leaves it as far as that evens the rows.
+    largest = counts.index(max(counts))
+    wanted = halves[largest] + round(sum(counts) * pairs / rows) - sum(halves)
+    halves[largest] = max(halves[largest], min(counts[largest] // 2, wanted))
+    centre = [n - 2 * each_half for n, each_half in zip(counts, halves, strict=True)]
+    for i, each_half in enumerate(halves):
         for k, row in enumerate(sorted(outer, key=sum)):
             row[i] = each_half // pairs + (k < each_half % pairs)
     if not all(map(sum, outer)) or (rows % 2 and not sum(centre)):

@@ -1,26 +1,25 @@
-"""Placement: anneal blocks into one shape; first in clusters if there are many, and inside deep n-wells."""
+"""Placement: pack blocks into one shape; first in clusters if there are many, and inside deep n-wells."""
 
 from __future__ import annotations
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
 
 import numpy as np
 
-from ....cells.draw.rings import can_share, covers, deep_well, gap
-from ....cells.draw.tile import PITCH, Box
+from ....cells.draw.rings import can_share, deep_well, gap
 from ....cells.intent import Side
-from ..draw.wells import pinches
 from ..plan.costs import Costs
 from ..shapes import Axis, Block, Placed, Shape
-from .anneal import Floats, Ints, Problem, anneal, realise
+from .problem import Floats, Ints, Problem
+from .solve import solve
 
 _MOST_AT_ONCE = 110
-_CLUSTER = 24
-_WIRING = 0.9
+_CLUSTER, _CLUSTER_EFFORT = 24, 0.35
+_WIRING = 0.6
 """The cost of nets that each cross the whole layout, where its area costs about 1."""
 _BUDGET_IN_AREA = 0.2
 """The share of the area that is as bad as using up one figure's whole budget."""
@@ -111,6 +110,7 @@ def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Proble
     nets = [net for net, found in on_net.items() if len(found) > 1 or net in constraints.sides]
     pins = [(net, b) for net in nets for b in on_net[net]]
     cells = list(dict.fromkeys(block.cell for block in movable if block.cell))
+    copies, area = Counter(block.cell for block in movable), sum(block.area for block in blocks)
     averse, aversion = _aversions(blocks, constraints)
     halves = list(dict.fromkeys(block.halves for block in movable if block.halves is not None))
     gaps, apart = _gaps(blocks, constraints.spread)
@@ -122,13 +122,15 @@ def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Proble
         gap=gaps,
         apart=apart,
         net_start=np.cumsum([0, *(len(on_net[net]) for net in nets)], dtype=np.int64),
-        net_weight=_net_weights(nets, constraints, sum(block.area for block in blocks) ** 0.5),
+        net_weight=_net_weights(nets, constraints, area**0.5),
         net_side=np.array(
             [SIDES.index(constraints.sides[n]) if n in constraints.sides else -1 for n in nets], np.int64
         ),
         pin_block=np.array([b for _, b in pins], np.int64),
         pin_box=np.array([[s.pins[net] for s in padded(blocks[b])] for net, b in pins], np.int64).reshape(-1, most, 4),
         cell=np.array([cells.index(block.cell) if block.cell else -1 for block in movable], np.int64),
+        has_copies=np.array([copies[block.cell] > 1 and bool(block.cell) for block in movable]),
+        area=float(area),
         averse=averse,
         aversion=aversion,
         most_width=float((constraints.slot or constraints.most)[0]),
@@ -141,42 +143,10 @@ def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Proble
     return problem, blocks, halves
 
 
-def _part_pinched(problem: Problem, blocks: Sequence[Block], frames: Ints) -> bool:
-    """Stop blocks that pinch a well from abutting. Returns whether there were any."""
-    boxes = [Box(int(x), int(y), int(x + w), int(y + h)) for x, y, w, h in frames]
-    rings = [block.shapes[0].ring for block in blocks]
-    found = list(pinches((ring, box) for ring, box in zip(rings, boxes, strict=True) if ring))
-    for surround, marker in found:
-        reach = marker.grown(max(cover.margin for cover in covers(surround)) + PITCH)
-        near = [b for b, box in enumerate(boxes) if rings[b] == surround and _distance(box.scaled(PITCH), reach) <= 0]
-        pairs = [(a, b) for a, b in combinations(near, 2) if _distance(boxes[a], boxes[b]) < problem.apart[a, b]]
-        diagonal = [(a, b) for a, b in pairs if min(_offsets(boxes[a], boxes[b])) >= 0]
-        for a, b in diagonal or pairs:
-            problem.gap[a, b] = problem.gap[b, a] = problem.apart[a, b]
-    return bool(found)
-
-
-def _offsets(a: Box, b: Box) -> tuple[int, int]:
-    return max(a.x0 - b.x1, b.x0 - a.x1), max(a.y0 - b.y1, b.y0 - a.y1)
-
-
-def _distance(a: Box, b: Box) -> int:
-    return max(_offsets(a, b))
-
-
 def _pack(movable: Sequence[Block], constraints: Constraints, effort: float = 1.0) -> Shape:
     problem, blocks, halves = _problem(movable, constraints)
-    count = len(movable)
-    runs = 4 if count <= 16 else 2 if count <= 32 else 1
-    moves = max(1, int(effort * constraints.effort * min(1500 * count**1.5 + 100 * problem.shape_count.sum(), 400_000)))
-    state, _ = min((anneal(problem, moves, 97 * constraints.seed + run) for run in range(runs)), key=lambda r: r[1])
-    frames, chosen, axes_x = realise(problem, state)
-    for attempt in range(len(blocks) + 1):
-        if not _part_pinched(problem, blocks, frames):
-            break
-        if attempt == len(blocks):
-            problem.gap[:] = problem.apart
-        frames, chosen, axes_x = realise(problem, state)
+    rings = [block.shapes[0].ring for block in blocks]
+    frames, chosen, axes_x = solve(problem, rings, effort * constraints.effort, constraints.seed)
     tiles: list[Placed] = []
     axes = [Axis(index, int(x)) for index, x in zip(halves, axes_x, strict=False)]
     for block, (x, y, _, _), shape in zip(blocks, frames.tolist(), chosen.tolist(), strict=True):
@@ -226,7 +196,7 @@ def _clusters(blocks: Sequence[Block], supplies: Collection[str]) -> list[list[B
 def _arrange(blocks: Sequence[Block], constraints: Constraints) -> Shape:
     while len(blocks) > _MOST_AT_ONCE and len(clusters := _clusters(blocks, constraints.supplies)) < len(blocks):
         blocks = [
-            Block([_pack(cluster, constraints.inner(), 0.35)]) if len(cluster) > 1 else cluster[0]
+            Block([_pack(cluster, constraints.inner(), _CLUSTER_EFFORT)]) if len(cluster) > 1 else cluster[0]
             for cluster in clusters
         ]
     return _pack(blocks, constraints)

@@ -9,10 +9,11 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from ....cells.circuit import Circuit, Instance
-from ....cells.devices import Device
+from ....cells.devices import Device, Mos
 from ....cells.draw.tile import PITCH
 from ....cells.intent import Intent
-from ....cells.supplies import is_supply
+from ....cells.supplies import is_ground, is_supply
+from ....pdk.devices import MOS
 from ....pdk.errors import InputError, suggest
 from ....pdk.layers import DBU
 from .parts import split, substrate_net
@@ -35,6 +36,8 @@ class Size(NamedTuple):
 
 _LEAST_REPEATED, _LEAST_BLOCK = Size(6, 250), Size(10, 800)
 """A smaller subcircuit would waste more round its edge than it gains. A block is one used once, at the top level."""
+_LEAST_ISOLATED = Size(10, 3000)
+"""Smaller subcircuits whose NMOS bodies are on a shared net other than the substrate share one deep n-well."""
 _FEWEST_BLOCKS = 3
 """Fewer large rectangles than this do not fill an outline well."""
 
@@ -68,6 +71,7 @@ class Hierarchy:
         self._sizes: dict[str, Size] = {}
         self._device_areas: list[tuple[float, Device]] = []
         self._levels: dict[str, Level] = {}
+        self._sharing: dict[tuple[str, str], bool] = {}
         self.uses: Counter[str] = Counter()
         """How often each circuit occurs in the whole design, by its digest."""
         self._names: set[str] = set()
@@ -123,7 +127,20 @@ class Hierarchy:
             return False
         # What occurs once in a repeated cell, and nowhere else, is laid out once without being a cell itself.
         is_repeated = self.uses[circuit.digest] > max(1, self.uses[parent.digest])
-        return (is_repeated and self.size(circuit).reaches(_LEAST_REPEATED)) or circuit.digest in self._blocks
+        least = _LEAST_ISOLATED if is_repeated and self._shares_a_deep_well(parent, circuit) else _LEAST_REPEATED
+        return (is_repeated and self.size(circuit).reaches(least)) or circuit.digest in self._blocks
+
+    def _shares_a_deep_well(self, parent: Circuit, circuit: Circuit) -> bool:
+        """Whether its instances have an NMOS body in common that cannot be the substrate."""
+        if (parent.digest, circuit.digest) not in self._sharing:
+            inside = {one.b for one in circuit.devices if isinstance(one, Mos) and MOS[one.kind].polarity == "n"}
+            copies = (instance for instance in parent.instances if instance.circuit.digest == circuit.digest)
+            uses = Counter(instance.outer(body) for instance in copies for body in inside)
+            shared = (net for net, count in uses.items() if count > 1)
+            self._sharing[parent.digest, circuit.digest] = any(map(is_ground, parent.ports)) and not all(
+                is_ground(net) or net == self.top.intent.substrate for net in shared
+            )
+        return self._sharing[parent.digest, circuit.digest]
 
     def level(self, circuit: Circuit) -> Level:
         """An instance is dissolved if the intent names something inside it, as that can only be met in one cell."""
