@@ -1,4 +1,4 @@
-"""Compaction: take a slice out of the outline, part the blocks that then overlap, and keep the result if it is better."""
+"""Compaction: take a slice out of the outline, part the blocks that then overlap, and keep what is better."""
 
 from __future__ import annotations
 
