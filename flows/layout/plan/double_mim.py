@@ -25,12 +25,12 @@ from .blocks import Painter
 from .costs import summing_nodes
 from .recognise import Group
 
-_WORTH_STACKING = 4e-12
-"""Farads. The sheets of metal add to a stacked capacitor, which only a large saving is worth."""
-_SHEETS, _MOST_BUDGETS = 0.025, 0.5
-"""The share that they add, and the most of a figure's budget that this may use where no ratio cancels it."""
-_PLATES = 12
-"""A large capacitor is cut into a multiple of this, which makes rectangles of many shapes."""
+_WORTH_STACKING = 0.35e-12
+"""Farads. A smaller capacitor would lose most of its saving to the landings of the upper plate."""
+_SHEETS, _MOST_BUDGETS = 0.025, 1.2
+"""The share that the sheets of metal add, and the most of a figure's budget that this may use outside a ratio."""
+_PLATES, _LARGE = 12, 4e-12
+"""A capacitor of that many farads is cut into a multiple of that many plates, for rectangles of many shapes."""
 _NO_PART_OF_A_RATIO = 0.25
 """A capacitor on a summing node that is under this share of the smallest other one is only a compensation."""
 
@@ -38,7 +38,7 @@ _NO_PART_OF_A_RATIO = 0.25
 def _halved(cap: Cap, is_ratioed: bool) -> Cap | None:
     """Half the capacitance, as nearly as the grid allows; None if they would be too small."""
     bias = CAPACITORS[cap.kind].bias
-    count = cap.m if is_ratioed or cap.farads < _WORTH_STACKING else _PLATES * math.ceil(cap.m / _PLATES)
+    count = cap.m if is_ratioed or cap.farads < _LARGE else _PLATES * math.ceil(cap.m / _PLATES)
     area = (cap.w + bias) * (cap.l + bias) * cap.m / count / 2
     w = snap(math.sqrt(area) - bias)
     l = snap(area / (w + bias) - bias)

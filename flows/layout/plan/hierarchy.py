@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import NamedTuple
 
 from ....cells.circuit import Circuit, Instance
 from ....cells.devices import Device, Mos
 from ....cells.draw.tile import PITCH
 from ....cells.intent import Intent
-from ....cells.supplies import is_ground, is_supply
+from ....cells.supplies import is_supply
 from ....pdk.devices import MOS
 from ....pdk.errors import InputError, suggest
 from ....pdk.layers import DBU
@@ -37,7 +38,7 @@ class Size(NamedTuple):
 _LEAST_REPEATED, _LEAST_BLOCK = Size(6, 250), Size(10, 800)
 """A smaller subcircuit would waste more round its edge than it gains. A block is one used once, at the top level."""
 _LEAST_ISOLATED = Size(10, 3000)
-"""Smaller subcircuits whose NMOS bodies are on a shared net other than the substrate share one deep n-well."""
+"""Of one with an NMOS body on a port that is not the substrate. Dissolved, its copies can share a deep n-well."""
 _FEWEST_BLOCKS = 3
 """Fewer large rectangles than this do not fill an outline well."""
 
@@ -63,6 +64,20 @@ def _holders(circuit: Circuit, names: Collection[str]) -> Iterator[str]:
             yield from _holders(instance.circuit, inside)
 
 
+def _with_isolated_ports(circuit: Circuit, substrate: Collection[str | None], seen: set[object]) -> Iterator[str]:
+    """The digests of the subcircuits that have an NMOS body on a port, which is not on the substrate outside."""
+    for instance in circuit.instances:
+        inner = instance.circuit
+        on_substrate = {port for port, net in instance.nets.items() if net in substrate}
+        if (key := (inner.digest, frozenset(on_substrate))) in seen:
+            continue
+        seen.add(key)
+        nmos = (one for one in inner.devices if isinstance(one, Mos) and MOS[one.kind].polarity == "n")
+        if any(one.b in inner.ports and one.b not in on_substrate for one in nmos):
+            yield inner.digest
+        yield from _with_isolated_ports(inner, on_substrate, seen)
+
+
 class Hierarchy:
     def __init__(self, top: Circuit, heavy: Collection[str] = ()) -> None:
         """`heavy` are the flat names of the devices that carry much current."""
@@ -71,7 +86,6 @@ class Hierarchy:
         self._sizes: dict[str, Size] = {}
         self._device_areas: list[tuple[float, Device]] = []
         self._levels: dict[str, Level] = {}
-        self._sharing: dict[tuple[str, str], bool] = {}
         self.uses: Counter[str] = Counter()
         """How often each circuit occurs in the whole design, by its digest."""
         self._names: set[str] = set()
@@ -81,7 +95,8 @@ class Hierarchy:
                 if pattern != "*" and not any(fnmatchcase(name.lower(), pattern.lower()) for name in self._names):
                     hint = suggest(pattern, self._names)
                     raise InputError(f"layout: {key}: {top.name} has no subcircuit '{pattern}'{hint}")
-        blocks = [one.circuit for one in top.instances if self.size(one.circuit).reaches(_LEAST_BLOCK)]
+        once = (one.circuit for one in top.instances if self.uses[one.circuit.digest] == 1)
+        blocks = [circuit for circuit in once if self.size(circuit).reaches(_LEAST_BLOCK)]
         self._blocks = {circuit.digest for circuit in blocks} if len(blocks) >= _FEWEST_BLOCKS else set()
 
     def _count(self, circuit: Circuit, times: int) -> None:
@@ -106,6 +121,10 @@ class Hierarchy:
             )
         return self._sizes[circuit.digest]
 
+    @cached_property
+    def _isolated(self) -> set[str]:
+        return set(_with_isolated_ports(self.top, {choose_substrate(self.top)}, set()))
+
     @property
     def largest_device(self) -> tuple[float, Device]:
         """Of those sized so far, and its area in µm²."""
@@ -127,20 +146,8 @@ class Hierarchy:
             return False
         # What occurs once in a repeated cell, and nowhere else, is laid out once without being a cell itself.
         is_repeated = self.uses[circuit.digest] > max(1, self.uses[parent.digest])
-        least = _LEAST_ISOLATED if is_repeated and self._shares_a_deep_well(parent, circuit) else _LEAST_REPEATED
+        least = _LEAST_ISOLATED if is_repeated and circuit.digest in self._isolated else _LEAST_REPEATED
         return (is_repeated and self.size(circuit).reaches(least)) or circuit.digest in self._blocks
-
-    def _shares_a_deep_well(self, parent: Circuit, circuit: Circuit) -> bool:
-        """Whether its instances have an NMOS body in common that cannot be the substrate."""
-        if (parent.digest, circuit.digest) not in self._sharing:
-            inside = {one.b for one in circuit.devices if isinstance(one, Mos) and MOS[one.kind].polarity == "n"}
-            copies = (instance for instance in parent.instances if instance.circuit.digest == circuit.digest)
-            uses = Counter(instance.outer(body) for instance in copies for body in inside)
-            shared = (net for net, count in uses.items() if count > 1)
-            self._sharing[parent.digest, circuit.digest] = any(map(is_ground, parent.ports)) and not all(
-                is_ground(net) or net == self.top.intent.substrate for net in shared
-            )
-        return self._sharing[parent.digest, circuit.digest]
 
     def level(self, circuit: Circuit) -> Level:
         """An instance is dissolved if the intent names something inside it, as that can only be met in one cell."""
