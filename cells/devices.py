@@ -249,6 +249,8 @@ class Cap(Device):
     bottom: str
     w: float
     l: float
+    reversible: bool = field(default=False, kw_only=True)
+    """Whether it stands for an ideal capacitor, so that layout may put either net on the bottom plate."""
 
     TERMINALS = ("top", "bottom")
     KINDS = CAPACITORS

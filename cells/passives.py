@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 from ..pdk.devices import CAPACITORS, RESISTORS
@@ -80,7 +81,7 @@ def mim_capacitors(name: str, top: str, bottom: str, farads: float) -> list[Cap]
     _check_farads(name, farads, LEAST_FARADS, "")
     series = math.ceil(_LEAST_MIM / farads)
     if series == 1:
-        return [mim_capacitor(name, top, bottom, farads)]
+        return [replace(mim_capacitor(name, top, bottom, farads), reversible=True)]
     ends = list(pairwise([top, *(f"{name}_n{k}" for k in range(1, series)), bottom]))
     # A bottom plate on an inner net would divide the signal with its capacitance to the substrate.
     ends[0] = ends[0][::-1]

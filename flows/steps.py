@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -61,6 +62,8 @@ def _guidance(design: Design) -> Guidance:
     found, intent = guidance(design), design.circuit.intent
     if not intent.sensitivities:
         found = Guidance(amps=found.amps)
+    areas = (limits["area_mm2"].max for limits in design.spec.limits.values() if "area_mm2" in limits)
+    found = replace(found, most_area_um2=1e6 * min(filter(None, areas), default=math.inf))
     return found if intent.size_wires else replace(found, amps={})
 
 

@@ -42,6 +42,8 @@ class CapArray:
     dummy_net: str | None = None
     """The net of a ring of shorted dummy plates, if there is to be one."""
     centred: bool = False
+    lean: bool = False
+    """Whether a column of plates gets one strap however wide it is. Each strap adds to the capacitance."""
 
     @property
     def lanes(self) -> int:
@@ -128,8 +130,8 @@ def plates_hull(placed: list[list[_Unit]]) -> Box:
     return Box(boxes[0].x0, min(box.y0 for box in boxes), boxes[-1].x1, max(box.y1 for box in boxes))
 
 
-def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowded: bool) -> None:
-    hull = plates_hull(placed)
+def _draw_tops(tile: Tile, placed: list[list[_Unit]], array: CapArray) -> None:
+    hull, nets, crowded = plates_hull(placed), array.nets("top"), array.is_crowded
     alone = len(nets) == 1
     first = pitches(hull.y1 + PAD // 2 + (0 if alone else _CLEAR))
     tile.height = first + len(nets) - 1
@@ -139,7 +141,7 @@ def _draw_tops(tile: Tile, placed: list[list[_Unit]], nets: list[str], crowded: 
         sharing = [net for net in nets if not crowded or any(unit.top == net for unit in units)]
         for net in dict.fromkeys(unit.top for unit in units):
             mine = [unit.box for unit in units if unit.top == net]
-            straps = math.ceil((box.x1 - box.x0) / _STRAP_EVERY)
+            straps = 1 if array.lean else math.ceil((box.x1 - box.x0) / _STRAP_EVERY)
             names = [str(k) for k in range(straps)]
             bus = (first + nets.index(net)) * PITCH
             for x in [_lane(box, names, name) for name in names] if alone else [_lane(box, sharing, net)]:
@@ -202,7 +204,7 @@ def _draw_lower(array: CapArray, columns: int, rows: int) -> Tile:
         step = (_ENCLOSURE + _CLEAR, _TAB + _CLEAR)
         tile, placed = plates_in_frame(array, columns, rows, step, (len(bottoms) - 1) * PITCH + _TAB, _ENCLOSURE)
         _draw_bottoms(tile, placed, bottoms, array.is_crowded)
-    _draw_tops(tile, placed, array.nets("top"), array.is_crowded)
+    _draw_tops(tile, placed, array)
     return tile
 
 

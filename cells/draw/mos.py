@@ -17,7 +17,7 @@ from ...pdk.layers import DBU, nm
 from ...pdk.rules import GRID, rule
 from ..devices import Mos
 from .bands import VIA_AMPS, add_bands, lane_for, rows_for, trunks_for
-from .patterns import Finger, Row, finger_rows
+from .patterns import Finger, Row, finger_rows, gathered_rows
 from .rings import HV_CLEAR, TAP_HALF, guard_ring
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
 
@@ -33,6 +33,7 @@ _TWO_VIAS = _VIA_STEP + 2 * _STRIP_END
 _SPACE = rule("m1.2")
 _HEAD_TO_DIFF = _LICON // 2 + rule("licon.9") + rule("psd.5a")
 _BREAK = _TWO_VIAS + _SPACE - nm(MOS_LIMITS.diffusion) + 2 * GRID
+_LEAN_STRIP = 3 * _MCON + 2 * rule("ct.2")
 _SIDE = HV_CLEAR
 _DUMMY_LENGTH = {"device": nm(1), "poly": nm(0.5)}
 _DUMMY = -1
@@ -61,10 +62,17 @@ class MosArray:
     """For a tile on a symmetry axis: the net pairs that leave it left and right of the centre."""
     amps: Mapping[str, float] = field(default_factory=dict)
     """The current of each net that is too heavy for one strap."""
+    gathered: bool = False
+    """Whether each member's fingers stay together, the first member's at the centre, and are not interleaved."""
+    spaced: bool = False
+    """Whether a track is left free beside each strap."""
+    lean: frozenset[str] = frozenset()
+    """The drains of so little current that local interconnect alone runs along their contacts."""
 
     def rows(self, count: int) -> list[Row] | None:
         sizes = [len(member.fingers) for member in self.members]
-        return finger_rows(sizes, [(member.source, member.drain) for member in self.members], count)
+        arrange = gathered_rows if self.gathered else finger_rows
+        return arrange(sizes, [(member.source, member.drain) for member in self.members], count)
 
 
 class _Gate(NamedTuple):
@@ -98,7 +106,8 @@ class _Drawer:
         self.can_drop = step >= 2 * (_STRIP + _SPACE)
         self.two_vias = step >= _TWO_VIAS + _SPACE
         self.plans = [self._plan(row) for row in rows]
-        self.head = max(1, *(len(plan.gate_nets) for plan in self.plans))
+        self.strap_step = 2 if array.spaced else 1
+        self.head = self.strap_step * max(1, *(len(plan.gate_nets) for plan in self.plans))
         self.straps: list[tuple[str, int, list[int]]] = []
         self.unplaced = [list(member.fingers) for member in array.members]
 
@@ -106,7 +115,7 @@ class _Drawer:
         clear = _SIDE if hv_nmos else TAP_HALF + rule("difftap.3")
         self.row_height = max(
             self.head + pitches(_HEAD_TO_DIFF + array.finger + clear),
-            *(self.head + len(plan.upper_nets) + 1 for plan in self.plans),
+            *(self.head + self.strap_step * len(plan.upper_nets) + 1 for plan in self.plans),
             math.ceil(rows_for(array.amps) / len(rows)),
         )
         self.trunks = self._trunk_offsets()
@@ -215,7 +224,7 @@ class _Drawer:
         y0 = head + _HEAD_TO_DIFF
         active = Box(left + plan.diffusions[0][0], y0, left + plan.diffusions[-1][1], y0 + array.finger)
         free = self.row_height - self.head - 1
-        lower = {net: base + self.head - k for k, net in enumerate(plan.gate_nets)}
+        lower = {net: base + self.head - self.strap_step * k for k, net in enumerate(plan.gate_nets)}
         upper = defaultdict(list)
         for k, net in enumerate(plan.upper_nets):
             upper[net].append(base + self.head + 1 + (2 * k + 1) * free // (2 * len(plan.upper_nets)))
@@ -243,7 +252,7 @@ class _Drawer:
 
         for net, x in plan.contacts:
             tracks = upper.get(net) or [lower.get(net) or base + self.row_height]
-            self._draw_contact(left + x, active, tracks)
+            self._draw_contact(left + x, active, tracks, net in upper and net in array.lean)
             for track in tracks if net in upper or net != array.body else ():
                 self._draw_vias(left + x, track, self.two_vias and net in upper, vias[net, track])
             tile.junction_area[net] += self.between * array.finger
@@ -288,12 +297,15 @@ class _Drawer:
             self._draw_vias(centre, track, double, vias[net, track])
         return licons
 
-    def _draw_contact(self, x: int, active: Box, tracks: list[int]) -> None:
+    def _draw_contact(self, x: int, active: Box, tracks: list[int], is_lean: bool) -> None:
         """A column of contacts on the diffusion, and its met1 up or down to `tracks`."""
         tile, inset = self.tile, rule("licon.5c")
         room = Box(x - _LICON // 2, active.y0 + inset, x + _LICON // 2, active.y1 - inset)
         licons = tile.fill_with_cuts("licon", room, _LICON, rule("licon.2"))
         tile.draw("li", licons._replace(y0=licons.y0 - rule("li.5"), y1=licons.y1 + rule("li.5")))
+        if is_lean:
+            low = max(licons.y0, min(tracks[0] * PITCH - _LEAN_STRIP // 2, licons.y1 - _LEAN_STRIP))
+            licons = licons._replace(y0=low, y1=min(licons.y1, low + _LEAN_STRIP))
         mcons = tile.fill_with_cuts("mcon", licons, _MCON, rule("ct.2"))
         y0 = min(mcons.y0 - rule("m1.5"), tracks[0] * PITCH - _STRIP_END)
         y1 = max(mcons.y1 + rule("m1.5"), tracks[-1] * PITCH + _STRIP_END)

@@ -67,7 +67,10 @@ def _reflected(row: Row) -> Row:
 def _centre_row(counts: Sequence[int], ends: Sequence[tuple[str, str]]) -> Row:
     """A row that is its own mirror image, apart from the odd fingers in its middle."""
     half = _chain(_order([n // 2 for n in counts]), ends)
-    middle = _chain([i for i, n in enumerate(counts) if n % 2], ends)
+    return _mirrored_row(half, _chain([i for i, n in enumerate(counts) if n % 2], ends))
+
+
+def _mirrored_row(half: Row, middle: Row) -> Row:
     if not half:
         return middle
     if not middle:
@@ -105,6 +108,24 @@ def finger_rows(counts: Sequence[int], ends: Sequence[tuple[str, str]], rows: in
     lower = [_reflected(row) if r % 2 else row for r, row in enumerate(lower)]
     middle = [_centre_row(centre, ends)] if rows % 2 else []
     return [*lower, *middle, *map(_reflected, reversed(lower))]
+
+
+def gathered_rows(counts: Sequence[int], ends: Sequence[tuple[str, str]], rows: int) -> list[Row] | None:
+    """As `finger_rows`, but each member's fingers are together on each side of the centre, the first member nearest.
+
+    Its wires are then short. The centroids are the same, but a gradient that curves no longer averages out.
+    """
+    odd = [i for i, n in enumerate(counts) if n % 2]
+    if rows % 2 == 0 and odd:
+        return None
+    outwards = [i for i, n in enumerate(counts) for _ in range(n // 2)]
+    length = 2 * math.ceil(sum(counts) / rows / 2)
+    beside = max(0, len(outwards) - length * (rows // 2)) if rows % 2 else 0
+    outer = [_chain(outwards[k : k + length], ends) for k in range(beside, len(outwards), length)]
+    if len(outer) != rows // 2 or (rows % 2 and not beside and not odd):
+        return None
+    middle = [_mirrored_row(_chain(outwards[:beside][::-1], ends), _chain(odd, ends))] if rows % 2 else []
+    return [*reversed(outer), *middle, *map(_reflected, outer)]
 
 
 def grid_shapes(counts: Sequence[int], unit_aspect: float) -> list[tuple[int, int]]:

@@ -32,7 +32,7 @@ from .wire import wire
 _ATTEMPTS = ((0, 0), (0, 1), (0, 2), (1, 2), (2, 3), (4, 5), (8, 9))
 """Extra pitches between tiles, and round them all, in the order they are tried."""
 _ATTEMPTS_TO_FIT, _PLACEMENTS_TO_FIT = 2, 4
-_SEEDS_APART = 1_000_003
+_SEEDS_APART, _REFIT_SEEDS_APART = 1_000_003, 10_007
 _DOMINANT = 0.45
 """A lone child with this share of its parent's area takes the outline that suits it, and the rest fit round it."""
 _ASPECTS = tuple(1.12**k for k in sorted(range(-16, 17), key=abs))
@@ -43,6 +43,12 @@ _QUICK_EFFORT, _GAIN_IN_EARNEST = 0.15, 0.92
 """The effort of a quick placement, and the share of its area that a full one is expected to need."""
 _BESIDE_AN_ARRAY = 0.25
 """The aspect of the blocks that stand beside an array's spine."""
+_REFITS, _WIRING_IN_A_REFIT = 12, 0.4
+"""How often a layout that exceeds its area limit is placed again, and how much wire length still counts then."""
+_REFITS_WITH_THE_LARGEST = 4
+"""Every so many of those, the largest cell is placed again too."""
+_HOPELESS = 1.25
+"""So many times its area limit, a layout is left as it is."""
 _FEW_BLOCKS = 8
 _BETWEEN_CELLS = 3
 _NEEDS_A_MARGIN_FROM = 10_000
@@ -64,12 +70,12 @@ def _stand_in(core: Shape, child: Child, width: int, height: int) -> CellTile:
     return CellTile(width=width, height=height, surrounds=surrounds, wires=wires)
 
 
-def _outlines(core: Shape, blocks: Sequence[Block]) -> list[tuple[int, int]]:
+def _outlines(core: Shape, blocks: Sequence[Block], gain: float) -> list[tuple[int, int]]:
     """Of about the quick placement's area, and wide and high enough for each of the cell's blocks."""
     found = [(core.width, core.height)]
     for aspect in _ASPECTS:
         stretch = math.log(aspect * core.height / core.width)
-        area = core.width * core.height * (_GAIN_IN_EARNEST + _ASPECT_PENALTY * stretch**2)
+        area = core.width * core.height * (gain + _ASPECT_PENALTY * stretch**2)
         width, height = round(math.sqrt(area * aspect)), round(math.sqrt(area / aspect))
         if all(
             any(shape.width * len(block.with_twin) <= width and shape.height <= height for shape in block.shapes)
@@ -138,6 +144,13 @@ class Builder:
         """Each cell's latest placement."""
         self._slots: dict[Cell, tuple[int, int] | None] = {}
         """The cells that have been placed in earnest, and the outline that each was to fit."""
+        self._refit = 0
+
+    def _constraints(self, cell: Cell, attempt: int = 0, margin: int = 1) -> Constraints:
+        found = _constraints(self._plans[cell], self._slots.get(cell), attempt, margin)
+        if not self._refit:
+            return found
+        return replace(found, wiring=_WIRING_IN_A_REFIT, seed=found.seed + self._refit * _REFIT_SEEDS_APART)
 
     def _tiles(self, child: Child) -> list[CellTile]:
         if child.cell in self.finished:
@@ -148,7 +161,7 @@ class Builder:
         plan = self._plans[cell]
         blocks = plan.blocks(self._tiles, roomy=False)
         effort = 1.0 if len(blocks) <= _FEW_BLOCKS else _QUICK_EFFORT
-        return _place(blocks, replace(_constraints(plan, self._slots.get(cell)), effort=effort)), blocks
+        return _place(blocks, replace(self._constraints(cell), effort=effort)), blocks
 
     def _settle(self, cell: Cell) -> None:
         """Place the cell's children in earnest, and then the cell. A cell with several parents suits the first."""
@@ -171,8 +184,35 @@ class Builder:
         if not cell.is_top:
             self.tell(f"placing {cell.name}")
             plan = self._plans[cell]
-            core = _place(plan.blocks(self._tiles, roomy=False), _constraints(plan, self._slots[cell]))
+            core = _place(plan.blocks(self._tiles, roomy=False), self._constraints(cell))
             self._cores[cell], self._outlines[cell] = core, [(core.width, core.height)]
+
+    def _top_area(self) -> float:
+        """Place the top cell, and return about how many µm² it will take."""
+        core = _place(self._plans[self.top].blocks(self._tiles, roomy=False), self._constraints(self.top))
+        self._cores[self.top] = core
+        floor = self._floor(self.top, core, 1)
+        return (floor.width * _PITCH_UM + _OVERHANG_UM) * (floor.height * _PITCH_UM + _OVERHANG_UM)
+
+    def _tighten(self, cells: Sequence[Cell]) -> None:
+        """While the area is over its limit, fit the top cell's children again, and keep what makes it smaller."""
+        most, area = self.top.guidance.most_area_um2, self._top_area()
+        children = [cell for cell in cells if not cell.children and any(cell is one.cell for one in self.top.children)]
+        children.sort(key=lambda cell: math.prod(self._outlines[cell][0]))
+        for self._refit in range(1, _REFITS + 1):
+            if not most < area < _HOPELESS * most:
+                break
+            self.tell(f"placing again, as {area:,.0f} µm² is over the limit")
+            before = dict(self._cores), dict(self._outlines), dict(self._slots)
+            for cell in children if self._refit % _REFITS_WITH_THE_LARGEST == 0 else children[:-1]:
+                blocks = self._plans[cell].blocks(self._tiles, roomy=False)
+                self._outlines[cell] = _outlines(self._cores[cell], blocks, 1.0)
+                del self._slots[cell]
+            self._settle(self.top)
+            if (found := self._top_area()) < area:
+                area = found
+            else:
+                self._cores, self._outlines, self._slots = before
 
     def _floor(self, cell: Cell, core: Shape, margin: int) -> Floor:
         intent = cell.own.intent
@@ -194,7 +234,7 @@ class Builder:
             if cell in self._cores and not cell.children and not attempt:
                 core = self._cores[cell]
             else:
-                core = _place(blocks, _constraints(plan, self._slots.get(cell), attempt, margin))
+                core = _place(blocks, self._constraints(cell, attempt, margin))
             # A thin wire is better than no layout: the check of the currents then says where it is.
             outline = cell.own.intent.outline
             allow_thin = attempt + 1 >= (_ATTEMPTS_TO_FIT if outline.width or outline.height else len(_ATTEMPTS))
@@ -219,8 +259,10 @@ class Builder:
         self._plans = {cell: Plan.of(cell) for cell in (*todo, self.top)}
         for cells in rounds:
             for cell, (core, blocks) in zip(cells, self.pool.map(self._quickly, cells), strict=True):
-                self._cores[cell], self._outlines[cell] = core, _outlines(core, blocks)
+                self._cores[cell], self._outlines[cell] = core, _outlines(core, blocks, _GAIN_IN_EARNEST)
         self._settle(self.top)
+        if self.top.guidance.most_area_um2 < math.inf and not self.top.arrayed:
+            self._tighten(todo)
         for cells in rounds:
             self.finished |= dict(zip(cells, self.pool.map(self._finish, cells), strict=True))
         if self.store:

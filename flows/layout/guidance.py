@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -41,11 +42,13 @@ class Guidance:
     """By device, the size of the current in each terminal, in the order of `Device.nets`."""
     per_ohm: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     """By device, the budgets that an ohm in series with each terminal uses, summed over the figures."""
+    most_area_um2: float = math.inf
+    """The design's limit. A placement that exceeds it is worked on further."""
 
     def inside(self, instance: Instance) -> Guidance:
         """The part that concerns one instance, under the names in its own flat circuit."""
         if not (self.nets or self.amps):
-            return self
+            return Guidance()
         index = {net: k for k, net in enumerate(self.nets)}
         flat = instance.circuit.flat()
         nets = tuple(net for net in flat.nets if instance.outer(net) in index)

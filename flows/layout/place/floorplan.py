@@ -51,6 +51,8 @@ class Constraints:
     effort: float = 1.0
     urgency: float = 1.0
     """A factor on the cost of exceeding `most`."""
+    wiring: float = 1.0
+    """A factor on the cost of wire length, but not on that of parasitics."""
     slot: tuple[int, int] | None = None
     """The width and height that a parent has left for it."""
 
@@ -77,7 +79,7 @@ def _net_weights(nets: Sequence[str], constraints: Constraints, side: float) -> 
     per_femtofarad = np.where(is_supply, 0, between[:, 0] + _NEIGHBOUR_SHARE * between.max(axis=1))
     parasitic = np.minimum(_BUDGET_IN_AREA * _WIRE_FF * side * per_femtofarad, _HEAVIEST_NET)
     parasitic /= max(1.0, parasitic.sum() / _ALL_NETS)
-    return np.asarray(_WIRING * plain / max(6.0, plain.sum()) + parasitic)
+    return np.asarray(_WIRING * constraints.wiring * plain / max(6.0, plain.sum()) + parasitic)
 
 
 def _aversions(blocks: Sequence[Block], constraints: Constraints) -> tuple[Ints, Floats]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Flag, auto
+from typing import NamedTuple
 
 from ....cells.devices import Bipolar, Cap, Diode, Mos, Res, Varactor, WireRes
 from ....cells.draw.bipolar import BipolarArray, Emitters, bipolar_tiles
@@ -12,15 +14,24 @@ from ....cells.draw.diode import diode_tile
 from ....cells.draw.metal_resistor import metal_resistor_tile
 from ....cells.draw.mos import Dummies, Member, MosArray, mos_tiles
 from ....cells.draw.resistor import ResArray, Strand, resistor_tiles
-from ....cells.draw.rings import substrate_tap
 from ....cells.draw.tile import Surround, Tile
 from ....cells.draw.varactor import varactor_tiles
 from ....pdk.devices import RESISTORS
 from ..shapes import Block, Shape
+from .costs import Costs
 from .currents import Currents
 from .parts import Part, is_metal
-from .recognise import Group
+from .recognise import Group, differential_gates
 from .symmetry import Halves, NetPair, aligned
+
+
+class Style(Flag):
+    """Ways to draw a tile with less capacitance, each at a price. `MosArray` and `CapArray` describe them."""
+
+    PLAIN = 0
+    LEAN = auto()
+    GATHERED = auto()
+    SPACED = auto()
 
 
 @dataclass(frozen=True)
@@ -34,10 +45,16 @@ class Painter:
     repeated: frozenset[tuple[object, ...]]
     """The families with more than one part."""
     currents: Currents
+    costs: Costs
+    style: Style = Style.PLAIN
 
     def _transistors(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
         first = group.parts[0]
         members = tuple(Member(p.nets[0], p.nets[1], p.nets[2], p.units) for p in group.parts)
+        if Style.GATHERED in self.style:
+            cost = self.costs.to_ground([member.drain for member in members])
+            members = tuple(sorted(members, key=lambda member: -cost[member.drain]))
+        drains = {member.drain for member in members} - {member.source for member in members}
         wanted = bool(group.role) if group.dummies is None else group.dummies
         width, length = first.size
         dummies: Dummies = self.dummies if wanted else "none"
@@ -51,6 +68,9 @@ class Painter:
                 dummies,
                 mirrored_nets,
                 self.currents.leaving(group.parts),
+                gathered=Style.GATHERED in self.style,
+                spaced=Style.SPACED in self.style,
+                lean=frozenset(filter(self.currents.is_light, drains) if Style.LEAN in self.style else ()),
             )
         )
 
@@ -61,7 +81,8 @@ class Painter:
         plates = tuple(Plates(part.nets[0], part.nets[1], part.units) for part in group.parts)
         dummy_net = self.quiet[0] if group.dummies else None
         try:
-            return capacitor_tiles(CapArray(first.device.kind, *first.size, plates, dummy_net, centred))
+            array = CapArray(first.device.kind, *first.size, plates, dummy_net, centred, Style.LEAN in self.style)
+            return capacitor_tiles(array)
         except ValueError as error:
             raise first.device.refuse(str(error)) from None
 
@@ -112,7 +133,7 @@ class Painter:
                 return bipolar_tiles(BipolarArray(kind, str(first.substrate), members))
         raise TypeError(f"cannot draw {first.device!r}")
 
-    def _block(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> Block:
+    def block(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> Block:
         first, tiles = group.parts[0], self._tiles(group, mirrored_nets)
         shapes = [Shape.of(tile) for tile in tiles]
         for tile in tiles:
@@ -124,41 +145,66 @@ class Painter:
             block.well = (surround.net, getattr(first.device, "well", None) or surround.net, surround.high_voltage)
         return block
 
-    def blocks(self, *groups: Group, mirrored_nets: tuple[NetPair, ...] | None = None) -> list[Block]:
-        """A block for each group."""
-        return [self._block(group, mirrored_nets) for group in groups]
-
 
 def _sizes(block: Block) -> list[tuple[int, int]]:
     return [(shape.width, shape.height) for shape in block.shapes]
 
 
-def make_blocks(groups: Sequence[Group], all_halves: Sequence[Halves], painter: Painter) -> list[Block]:
+class Recipe(NamedTuple):
+    """What a block is drawn from: one group, or two that mirror each other."""
+
+    groups: tuple[Group, ...]
+    halves: int | None = None
+    mirrored_nets: tuple[NetPair, ...] | None = None
+
+    @property
+    def styles(self) -> list[Style]:
+        """Those that could make a difference. A differential pair stays interleaved."""
+        group = self.groups[0]
+        match group.parts[0].device:
+            case Mos() if len(group.parts) > 1 and not differential_gates(group):
+                return [Style.LEAN, Style.GATHERED, Style.SPACED] if len(self.groups) == 1 else [Style.LEAN]
+            case Mos():
+                return [Style.LEAN, Style.SPACED]
+            case Cap():
+                return [Style.LEAN]
+        return []
+
+    def draw(self, painter: Painter) -> Block | None:
+        """None if the two groups do not come out alike."""
+        block, *twins = (painter.block(group, self.mirrored_nets) for group in self.groups)
+        for twin in twins:
+            if _sizes(block) != _sizes(twin):
+                return None
+            block.twin = replace(twin, shapes=[shape.mirrored() for shape in twin.shapes])
+        block.halves = self.halves
+        return block
+
+
+def make_blocks(groups: Sequence[Group], all_halves: Sequence[Halves], painter: Painter) -> dict[Block, Recipe]:
     """A block for every group, but one block with its twin for two groups that mirror each other."""
     group_of = {part: group for group in groups for part in group.parts}
     partner = {a: b for halves in all_halves for pair in halves.nets for a, b in (pair, pair[::-1])}
     opposite: dict[Part, Part] = {a: b for halves in all_halves for pair in halves.parts for a, b in (pair, pair[::-1])}
-    blocks, done = [], set()
+    blocks, done = {}, set()
     for index, halves in enumerate(all_halves):
         for left, right in halves.parts:
             one, other = group_of[left], group_of[right]
             if one in done or other in done:
                 continue
             if one is other:
-                (block,) = painter.blocks(one, mirrored_nets=tuple(halves.nets))
+                recipe = Recipe((one,), index, tuple(halves.nets))
             elif {opposite.get(part) for part in one.parts} == set(other.parts):
                 parts = tuple(aligned(part, opposite[part], partner) for part in one.parts)
-                block, twin = painter.blocks(one, replace(other, parts=parts))
-                if _sizes(block) != _sizes(twin):
-                    continue
-                block.twin = replace(twin, shapes=[shape.mirrored() for shape in twin.shapes])
+                recipe = Recipe((one, replace(other, parts=parts)), index)
             else:
                 continue
-            block.halves = index
-            blocks.append(block)
-            done |= {one, other}
-    blocks += [block for group in groups if group not in done for block in painter.blocks(group)]
-    tapped = (s.kind == "p" and s.net == painter.substrate for b in blocks for x in b.with_twin for s in x.surrounds)
-    if painter.substrate and not any(tapped):
-        blocks.append(Block([Shape.of(substrate_tap(painter.substrate))]))
-    return blocks
+            if block := recipe.draw(painter):
+                blocks[block] = recipe
+                done |= {one, other}
+    return blocks | {painter.block(group, None): Recipe((group,)) for group in groups if group not in done}
+
+
+def taps(block: Block, net: str | None) -> bool:
+    """Whether it ties the p-type silicon to this net."""
+    return any(surround.kind == "p" and surround.net == net for one in block.with_twin for surround in one.surrounds)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
@@ -11,13 +12,16 @@ from .parts import Part
 from .recognise import RESISTOR_ARRAY, Group
 
 _MOST_HEAVY_NETS = 2
+_LIGHT_AMPS = 20e-6
+"""Summed over a net's terminals."""
 
 
 class Currents:
     """Only sizes are known, not directions, so each figure is an upper bound."""
 
-    def __init__(self, flat: Circuit, amps: Mapping[str, tuple[float, ...]]) -> None:
-        self._ports = flat.ports
+    def __init__(self, flat: Circuit, amps: Mapping[str, tuple[float, ...]], *, widens: bool = True) -> None:
+        """Unless it `widens`, no net counts as heavy."""
+        self._ports, self._plain = flat.ports, PLAIN_WIRE_AMPS if widens else math.inf
         self._terminals = {
             d.name: list(zip(d.nets, amps[d.name], strict=False)) for d in flat.devices if d.name in amps
         }
@@ -37,7 +41,11 @@ class Currents:
         That is all its terminals' current for a port. In any other net, what flows in flows out again.
         """
         most = {net: total if net in self._ports else total / 2 for net, total in self._totals.items()}
-        return {net: amps for net, amps in most.items() if amps > PLAIN_WIRE_AMPS}
+        return {net: amps for net, amps in most.items() if amps > self._plain}
+
+    def is_light(self, net: str) -> bool:
+        """Whether its current is known, and so small that a few hundred ohms in a drain do not matter."""
+        return self._totals.get(net, math.inf) < _LIGHT_AMPS
 
     def leaving(self, parts: Iterable[Part]) -> dict[str, float]:
         """By net, the current that enters or leaves a tile of these parts, where it is more than a plain wire's."""
@@ -45,7 +53,7 @@ class Currents:
         most = {
             net: amps if net in self._ports else min(amps, self._totals[net] - amps) for net, amps in inside.items()
         }
-        return {net: amps for net, amps in most.items() if amps > PLAIN_WIRE_AMPS}
+        return {net: amps for net, amps in most.items() if amps > self._plain}
 
     def with_room(self, groups: Iterable[Group]) -> list[Group]:
         """The groups, less any recognised array of resistors whose heavy nets would leave no room for their trunks."""

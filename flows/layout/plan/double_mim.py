@@ -27,7 +27,7 @@ from .recognise import Group
 
 _WORTH_STACKING = 0.35e-12
 """Farads. A smaller capacitor would lose most of its saving to the landings of the upper plate."""
-_SHEETS, _MOST_BUDGETS = 0.025, 1.2
+_SHEETS, _MOST_BUDGETS = 0.025, 1.5
 """The share that the sheets of metal add, and the most of a figure's budget that this may use outside a ratio."""
 _PLATES, _LARGE = 12, 4e-12
 """A capacitor of that many farads is cut into a multiple of that many plates, for rectangles of many shapes."""

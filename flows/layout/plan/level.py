@@ -8,17 +8,18 @@ from dataclasses import dataclass, field, replace
 
 from ....cells.circuit import Circuit
 from ....cells.devices import Cap, Device, Res
+from ....cells.draw.rings import substrate_tap
 from ..cell_tile import CellTile
 from ..place.rails import stub
 from ..ready.rows import ready_blocks
 from ..shapes import Block, Placed, Shape
-from .blocks import make_blocks
+from .blocks import make_blocks, taps
 from .cells import Cell, Child
 from .costs import Costs, summing_nodes
 from .currents import Currents
 from .double_mim import StackingPainter, split_capacitors
 from .parts import Part, split
-from .quiet_shapes import keep_quiet_shapes
+from .quiet_shapes import quietest, turn_capacitors
 from .recognise import Group, differential_gates, find_groups
 from .stack import shelter
 from .symmetry import Halves, NetPair, find_halves
@@ -66,7 +67,8 @@ class Plan:
 
     @staticmethod
     def of(cell: Cell) -> Plan:
-        circuit, intent = cell.own, cell.own.intent
+        intent = cell.own.intent
+        circuit, turned = turn_capacitors(cell.own, cell.guidance, cell.quiet)
         parts, groups, notes = _grouped(cell, circuit)
         upper: list[Cap] = []
         if intent.stack_capacitors:
@@ -75,8 +77,9 @@ class Plan:
             parts, groups, notes = _grouped(cell, circuit)
             names = ", ".join(cap.name for cap in upper)
             notes.append(f"half of each stacked capacitor is on the upper MIM layer, as {names}")
+        notes += turned
         # Wide wires are laid in the top cell alone, which is where heavy devices are drawn.
-        currents = Currents(cell.whole.flat(), cell.guidance.amps if cell.is_top else {})
+        currents = Currents(cell.whole.flat(), cell.guidance.amps, widens=cell.is_top)
         groups = currents.with_room(groups)
         images = list(_mirror_images(cell.children)) if intent.recognise else []
         seeds = [gates for group in groups if intent.recognise and (gates := differential_gates(group))]
@@ -102,13 +105,13 @@ class Plan:
         repeated = frozenset(family for family, count in families.items() if count > 1)
         upper = frozenset(cap.name for cap in self.upper)
         dummies = intent.dummies or "device"
-        painter = StackingPainter(intent.substrate, cell.quiet, dummies, repeated, self.currents, upper)
-        blocks = make_blocks(self.groups, self.halves, painter)
-        if not cell.is_top or any(child.cell.own.intent.substrate for child in cell.children):
-            # A lone substrate tap is needed only where no cell has one.
-            needs_tap = cell.is_top and not any(map(_taps_substrate, cell.descendants()))
-            blocks = [block for block in blocks if needs_tap or block.shapes[0].tiles[0].tile.centres]
-        keep_quiet_shapes(blocks, cell.guidance, self.costs)
+        painter = StackingPainter(
+            intent.substrate, cell.quiet, dummies, repeated, self.currents, self.costs, upper=upper
+        )
+        blocks = quietest(make_blocks(self.groups, self.halves, painter), painter, cell.guidance)
+        is_tapped = any(taps(block, intent.substrate) for block in blocks)
+        if cell.is_top and intent.substrate and not is_tapped and not any(map(_taps_substrate, cell.descendants())):
+            blocks.append(Block([Shape.of(substrate_tap(intent.substrate))]))
         if not roomy:
             to_ground = self.costs.to_ground(circuit.nets)
             costly = (net for net, cost in to_ground.items() if cost > _TOO_SENSITIVE_TO_COVER)

@@ -1,32 +1,39 @@
-"""Choosing among a tile's shapes by their own parasitics.
+"""Drawing each tile in the way whose own parasitics cost least.
 
-The placer sees only a tile's outline and terminals. Yet the tracks under a capacitor array, or the straps over an
-input pair, differ from shape to shape by more than all the wiring between tiles does. So where that matters each shape
-is extracted, and the placer gets the best one and those that act like it.
+The placer sees only a tile's outline and terminals. Yet the straps and plates inside tiles have many times the
+capacitance of all the wiring between them. So where that matters a tile is extracted in each of its styles and shapes,
+and the placer gets the best one and those that act like it.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ....cells.circuit import Circuit
+from ....cells.devices import Cap
 from ....cells.draw.tile import Canvas, Tile
 from ..draw.artwork import Artwork
 from ..draw.measure import Meter, Probe
 from ..guidance import Guidance
 from ..shapes import Block, Placed
-from .costs import Costs
+from .blocks import Painter, Recipe
 
-_MOST_EXTRACTED = 5
-_WORTH_EXTRACTING = 1.0
-"""Budgets for a femtofarad between the tile's dearest two nets, times its side in pitches."""
+_MOST_EXTRACTED = 10
+_FF_A_SIDE, _FF_AN_AREA = 0.1, 0.01
+"""A rough guess at a tile's parasitics, for each pitch of its side and each square pitch."""
 _ALIKE = 0.12
 """Budgets by which a shape's effect on any figure may differ from the best one's."""
 _LEFT_AFTER_BALANCING = 0.04
 _BUDGETS_FOR_THE_AREA = 5.0
 """For the whole cell's."""
+_NEGLIGIBLE, _WORTH_A_STYLE = 0.1, 0.03
+"""Budgets: a tile's effect below which nothing else is tried, and the least that a style must save."""
+_WORTH_TURNING = 1.5
+"""How many times dearer a femtofarad must be on a capacitor's bottom net than on its top one."""
 
 
 def _effects(tile: Tile, guidance: Guidance, ground: str, has_twin: bool) -> np.ndarray:
@@ -41,26 +48,75 @@ def _effects(tile: Tile, guidance: Guidance, ground: str, has_twin: bool) -> np.
     return np.where(is_rejection, _LEFT_AFTER_BALANCING * np.abs(totals), totals.real)
 
 
-def keep_quiet_shapes(blocks: Sequence[Block], guidance: Guidance, costs: Costs) -> None:
+class _Judge:
+    def __init__(self, guidance: Guidance, ground: str, area: int) -> None:
+        self.guidance, self.ground, self.area = guidance, ground, area
+        self._known: dict[Tile, np.ndarray] = {}
+
+    def effects(self, block: Block, tile: Tile) -> np.ndarray:
+        if tile not in self._known:
+            self._known[tile] = _effects(tile, self.guidance, self.ground, block.twin is not None)
+        return self._known[tile]
+
+    def total(self, block: Block, tile: Tile) -> float:
+        share = len(block.with_twin) * tile.width * tile.height / self.area
+        return float(np.abs(self.effects(block, tile)).sum() + _BUDGETS_FOR_THE_AREA * share)
+
+
+def _tiles(block: Block) -> list[Tile]:
+    return list(dict.fromkeys(shape.tiles[0].tile for shape in block.shapes))
+
+
+def _restyled(block: Block, recipe: Recipe, painter: Painter, judge: _Judge) -> Block:
+    """Each style is tried in turn on the first shape, and kept if it pays."""
+    for style in recipe.styles:
+        styled = replace(painter, style=painter.style | style)
+        other = recipe.draw(styled)
+        if other is None or _tiles(other)[0].boxes == _tiles(block)[0].boxes:
+            continue
+        if judge.total(other, _tiles(other)[0]) < judge.total(block, _tiles(block)[0]) - _WORTH_A_STYLE:
+            block, painter = other, styled
+    return block
+
+
+def _keep_alike(block: Block, judge: _Judge) -> None:
+    best = judge.effects(block, min(_tiles(block), key=lambda tile: judge.total(block, tile)))
+    alike = [np.abs(judge.effects(block, shape.tiles[0].tile) - best).max() <= _ALIKE for shape in block.shapes]
+    for one in block.with_twin:
+        one.shapes = [shape for shape, is_alike in zip(one.shapes, alike, strict=True) if is_alike]
+
+
+def quietest(recipes: Mapping[Block, Recipe], painter: Painter, guidance: Guidance) -> list[Block]:
+    """The blocks, the most sensitive of them drawn again in their best style and left with their best shapes."""
+    costs = painter.costs
+
     def stake(block: Block) -> float:
         nets = list(block.shapes[0].pins)
-        return float(costs.between(nets, [costs.ground, *nets]).max(initial=0)) * math.sqrt(block.area)
+        femtofarads = _FF_A_SIDE * math.sqrt(block.area) + _FF_AN_AREA * block.area
+        return femtofarads * float(costs.between(nets, [costs.ground, *nets]).max(initial=0))
 
     if not guidance.figures:
-        return
-    area = sum(one.area for block in blocks for one in block.with_twin)
-    varied = [block for block in blocks if len({shape.tiles[0].tile for shape in block.shapes}) > 1]
-    for block in sorted(varied, key=stake, reverse=True)[:_MOST_EXTRACTED]:
-        if stake(block) < _WORTH_EXTRACTING:
-            break
-        copies = len(block.with_twin)
-        tiles = list(dict.fromkeys(shape.tiles[0].tile for shape in block.shapes))
-        effects = {tile: _effects(tile, guidance, costs.ground, block.twin is not None) for tile in tiles}
-        totals = {
-            tile: np.abs(effects[tile]).sum() + _BUDGETS_FOR_THE_AREA * copies * tile.width * tile.height / area
-            for tile in tiles
-        }
-        best = effects[min(tiles, key=totals.__getitem__)]
-        alike = [np.abs(effects[shape.tiles[0].tile] - best).max(initial=0) <= _ALIKE for shape in block.shapes]
-        for one in block.with_twin:
-            one.shapes = [shape for shape, is_alike in zip(one.shapes, alike, strict=True) if is_alike]
+        return list(recipes)
+    judge = _Judge(guidance, costs.ground, sum(one.area for block in recipes for one in block.with_twin))
+    better = {}
+    for block in sorted(recipes, key=stake, reverse=True)[:_MOST_EXTRACTED]:
+        if stake(block) > _NEGLIGIBLE and np.abs(judge.effects(block, _tiles(block)[0])).sum() > _NEGLIGIBLE:
+            better[block] = _restyled(block, recipes[block], painter, judge)
+            _keep_alike(better[block], judge)
+    return [better.get(block, block) for block in recipes]
+
+
+def turn_capacitors(circuit: Circuit, guidance: Guidance, quiet: Sequence[str]) -> tuple[Circuit, list[str]]:
+    """Ideal capacitors get their bottom plates on the nets that least mind the substrate. Each turned one is noted."""
+    index = {net: k for k, net in enumerate(guidance.nets)}
+    if not guidance.figures or not quiet or quiet[0] not in index:
+        return circuit, []
+    cost = sum(np.abs(figure.per_femtofarad[index[quiet[0]]]) for figure in guidance.figures)
+    turned = {
+        cap.name: replace(cap, top=cap.bottom, bottom=cap.top)
+        for cap in circuit.devices
+        if isinstance(cap, Cap) and cap.reversible and set(cap.nets) <= index.keys()
+        if cost[index[cap.bottom]] > _WORTH_TURNING * cost[index[cap.top]]
+    }
+    notes = [f"{name}: its bottom plate is on {cap.bottom}, where parasitics cost less" for name, cap in turned.items()]
+    return replace(circuit, devices=tuple(turned.get(device.name, device) for device in circuit.devices)), notes
