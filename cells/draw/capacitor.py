@@ -44,6 +44,8 @@ class CapArray:
     centred: bool = False
     lean: bool = False
     """Whether a column of plates gets one strap however wide it is. Each strap adds to the capacitance."""
+    is_roof: bool = False
+    """Whether plates of the upper layer leave met3 free, and have both terminals on met4."""
 
     @property
     def lanes(self) -> int:
@@ -222,20 +224,29 @@ def _draw_upper(array: CapArray, columns: int, rows: int) -> Tile:
     sheet = hull.grown(rule("cap2m.3"))._replace(y0=-PAD // 2)
     tile.draw("met4", sheet)
     tile.plate_edge[bottom, 3] += 2 * (sheet.x1 - sheet.x0 + sheet.y1 - sheet.y0)
-    vias = tile.fill_with_cuts("via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, 2 * PITCH - _VIA3)
-    draw_bus(tile, bottom, 2, 0, [vias.x0 + _VIA3 // 2, vias.x1 - _VIA3 // 2])
-    for unit in (unit for units in placed for unit in units):
-        tile.fill_with_cuts("via4", unit.box.grown(-rule("cap2m.4")), via, space)
+    tile.is_roof = array.is_roof
+    if array.is_roof:
+        draw_bus(tile, bottom, 3, 0, [hull.x0 + PITCH, hull.x1 - PITCH])
+    else:
+        vias = tile.fill_with_cuts("via3", Box(hull.x0, -_VIA3 // 2, hull.x1, _VIA3 // 2), _VIA3, 2 * PITCH - _VIA3)
+        draw_bus(tile, bottom, 2, 0, [vias.x0 + _VIA3 // 2, vias.x1 - _VIA3 // 2])
     track = pitches(hull.y1 + rule("cap2m.11") + PITCH + PAD // 2)
     column = tile.width // 2
     tile.height = track + 1
     landing = Box(column - 1, track - 1, column + 1, track + 1)
     tile.wire(top, 3, landing, piece=3)
     tile.draw("via4", Box.around(column * PITCH, track * PITCH, via, via))
-    metal = hull.grown(rule("m5.3") - rule("cap2m.4"))
-    reach = max(cover, rule("m5.1")) // 2
-    x0, x1 = min(metal.x0, column * PITCH - reach), max(metal.x1, column * PITCH + reach)
-    tile.draw("met5", Box(x0, metal.y0, x1, track * PITCH + cover // 2))
+    reach, xs = max(cover, rule("m5.1")) // 2, [column * PITCH]
+    for units in placed:
+        x = floor_grid((units[0].box.x0 + units[0].box.x1) / 2)
+        for plate in (unit.box.grown(-rule("cap2m.4")) for unit in units):
+            tile.fill_with_cuts("via4", plate._replace(x0=x - via // 2, x1=x + via // 2), via, space)
+        tile.draw("met5", Box(x - reach, units[0].box.y0 + rule("cap2m.4") - rule("m5.3"), x + reach, track * PITCH))
+        xs.append(x)
+    # Between narrow columns the straps would leave too little space, so they become one sheet.
+    is_narrow = array.width + step[0] < 2 * reach + rule("m5.2")
+    low = hull.y0 + rule("cap2m.4") - rule("m5.3") if is_narrow else track * PITCH - reach
+    tile.draw("met5", Box(min(xs) - reach, low, max(xs) + reach, track * PITCH + reach))
     tile.keep_out.append((3, hull.grown(rule("cap2m.11"))))
     return tile
 

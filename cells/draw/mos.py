@@ -212,7 +212,7 @@ class _Drawer:
             self._draw_row(plan, index * self.row_height)
         self._draw_straps()
         if not self.trunks:
-            self.tile.roof = Box(1, 1, self.tile.width - 1, self.tile.height - 1)
+            self.tile.deck = Box(1, 1, self.tile.width - 1, self.tile.height - 1)
         guard_ring(self.tile, tuple(range(self.row_height, self.tile.height, self.row_height)))
         add_bands(self.tile, self.array.amps)
         return self.tile

@@ -141,7 +141,7 @@ class _Drawer:
             guard_ring(tile)
         if len(self.rows) == 1 and tile.surround.kind != "plates":
             low, high = self.hull.y0 + _HEAD, self.hull.y1 - _HEAD - GRID
-            tile.roof = Box(1, pitches(low) + 2, tile.width - 1, high // PITCH - 2)
+            tile.deck = Box(1, pitches(low) + 2, tile.width - 1, high // PITCH - 2)
         add_bands(tile, self.array.amps)
         return tile
 

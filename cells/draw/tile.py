@@ -125,8 +125,10 @@ class Tile(Canvas):
     amps: dict[str, float] = field(default_factory=dict)
     """The current of each net that leaves by a band of met4."""
     matched: bool = False
-    roof: Box | None = None
-    """The grid area over which a capacitor may be placed."""
+    is_roof: bool = False
+    """Whether it has nothing below met4, and may lie over other tiles."""
+    deck: Box | None = None
+    """The grid area over which a capacitor of the lower MIM layer may be placed."""
 
     __hash__ = object.__hash__
 

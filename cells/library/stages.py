@@ -197,14 +197,14 @@ class VgaParams(_Tuned):
     """The tail current, in reference currents."""
 
 
-def vga_core(p: VgaParams) -> Circuit:
+def vga_core(p: VgaParams, resistor: Circuit | None = None) -> Circuit:
     bits = [f"g{i}" for i in range(p.bits)]
     s = Schematic("vga_core", "in", "out", "vcm", *bits, "ibias", "vcp", "vcn", "vp", "vn", "vdd", "vss")
     s.instance("ota", current_mirror_core(CurrentMirrorParams(tail=p.tail)), inp="vcm", inn="sum")
     s.cap("cin", top="sum", bottom="in", unit=p.unit, m=p.input_units)
     s.cap("cf", top="sum", bottom="out", unit=p.unit, m=p.fixed_units)
     s.match("cin", "cf", *switched_plates(s, top="sum", low="out", high="vcm", unit=p.unit, bits=bits))
-    s.instance("r", pseudo_double_complementary(), a="sum", b="out")
+    s.instance("r", resistor or pseudo_double_complementary(), a="sum", b="out")
     return s.build()
 
 

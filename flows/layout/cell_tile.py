@@ -84,6 +84,11 @@ class CellTile(Tile):
     """By level, y and x: the nodes that the cell's own metal takes."""
     occupants: Occupants | None = None
 
+    @property
+    def is_low(self) -> bool:
+        """Whether it is not known to have anything on met4."""
+        return self.blocked is None or not self.blocked[-1].any()
+
     def add_piece(self, piece: Piece) -> None:
         (_, x0, y0), (_, x1, y1) = piece.nodes.min(axis=0).tolist(), piece.nodes.max(axis=0).tolist()
         self.pieces.append(piece)

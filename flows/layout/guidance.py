@@ -45,6 +45,14 @@ class Guidance:
     most_area_um2: float = math.inf
     """The design's limit. A placement that exceeds it is worked on further."""
 
+    def to_ground(self, ground: str) -> dict[str, float]:
+        """By net, the budgets that a femtofarad to the ground uses, summed over the figures. Empty if unknown."""
+        if not self.figures or ground not in self.nets:
+            return {}
+        row = self.nets.index(ground)
+        totals = np.sum([np.abs(figure.per_femtofarad[row]) for figure in self.figures], axis=0)
+        return dict(zip(self.nets, totals.tolist(), strict=True))
+
     def inside(self, instance: Instance) -> Guidance:
         """The part that concerns one instance, under the names in its own flat circuit."""
         if not (self.nets or self.amps):

@@ -118,6 +118,12 @@ class Block:
     """Body net, well net and voltage class, if the block needs a deep n-well."""
     cell: str | None = None
     """Instances of one cell take the same outline. Their shapes are each outline in its `TURNS` ways."""
+    is_low: bool = False
+    """Whether it has nothing on met4, and may lie under a roof."""
+
+    @property
+    def is_roof(self) -> bool:
+        return self.shapes[0].tiles[0].tile.is_roof
 
     @property
     def surrounds(self) -> frozenset[Surround]:

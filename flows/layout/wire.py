@@ -71,7 +71,7 @@ def _labels(cell: Cell, grid: Grid, tiles: list[Placed]) -> Iterator[Label]:
             yield Label(name, *placed.move(Box(x, y, x, y))[:2])
 
 
-def _footprint(cell: Cell, floor: Floor, tiles: list[Placed], wiring: Wiring) -> Footprint:
+def _footprint(cell: Cell, floor: Floor, tiles: list[Placed], wiring: Wiring, is_low: bool) -> Footprint:
     grid, frame = wiring.grid, Box(0, 0, floor.width, floor.height)
     ports = []
     for net in (net for net in cell.own.ports if net in grid.terminals):
@@ -87,6 +87,8 @@ def _footprint(cell: Cell, floor: Floor, tiles: list[Placed], wiring: Wiring) ->
         if box.x0 < inside.x0 or box.y0 < inside.y0 or box.x1 > inside.x1 or box.y1 > inside.y1
     ]
     blocked = ((wiring.owner != FREE) & (wiring.owner != KEPT_FREE)).reshape(LEVELS, grid.rows, grid.columns)
+    if is_low:
+        blocked[-1] = False
     occupants = Occupants(wiring.occupants(), grid.conductors)
     through = floor.through | {net: next(rail.wires()) for net, rail in floor.rails.items()}
     return Footprint(
@@ -94,10 +96,15 @@ def _footprint(cell: Cell, floor: Floor, tiles: list[Placed], wiring: Wiring) ->
     )
 
 
-def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: bool) -> Finished:
-    """Raises `Unroutable`, also for a heavy net with too little room unless `allow_thin`. `inner` has the children."""
+def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: bool, is_low: bool) -> Finished:
+    """Raises `Unroutable`, also for a heavy net with too little room unless `allow_thin`. `inner` has the children.
+
+    With `is_low`, met4 is left free.
+    """
     cell, tiles = plan.cell, floor.tiles
     grid = Grid(floor.width, floor.height, tiles)
+    if is_low:
+        grid.close(np.s_[-1:], np.s_[:], np.s_[:])
     if cell.abutment:
         # The neighbours' frames are its own, and the array takes its own pins away on met3.
         grid.close(np.s_[:], np.s_[:], np.s_[:: floor.width])
@@ -140,6 +147,6 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: b
 
     instances = [*cell.ready, *(replace(instance, circuit=inner[child].circuit) for instance, child in cell.children)]
     drawn = replace(plan.as_drawn(tiles), instances=tuple(instances))
-    footprint = _footprint(cell, floor, tiles, wiring)
+    footprint = _footprint(cell, floor, tiles, wiring, is_low)
     notes = [*plan.notes, *plan.fold_notes(tiles)]
     return Finished(drawn, artwork, footprint, pairs, plan.describe(), notes, list(matching(plan, tiles)))

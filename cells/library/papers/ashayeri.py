@@ -6,6 +6,7 @@ from __future__ import annotations
 from ...circuit import Circuit
 from ...registry import Params, cell
 from ..bias import PseudoBiasParams
+from ..pseudo_resistors import pseudo_double_complementary
 from ..sizes import Count, Schematic, Size, UnitCap
 from ..stages import (
     SHARED_NETS,
@@ -45,13 +46,18 @@ def ashayeri_afe(p: AshayeriParams) -> Circuit:
     """The full front end: LNA, band-pass stage and 3-bit VGA, 45 to 55 dB, with both corners switchable."""
     s = Schematic("ashayeri_afe", "inp", "inn", "out", "vcm", "ibias", "hr", "ap", "g0", "g1", "g2", "vdd", "vss")
     amplifier = LnaParams(c_in=p.c_in, c_feedback=p.c_feedback, pair=p.pair, tail=p.tail, c_load=p.lna_load)
+    # Plates of half the usual size, and resistors twice as long for the same lower corner.
+    vga = vga_core(VgaParams(unit=50e-15), pseudo_double_complementary(n_size="0.42/4", p_size="0.42/12"))
     blocks = {
         "lna": (lna_core(amplifier), {"outp": "lna_p", "outn": "lna_n"}),
         # Its inputs are crossed, as the VGA inverts.
-        "bpf": (band_pass_core(BandPassParams(c_load=p.filter_load)), {"inp": "lna_n", "inn": "lna_p", "out": "band"}),
-        "vga": (vga_core(VgaParams()), {"in": "band"}),
+        "bpf": (band_pass_core(BandPassParams(c_load=0)), {"inp": "lna_n", "inn": "lna_p", "out": "band"}),
+        "vga": (vga, {"in": "band"}),
         "bias": (shared_bias(PseudoBiasParams(divide=p.divide)), {}),
     }
     for name, (block, nets) in blocks.items():
         s.instance(name, block, **nets, **{net: net for net in SHARED_NETS if net in block.ports})
+    if p.filter_load:
+        # Outside the filter's cell, the load can lie over the bias block.
+        s.bulk("cload", top="band", bottom="vss", farads=p.filter_load)
     return s.build()

@@ -63,9 +63,9 @@ def _drop(p: Problem, state: Ints, frames: Ints, axes: Ints, work: Ints, known: 
             anchor = state[_ANCHOR, block] if is_down[state[_ANCHOR, block]] else down[count - 1]
             left, right, mode = (frames[anchor, X], frames[anchor, X] + frames[anchor, W], state[_MODE, block])
             if mode == _RIGHT_OF:
-                x = right + p.gap[block, anchor]
+                x = right + max(0, p.gap[block, anchor])
             elif mode == _LEFT_OF:
-                x = left - p.gap[block, anchor] - width
+                x = left - max(0, p.gap[block, anchor]) - width
             else:
                 x = left if mode == _FLUSH_LEFT else right - width
         twin, axis = p.twin[block], p.axis[block]

@@ -14,7 +14,7 @@ from ....cells.draw.rings import can_share, deep_well, gap
 from ....cells.intent import Side
 from ..plan.costs import Costs
 from ..shapes import Axis, Block, Placed, Shape
-from .problem import Floats, Ints, Problem
+from .problem import MAY_OVERLAP, Floats, Ints, Problem
 from .solve import solve
 
 _MOST_AT_ONCE = 110
@@ -68,7 +68,9 @@ def _gaps(blocks: Sequence[Block], spread: int) -> tuple[Ints, Ints]:
     if spread:
         apart, shared = np.maximum(apart, spread + 1), np.zeros_like(shared)
     pick = np.ix_(index, index)
-    return np.where(shared, 0, apart)[pick].astype(np.int64), apart[pick].astype(np.int64)
+    covers = np.outer([block.is_roof for block in blocks], [block.is_low for block in blocks])
+    gaps = np.where(covers | covers.T, MAY_OVERLAP, np.where(shared, 0, apart)[pick])
+    return gaps.astype(np.int64), apart[pick].astype(np.int64)
 
 
 def _net_weights(nets: Sequence[str], constraints: Constraints, side: float) -> Floats:

@@ -16,6 +16,8 @@ Flags = NDArray[np.bool_]
 X, Y, W, H = range(4)
 """The columns of a block's frame."""
 FAR = 1 << 40
+MAY_OVERLAP = -(1 << 20)
+"""The gap between a roof and what may lie under it."""
 _FARTHEST_COUPLING, _LONGEST_FACING = 12, 30
 
 
@@ -85,7 +87,7 @@ def cost(p: Problem, frames: Ints, shape: Ints, too_much: float, moment_weight: 
         a, b = p.averse[k, 0], p.averse[k, 1]
         across = max(frames[a, X] - frames[b, X] - frames[b, W], frames[b, X] - frames[a, X] - frames[a, W])
         up = max(frames[a, Y] - frames[b, Y] - frames[b, H], frames[b, Y] - frames[a, Y] - frames[a, H])
-        if max(across, up) < _FARTHEST_COUPLING:
+        if 0 <= max(across, up) < _FARTHEST_COUPLING:
             coupling += p.aversion[k] * min(max(2, -min(across, up)), _LONGEST_FACING) / (1 + max(across, up))
     return float(outline + length / side + coupling)
 

@@ -9,11 +9,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ....cells.circuit import Circuit, Instance
+from ....cells.devices import Cap
 from ....cells.supplies import is_supply
 from ....pdk.errors import InputError
 from ..guidance import PLAIN_WIRE_AMPS, Guidance
 from ..ready.rows import Use, use_of
 from .hierarchy import Hierarchy, bodies, choose_substrate, joined
+from .roof import liftable
 
 MAX_DEVICES = 100_000
 MAX_AREA_MM2 = 4.0
@@ -46,6 +48,10 @@ class Cell:
     guidance: Guidance = field(default_factory=Guidance)
     is_top: bool = False
     is_repeated: bool = False
+    is_low: bool = False
+    """Whether it is routed without met4 if it can be, so that a capacitor of its parent's may lie over it."""
+    area_um2: float = 0
+    """A low estimate."""
     abutment: Abutment | None = None
     """Set if its instances abut in an array."""
 
@@ -160,7 +166,11 @@ class _Builder:
             own = replace(own, name=self._unused(own.name), intent=own.intent.model_copy(update=inherited))
             inner = Instance(instance.name, circuit, {port: instance.nets[port] for port in circuit.ports})
             guidance = parent.guidance.inside(inner)
-            self.cells[key] = self.fill(Cell(circuit, own, guidance=guidance, is_repeated=uses > 1))
+            area = self.hierarchy.size(circuit).area_um2
+            cell = Cell(circuit, own, guidance=guidance, is_repeated=uses > 1, area_um2=area)
+            self.cells[key] = self.fill(cell)
+            is_plain = not (cell.children or cell.ready or any(isinstance(one, Cap) for one in own.devices))
+            cell.is_low = is_plain and bool(liftable(parent.own, parent.quiet))
         cell = self.cells[key]
         return Child(Instance(instance.name, cell.whole, {port: instance.nets[port] for port in cell.own.ports}), cell)
 

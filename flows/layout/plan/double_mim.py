@@ -14,7 +14,7 @@ from networkx.utils import UnionFind
 
 from ....cells.circuit import Circuit
 from ....cells.devices import Cap, Mos, snap
-from ....cells.draw.capacitor import CapArray, Plates
+from ....cells.draw.capacitor import CapArray, Plates, capacitor_tiles
 from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, can_stack, stacked_tiles, upper_name
 from ....cells.draw.tile import Tile
 from ....cells.intent import Intent
@@ -25,12 +25,12 @@ from .blocks import Painter
 from .costs import summing_nodes
 from .recognise import Group
 
-_WORTH_STACKING = 0.35e-12
-"""Farads. A smaller capacitor would lose most of its saving to the landings of the upper plate."""
-_SHEETS, _MOST_BUDGETS = 0.025, 1.5
-"""The share that the sheets of metal add, and the most of a figure's budget that this may use outside a ratio."""
-_PLATES, _LARGE = 12, 4e-12
-"""A capacitor of that many farads is cut into a multiple of that many plates, for rectangles of many shapes."""
+_WORTH_STACKING = 4e-12
+"""Farads. The sheets of metal add to a stacked capacitor, which only a large saving is worth."""
+_SHEETS, _MOST_BUDGETS = 0.025, 0.5
+"""The share that they add, and the most of a figure's budget that this may use where no ratio cancels it."""
+_LARGEST_PLATE_UM2, _MULTIPLES = 900.0, (4, 6)
+"""A large capacitor is cut into the fewest plates that make rectangles of several shapes."""
 _NO_PART_OF_A_RATIO = 0.25
 """A capacitor on a summing node that is under this share of the smallest other one is only a compensation."""
 
@@ -38,8 +38,10 @@ _NO_PART_OF_A_RATIO = 0.25
 def _halved(cap: Cap, is_ratioed: bool) -> Cap | None:
     """Half the capacitance, as nearly as the grid allows; None if they would be too small."""
     bias = CAPACITORS[cap.kind].bias
-    count = cap.m if is_ratioed or cap.farads < _LARGE else _PLATES * math.ceil(cap.m / _PLATES)
-    area = (cap.w + bias) * (cap.l + bias) * cap.m / count / 2
+    half, count = (cap.w + bias) * (cap.l + bias) * cap.m / 2, cap.m
+    if not is_ratioed and cap.farads >= _WORTH_STACKING:
+        count = min(multiple * math.ceil(half / _LARGEST_PLATE_UM2 / multiple) for multiple in _MULTIPLES)
+    area = half / count
     w = snap(math.sqrt(area) - bias)
     l = snap(area / (w + bias) - bias)
     return replace(cap, w=w, l=l, m=count) if nm(min(w, l)) >= LEAST_SIDE else None
@@ -73,6 +75,12 @@ def _ratios(circuit: Circuit, caps: Sequence[Cap], quiet: Collection[str]) -> It
             del on_net[0]
         if net not in driven or any(cap.top == net for cap in on_net):
             yield {cap.name for cap in on_net}
+
+
+def in_ratios(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str]) -> set[str]:
+    caps = [device for device in circuit.devices if isinstance(device, Cap)]
+    matched = (name for group in groups if group.role for part in group.parts for name in part.names)
+    return set(matched).union(*_ratios(circuit, caps, quiet))
 
 
 def _chosen(circuit: Circuit, groups: Sequence[Group], quiet: Collection[str], guidance: Guidance) -> set[str]:
@@ -116,10 +124,13 @@ def split_capacitors(
 class StackingPainter(Painter):
     upper: frozenset[str] = frozenset()
     """The names of the upper halves."""
+    roofs: frozenset[str] = frozenset()
 
     def _capacitors(self, group: Group, centred: bool) -> list[Tile]:
         part = group.parts[0]
+        plates = tuple(Plates(one.nets[0], one.nets[1], one.units) for one in group.parts)
+        if part.device.name in self.roofs:
+            return capacitor_tiles(CapArray(UPPER, *part.size, plates, None, centred, is_roof=True))
         if upper_name(part.device.name) not in self.upper:
             return super()._capacitors(group, centred)
-        plates = tuple(Plates(one.nets[0], one.nets[1], one.units) for one in group.parts)
         return stacked_tiles(CapArray(LOWER, *part.size, plates, None, centred))

@@ -11,12 +11,10 @@ from typing import NamedTuple
 
 from ....cells.circuit import Circuit, Instance
 from ....cells.devices import Device, Mos
-from ....cells.draw.tile import PITCH
 from ....cells.intent import Intent
 from ....cells.supplies import is_supply
 from ....pdk.devices import MOS
 from ....pdk.errors import InputError, suggest
-from ....pdk.layers import DBU
 from .parts import split, substrate_net
 from .recognise import resolve_names
 
@@ -112,7 +110,7 @@ class Hierarchy:
                 area = _READY_MADE_UM2 * len(circuit.devices)
             else:
                 parts = split(circuit, []) if circuit.devices else []
-                areas = [(p.size[0] + PITCH) * (p.size[1] + PITCH) * len(p.units) * DBU**2 for p in parts]
+                areas = [part.area_um2 for part in parts]
                 self._device_areas += zip(areas, (part.device for part in parts), strict=True)
                 area = sum(areas) + _RING_UM2 * len(circuit.devices)
             inner = [self.size(instance.circuit) for instance in circuit.instances]

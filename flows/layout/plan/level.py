@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ....cells.circuit import Circuit
-from ....cells.devices import Cap, Device, Res
+from ....cells.devices import Cap, Device, Mos, Res
 from ....cells.draw.rings import substrate_tap
 from ..cell_tile import CellTile
 from ..place.rails import stub
@@ -17,10 +17,11 @@ from .blocks import make_blocks, taps
 from .cells import Cell, Child
 from .costs import Costs, summing_nodes
 from .currents import Currents
-from .double_mim import StackingPainter, split_capacitors
+from .double_mim import StackingPainter, in_ratios, split_capacitors
 from .parts import Part, split
 from .quiet_shapes import quietest, turn_capacitors
 from .recognise import Group, differential_gates, find_groups
+from .roof import lift_capacitors, mark_low
 from .stack import shelter
 from .symmetry import Halves, NetPair, find_halves
 
@@ -38,6 +39,22 @@ def _mirror_images(children: Sequence[Child]) -> Iterator[tuple[Child, Child, li
         pairs = list(dict.fromkeys((a, b) for a, b in both if a != b))
         if pairs and len({net for pair in pairs for net in pair}) == 2 * len(pairs):
             yield left, right, pairs
+
+
+def _sensitive(cell: Cell) -> set[str]:
+    to_ground = cell.guidance.to_ground(cell.quiet[0]) if cell.quiet else {}
+    costly = (net for net, cost in to_ground.items() if cost > _TOO_SENSITIVE_TO_COVER and net not in cell.quiet)
+    return {*cell.own.intent.sensitive, *summing_nodes(cell.own, cell.quiet), *costly}
+
+
+def _may_be_covered(child: Child, sensitive: Collection[str]) -> bool:
+    return child.cell.is_low and not any(child.instance.outer(net) in sensitive for net in child.cell.own.nets)
+
+
+def _coverable_um2(cell: Cell, parts: Sequence[Part], sensitive: Collection[str]) -> float:
+    plain = (part for part in parts if isinstance(part.device, Mos | Res))
+    own = sum(part.area_um2 for part in plain if not any(net in sensitive for net in part.nets))
+    return own + sum(child.cell.area_um2 for child in cell.children if _may_be_covered(child, sensitive))
 
 
 def _grouped(cell: Cell, circuit: Circuit) -> tuple[list[Part], list[Group], list[str]]:
@@ -63,6 +80,9 @@ class Plan:
     notes: list[str]
     upper: list[Cap]
     """The upper halves of stacked capacitors, whose lower halves are among the parts."""
+    roofs: list[str]
+    sensitive: set[str]
+    """The nets whose devices no capacitor may cover."""
     _own: dict[bool, list[Block]] = field(default_factory=dict)
 
     @staticmethod
@@ -71,10 +91,16 @@ class Plan:
         circuit, turned = turn_capacitors(cell.own, cell.guidance, cell.quiet)
         parts, groups, notes = _grouped(cell, circuit)
         upper: list[Cap] = []
+        sensitive, roofs = _sensitive(cell), list[str]()
         if intent.stack_capacitors:
+            ratios = in_ratios(circuit, groups, cell.quiet)
+            circuit, roofs = lift_capacitors(circuit, cell.quiet, ratios, _coverable_um2(cell, parts, sensitive))
             circuit, upper = split_capacitors(circuit, groups, cell.quiet, cell.guidance)
-        if upper:
+        if upper or roofs:
             parts, groups, notes = _grouped(cell, circuit)
+        if roofs:
+            notes.append(f"drawn on the upper MIM layer, where it may lie over other devices: {', '.join(roofs)}")
+        if upper:
             names = ", ".join(cap.name for cap in upper)
             notes.append(f"half of each stacked capacitor is on the upper MIM layer, as {names}")
         notes += turned
@@ -96,26 +122,32 @@ class Plan:
             twin_children.append((left, right, index))
         twins = [pair for one in halves for pair in one.nets]
         costs = Costs(cell.whole.flat(), cell.guidance, cell.quiet, twins)
-        return Plan(cell, parts, groups, halves, twin_children, costs, currents, notes, upper)
+        return Plan(cell, parts, groups, halves, twin_children, costs, currents, notes, upper, roofs, sensitive)
 
     def _own_blocks(self, roomy: bool) -> list[Block]:
         cell, circuit = self.cell, self.cell.own
         intent = circuit.intent
         families = Counter(part.family for part in self.parts)
         repeated = frozenset(family for family, count in families.items() if count > 1)
-        upper = frozenset(cap.name for cap in self.upper)
+        upper, roofs = frozenset(cap.name for cap in self.upper), frozenset(self.roofs)
         dummies = intent.dummies or "device"
         painter = StackingPainter(
-            intent.substrate, cell.quiet, dummies, repeated, self.currents, self.costs, upper=upper
+            intent.substrate,
+            cell.quiet,
+            dummies,
+            repeated,
+            self.currents,
+            self.costs,
+            upper=upper,
+            roofs=roofs,
         )
         blocks = quietest(make_blocks(self.groups, self.halves, painter), painter, cell.guidance)
         is_tapped = any(taps(block, intent.substrate) for block in blocks)
         if cell.is_top and intent.substrate and not is_tapped and not any(map(_taps_substrate, cell.descendants())):
             blocks.append(Block([Shape.of(substrate_tap(intent.substrate))]))
         if not roomy:
-            to_ground = self.costs.to_ground(circuit.nets)
-            costly = (net for net, cost in to_ground.items() if cost > _TOO_SENSITIVE_TO_COVER)
-            blocks = shelter(blocks, cell.quiet, {*intent.sensitive, *summing_nodes(circuit, cell.quiet), *costly})
+            blocks = shelter(blocks, cell.quiet, self.sensitive)
+            mark_low(blocks, self.sensitive)
         return blocks + ready_blocks(cell.uses, intent.substrate, roomy)
 
     def draw(self, roomy: bool = False) -> list[Block]:
@@ -127,13 +159,12 @@ class Plan:
     def blocks(self, tiles_of: Callable[[Child], list[CellTile]], roomy: bool) -> list[Block]:
         """Everything to place, but for an array. `roomy` gives up the savings of area that make routing harder."""
         cell = self.cell
-        placed = {
-            child.instance.name: Block(
-                [shape for tile in tiles_of(child) for shape in Shape.of(tile).turned()], cell=child.cell.name
-            )
-            for child in cell.children
-            if not child.cell.abutment
-        }
+        placed = {}
+        for child in (child for child in cell.children if not child.cell.abutment):
+            tiles = tiles_of(child)
+            is_low = not roomy and tiles[0].is_low and _may_be_covered(child, self.sensitive)
+            shapes = [shape for tile in tiles for shape in Shape.of(tile).turned()]
+            placed[child.instance.name] = Block(shapes, cell=child.cell.name, is_low=is_low)
         for left, right, index in self.twin_children:
             block, twin = placed[left.instance.name], placed.pop(right.instance.name)
             block.halves, block.twin = index, replace(twin, shapes=[shape.mirrored() for shape in twin.shapes])

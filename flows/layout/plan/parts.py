@@ -11,6 +11,7 @@ from ....cells.circuit import Circuit
 from ....cells.devices import Bipolar, Cap, Device, Diode, Mos, Npn, Pnp, Res, Varactor, WireRes, snap
 from ....cells.draw.diode import contact_strip, diode_sides
 from ....cells.draw.mos import MAX_FINGER
+from ....cells.draw.tile import PITCH
 from ....cells.supplies import is_ground, is_supply
 from ....pdk.devices import BIPOLARS, DIODES, MOS, RESISTORS
 from ....pdk.errors import InputError
@@ -44,6 +45,11 @@ class Part:
     @property
     def label(self) -> str:
         return self.units[0] + (f" (+{len(self.names) - 1} in parallel)" if len(self.names) > 1 else "")
+
+    @property
+    def area_um2(self) -> float:
+        """A low estimate, without a guard ring."""
+        return (self.size[0] + PITCH) * (self.size[1] + PITCH) * len(self.units) * DBU**2
 
     @property
     def family(self) -> tuple[object, ...]:

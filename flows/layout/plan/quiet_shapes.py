@@ -108,15 +108,12 @@ def quietest(recipes: Mapping[Block, Recipe], painter: Painter, guidance: Guidan
 
 def turn_capacitors(circuit: Circuit, guidance: Guidance, quiet: Sequence[str]) -> tuple[Circuit, list[str]]:
     """Ideal capacitors get their bottom plates on the nets that least mind the substrate. Each turned one is noted."""
-    index = {net: k for k, net in enumerate(guidance.nets)}
-    if not guidance.figures or not quiet or quiet[0] not in index:
-        return circuit, []
-    cost = sum(np.abs(figure.per_femtofarad[index[quiet[0]]]) for figure in guidance.figures)
+    cost = guidance.to_ground(quiet[0]) if quiet else {}
     turned = {
         cap.name: replace(cap, top=cap.bottom, bottom=cap.top)
         for cap in circuit.devices
-        if isinstance(cap, Cap) and cap.reversible and set(cap.nets) <= index.keys()
-        if cost[index[cap.bottom]] > _WORTH_TURNING * cost[index[cap.top]]
+        if isinstance(cap, Cap) and cap.reversible and set(cap.nets) <= cost.keys()
+        if cost[cap.bottom] > _WORTH_TURNING * cost[cap.top]
     }
     notes = [f"{name}: its bottom plate is on {cap.bottom}, where parasitics cost less" for name, cap in turned.items()]
     return replace(circuit, devices=tuple(turned.get(device.name, device) for device in circuit.devices)), notes

@@ -25,16 +25,16 @@ def _is_shielded(block: Block, quiet: Collection[str]) -> bool:
 
 
 def _covered(shape: Shape, plates: Sequence[Tile]) -> Shape | None:
-    """The shape with the plates in a row on its roof, their met2 buses on a track that it leaves free."""
+    """The shape with the plates in a row on its deck, their met2 buses on a track that it leaves free."""
     host = shape.tiles[0]
-    if host.tile.roof is None:
+    if host.tile.deck is None:
         return None
-    roof: Box = host.move(host.tile.roof, 1)
+    deck: Box = host.move(host.tile.deck, 1)
     taken = {wire.span.y0 for wire in host.wires() if wire.level == 1}
-    x, y = roof.x0, next(row for row in range(roof.y0, shape.height + 2) if row not in taken)
+    x, y = deck.x0, next(row for row in range(deck.y0, shape.height + 2) if row not in taken)
     tiles = [host]
     for tile in plates:
-        if x + tile.width > roof.x1 or y + tile.height > roof.y1:
+        if x + tile.width > deck.x1 or y + tile.height > deck.y1:
             return None
         tiles.append(Placed(tile, x, y))
         x += tile.width + gap(tile.surround, tile.surround)
