@@ -68,36 +68,39 @@ def _edge(
     model: Model, xs: Ints, materials: Ints, nets: Ints, cell: int, plane: int, step: int, length: float, totals: Totals
 ) -> None:
     """One edge of `cell`, looking along the row in the direction `step`."""
-    material, net = materials[cell, plane], nets[cell, plane]
-    start, side = xs[cell + (step > 0)], int(step > 0)
-    to_substrate, at = 1.0, cell + step
-    while 0 <= at < len(materials):
-        near = abs(xs[at + 1 - side] - start)
+    material, net, planes = materials[cell, plane], nets[cell, plane], materials.shape[1]
+    start, side, to_space = xs[cell + (step > 0)], int(step > 0), model.decay[material, 0]
+    to_substrate, end = 1.0, cell + step
+    while 0 <= end < len(materials):
+        near = abs(xs[end + 1 - side] - start)
         if near >= model.halo:
             break
-        if materials[at, plane] == material:
+        if materials[end, plane] == material:
             # A neighbour on the same layer takes the field from here on. It counts the other half itself.
-            if not materials[at - step, plane]:
-                _add(
-                    totals,
-                    net,
-                    nets[at, plane],
-                    0.5 * model.sidewall[material] * length / (near + model.offset[material]),
-                )
-            to_substrate -= 1 - _share(model.decay[material, 0], 0, near)
+            if not materials[end - step, plane]:
+                farads = 0.5 * model.sidewall[material] * length / (near + model.offset[material])
+                _add(totals, net, nets[end, plane], farads)
+            to_substrate -= 1 - _share(to_space, 0, near)
             break
-        far = min(abs(xs[at + side] - start), model.halo)
-        for direction in (-1, 1):
-            other = plane + direction
-            while 0 <= other < materials.shape[1] and not materials[at, other]:
-                other += direction
-            seen = materials[at, other] if 0 <= other < materials.shape[1] else 0
-            if model.fringe[material, seen]:
-                share = _share(model.decay[material, seen], near, far)
-                _add(totals, net, nets[at, other], model.fringe[material, seen] * length * share)
-                if direction < 0:
-                    to_substrate -= _share(model.decay[material, 0], near, far)
-        at += step
+        end += step
+    for direction in (-1, 1):
+        # What is seen below, or above, is taken in runs of one material and net.
+        seen, seen_net, since, at = 0, 0, 0, cell + step
+        while True:
+            here, here_net, other = 0, 0, plane + direction
+            while at != end and 0 <= other < planes and not here:
+                here, here_net, other = materials[at, other], nets[at, other], other + direction
+            if here != seen or here_net != seen_net:
+                until = min(abs(xs[at + 1 - side] - start), model.halo)
+                if model.fringe[material, seen]:
+                    share = _share(model.decay[material, seen], since, until)
+                    _add(totals, net, seen_net, model.fringe[material, seen] * length * share)
+                    if direction < 0:
+                        to_substrate -= _share(to_space, since, until)
+                seen, seen_net, since = here, here_net, until
+            if at == end:
+                break
+            at += step
     _add(totals, net, 0, model.perimeter[material] * length * to_substrate)
 
 
@@ -115,14 +118,13 @@ def _window(model: Model, rects: Ints, core: tuple[int, int, int, int], with_are
     materials, nets = np.zeros((len(xs), planes), np.int64), np.zeros((len(xs), planes), np.int64)
     bounds = np.zeros(len(xs) + 1, np.int64)
     for row in range(len(ys) - 1):
-        materials[:], nets[:] = 0, 0
+        materials.fill(0)
+        nets.fill(0)
         for k in range(len(rects)):
             if rects[k, Y0] <= ys[row] < rects[k, Y1]:
                 plane = model.plane[rects[k, MATERIAL]]
-                materials[first[k] : last[k], plane], nets[first[k] : last[k], plane] = (
-                    rects[k, MATERIAL],
-                    rects[k, NET],
-                )
+                for column in range(first[k], last[k]):
+                    materials[column, plane], nets[column, plane] = rects[k, MATERIAL], rects[k, NET]
         count = 0
         for column in range(len(xs) - 1):
             differs = count == 0 or xs[column] == left or xs[column] == right
@@ -133,10 +135,12 @@ def _window(model: Model, rects: Ints, core: tuple[int, int, int, int], with_are
                     or nets[column, plane] != nets[count - 1, plane]
                 )
             if differs:
-                materials[count], nets[count], bounds[count] = materials[column], nets[column], xs[column]
+                for plane in range(planes):
+                    materials[count, plane], nets[count, plane] = materials[column, plane], nets[column, plane]
+                bounds[count] = xs[column]
                 count += 1
         bounds[count] = xs[-1]
-        length = float(ys[row + 1] - ys[row])
+        length, row_materials = float(ys[row + 1] - ys[row]), materials[:count]
         for cell in range(count):
             if not left <= bounds[cell] < right:
                 continue
@@ -145,7 +149,7 @@ def _window(model: Model, rects: Ints, core: tuple[int, int, int, int], with_are
             for plane in range(planes):
                 for step in (-1, 1):
                     if model.perimeter[materials[cell, plane]] and not materials[cell + step, plane]:
-                        _edge(model, bounds, materials[:count], nets[:count], cell, plane, step, length, totals)
+                        _edge(model, bounds, row_materials, nets, cell, plane, step, length, totals)
 
 
 @njit(cache=True)

@@ -12,7 +12,7 @@ from ...pdk.layers import DBU
 from .finished import Finished
 from .outlines import Attempt, Outliner
 from .place.array import abutting_floor, beside_array
-from .place.rails import Floor, add_rails
+from .place.rails import Floor
 from .plan.cells import Cell
 from .plan.level import Plan
 from .route.router import Unroutable
@@ -49,7 +49,7 @@ class Builder:
             return abutting_floor(core, cell.abutment, intent.supplies, margin)
         if cell.arrayed:
             core = beside_array(core, cell.arrayed, self.finished[cell.arrayed[0].cell], margin)
-        return add_rails(core, intent.supplies if cell.is_top else (), intent.pins, margin)
+        return self._plans[cell].with_rails(core, margin)
 
     def _finish(self, cell: Cell) -> Finished:
         """Spread the tiles out and try again if routing fails."""

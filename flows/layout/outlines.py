@@ -19,7 +19,6 @@ from ...pdk.layers import DBU
 from .cell_tile import CellTile
 from .finished import Finished, edge_surrounds
 from .place.floorplan import Constraints, place
-from .place.rails import add_rails
 from .plan.cells import Cell, Child
 from .plan.level import Plan
 from .shapes import Block, Placed, Shape
@@ -37,7 +36,7 @@ _QUICK_EFFORT, _GAIN_IN_EARNEST = 0.15, 0.92
 """The effort of a quick placement, and the share of its area that a full one is expected to need."""
 _BESIDE_AN_ARRAY = 0.25
 """The aspect of the blocks that stand beside an array's spine."""
-_REFITS, _REFITS_WITH_THE_LARGEST, _REFIT_EFFORT = 16, 2, 0.5
+_REFITS, _REFITS_WITH_THE_LARGEST, _REFIT_EFFORT = 24, 2, 0.4
 """How often a layout over its area limit is placed again; every so many times, its largest cell is too."""
 _NEAR_THE_LIMIT, _WIRING_NEAR_THE_LIMIT = 0.6, 0.4
 """Once the tiles alone take that share of the area limit, wire length counts only that much."""
@@ -142,8 +141,8 @@ def _place(blocks: Sequence[Block], constraints: Constraints) -> Shape:
     return min(tried, key=lambda trial: trial[0])[1]
 
 
-def _area_um2(top: Cell, core: Shape) -> float:
-    floor = add_rails(core, top.own.intent.supplies, top.own.intent.pins, Attempt().margin)
+def _area_um2(plan: Plan, core: Shape) -> float:
+    floor = plan.with_rails(core, Attempt().margin)
     return (floor.width * _PITCH_UM + _OVERHANG_UM) * (floor.height * _PITCH_UM + _OVERHANG_UM)
 
 
@@ -219,18 +218,25 @@ class Outliner:
         leaves = sorted((cell for cell in leaves if cell in self.plans), key=lambda cell: cell.area_um2)
         largest = max((child.cell for child in top.children), key=lambda cell: cell.area_um2, default=None)
         best = self.place(top, self.blocks(top), Attempt())
-        while most < (area := _area_um2(top, best)) < _HOPELESS * most and self._refit < _REFITS:
+        while most < (area := _area_um2(self.plans[top], best)) < _HOPELESS * most and self._refit < _REFITS:
             if not self._refit:
                 self.tell(f"placing again, as {area:,.0f} µm² is over the limit")
             self._take(best)
             self._refit += 1
             for cell in leaves:
-                if cell is not largest or self._refit % _REFITS_WITH_THE_LARGEST == 0:
-                    self._offers[cell] = _outlines(self._offers[cell][0].core, self.blocks(cell), 1.0)
+                offers = _outlines(self._offers[cell][0].core, self.blocks(cell), 1.0)
+                if cell is not largest:
+                    self._offers[cell] = offers
+                    del self._slots[cell]
+                elif self._refit % _REFITS_WITH_THE_LARGEST == 0:
+                    # Its large tiles allow few outlines, so it is made to try each in turn.
+                    self._offers[cell] = [offers[(1 + self._refit // _REFITS_WITH_THE_LARGEST) % len(offers)]]
                     del self._slots[cell]
             self._settle(top)
             self._offers |= {cell: list(map(_Offer.of, self._made[cell])) for cell in leaves}
-            best = min(best, self.place(top, self.blocks(top), Attempt()), key=lambda core: _area_um2(top, core))
+            best = min(
+                best, self.place(top, self.blocks(top), Attempt()), key=lambda core: _area_um2(self.plans[top], core)
+            )
         self._take(best)
 
     def run(self, rounds: Sequence[Sequence[Cell]], pool: Executor) -> None:

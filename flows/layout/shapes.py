@@ -28,7 +28,8 @@ class Placed(NamedTuple):
 
     def move(self, box: Box, unit: int = PITCH) -> Box:
         """A box of the tile, in nanometres or (with `unit` 1) in pitches, as placed."""
-        left, bottom, right, top = self.frame.scaled(unit)
+        left, bottom = self.x * unit, self.y * unit
+        right, top = left + self.tile.width * unit, bottom + self.tile.height * unit
         x0, x1 = (right - box.x1, right - box.x0) if self.mirrored else (left + box.x0, left + box.x1)
         y0, y1 = (top - box.y1, top - box.y0) if self.flipped else (bottom + box.y0, bottom + box.y1)
         return Box(x0, y0, x1, y1)
@@ -98,9 +99,9 @@ class Shape:
         """Where each net can be reached."""
         spans: dict[str, list[Box]] = {}
         for placed in self.tiles:
-            for wire in placed.wires():
-                spans.setdefault(wire.net, []).append(wire.span)
-        return {net: hull(boxes) for net, boxes in spans.items()}
+            for wire in placed.tile.wires:
+                spans.setdefault(wire.net, []).append(placed.move(wire.span, 1))
+        return {net: boxes[0] if len(boxes) == 1 else hull(boxes) for net, boxes in spans.items()}
 
 
 @dataclass(eq=False)

@@ -37,8 +37,8 @@ _WAY_OUT = 3
 """The first steps of a run may pass anything, or a net in a crowded place would have no stub at all."""
 _WORTH_BALANCING = 0.2
 """Budgets for a femtofarad of imbalance, from which a pair is balanced."""
-_GOOD_ENOUGH = 0.3
-"""The budgets, summed in squares, that a correction must be expected to save."""
+_GOOD_ENOUGH = 0.25
+"""The budgets that a correction must be expected to save, over all figures."""
 _RIDGE = 0.002
 """Budgets for each step of stub, which keeps stubs short where they gain little."""
 _MOST_CORRECTIONS = 6
@@ -130,7 +130,8 @@ def _lengths(totals_of: Callable[[Counts], Floats], effects: Floats, most: Count
         best = np.rint(lsq_linear(matrix, wanted, (0, most + 1e-6), method="bvls").x).astype(int)
         change = best - counts
         expected = totals + effects @ change
-        if totals @ totals - expected @ expected < _GOOD_ENOUGH**2 or any((best == old).all() for _, old in tried):
+        saving = np.abs(totals).sum() - np.abs(expected).sum()
+        if saving < _GOOD_ENOUGH or any((best == old).all() for _, old in tried):
             break
         counts, totals = best, totals_of(best)
         # Broyden's update: the slopes are put right along the step just taken.

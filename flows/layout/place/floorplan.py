@@ -103,10 +103,7 @@ def _aversions(blocks: Sequence[Block], constraints: Constraints) -> tuple[Ints,
 def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Problem, list[Block], list[int]]:
     blocks = [*movable, *(block.twin for block in movable if block.twin)]
     most = max(len(block.shapes) for block in blocks)
-
-    def padded(block: Block) -> list[Shape]:
-        return [block.shapes[k % len(block.shapes)] for k in range(most)]
-
+    padded = [[block.shapes[k % len(block.shapes)] for k in range(most)] for block in blocks]
     on_net = defaultdict(list)
     for b, block in enumerate(blocks):
         for net in block.shapes[0].pins:
@@ -119,7 +116,7 @@ def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Proble
     halves = list(dict.fromkeys(block.halves for block in movable if block.halves is not None))
     gaps, apart = _gaps(blocks, constraints.spread)
     problem = Problem(
-        sizes=np.array([[(shape.width, shape.height) for shape in padded(block)] for block in blocks], np.int64),
+        sizes=np.array([[(shape.width, shape.height) for shape in shapes] for shapes in padded], np.int64),
         shape_count=np.array([len(block.shapes) for block in movable], np.int64),
         twin=np.array([blocks.index(block.twin) if block.twin else -1 for block in movable], np.int64),
         axis=np.array([-1 if block.halves is None else halves.index(block.halves) for block in movable], np.int64),
@@ -131,7 +128,7 @@ def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Proble
             [SIDES.index(constraints.sides[n]) if n in constraints.sides else -1 for n in nets], np.int64
         ),
         pin_block=np.array([b for _, b in pins], np.int64),
-        pin_box=np.array([[s.pins[net] for s in padded(blocks[b])] for net, b in pins], np.int64).reshape(-1, most, 4),
+        pin_box=np.array([[s.pins[net] for s in padded[b]] for net, b in pins], np.int64).reshape(-1, most, 4),
         cell=np.array([cells.index(block.cell) if block.cell else -1 for block in movable], np.int64),
         has_copies=np.array([copies[block.cell] > 1 and bool(block.cell) for block in movable]),
         area=float(area),

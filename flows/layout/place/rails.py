@@ -12,7 +12,7 @@ from ..cell_tile import surrounds_of
 from ..shapes import Axis, Placed, Shape
 
 _WIDE_FROM = 80
-"""The width in pitches from which a layout gets rails three tracks wide, not two."""
+"""The width in pitches from which a layout gets rails three tracks wide, not two, unless it is known to draw little."""
 
 
 class Floor(NamedTuple):
@@ -40,9 +40,11 @@ def stub(net: str) -> Tile:
     return tile
 
 
-def add_rails(core: Shape, supplies: Sequence[str], sides: Mapping[str, Side], margin: int) -> Floor:
+def add_rails(
+    core: Shape, supplies: Sequence[str], sides: Mapping[str, Side], margin: int, is_light: bool = False
+) -> Floor:
     """Rails lie over the core's edge, and move out only as far as its plates and bands of met4 make them."""
-    width, thickness = core.width + 2 * margin, 1 + (core.width >= _WIDE_FROM)
+    width, thickness = core.width + 2 * margin, 1 + (core.width >= _WIDE_FROM and not is_light)
     is_low = {
         net: sides[net] == "bottom" if sides.get(net) in ("top", "bottom") else is_ground(net) for net in supplies
     }

@@ -14,9 +14,9 @@ from .move import Search
 from .problem import Arrangement, Ints, Problem
 
 _STARTS = 4
-_ANNEALING_MOVES, _MOVES_A_SHAPE, _MOST_ANNEALING_MOVES = 3000, 50, 50_000
+_ANNEALING_MOVES, _MOVES_A_SHAPE, _MOST_ANNEALING_MOVES = 2000, 20, 40_000
 """In one start: for each block, for each of their shapes, and in all. It only has to arrange the large blocks well."""
-_TRIAL_MOVES, _FINAL_MOVES = 75, 700
+_TRIAL_MOVES, _FINAL_MOVES = 100, 800
 """Of compaction, for each block: in each start, and in the best."""
 
 

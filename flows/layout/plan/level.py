@@ -10,7 +10,7 @@ from ....cells.circuit import Circuit
 from ....cells.devices import Cap, Device, Mos, Res
 from ....cells.draw.rings import substrate_tap
 from ..cell_tile import CellTile
-from ..place.rails import stub
+from ..place.rails import Floor, add_rails, stub
 from ..ready.rows import ready_blocks
 from ..shapes import Block, Placed, Shape
 from .blocks import make_blocks, taps
@@ -177,6 +177,12 @@ class Plan:
         elif not cell.abutment:
             return blocks
         return blocks + [Block([Shape.of(stub(port))]) for port in cell.own.ports if port not in reached]
+
+    def with_rails(self, core: Shape, margin: int) -> Floor:
+        """Only the top cell has any."""
+        intent = self.cell.own.intent
+        supplies = intent.supplies if self.cell.is_top else ()
+        return add_rails(core, supplies, intent.pins, margin, all(map(self.currents.is_light, supplies)))
 
     def describe(self) -> list[str]:
         lines = [group.describe() for group in self.groups if group.role]
