@@ -88,9 +88,7 @@ limits:
     phase_margin_deg: {min: 60}
     electrode_offset_db: {min: -0.05, max: 0.05}
     startup_error_mv: {max: 10}
-    area_mm2:
-      max: 0.024
-      missed: No capacitor lies over circuitry, the filter's load needs a single MIM layer, and each block is a cell.
+    area_mm2: {max: 0.024}
   lr:
     gain_db: {min: 54.2, max: 56.2, max_delta: 0.3}
     f_high_hz: {min: 3735, max: 4565, max_delta_pct: 5}

@@ -37,9 +37,7 @@ limits:
     gain_spread_db: {max: 0.05}
     f_high_spread_pct: {max: 1}
     crosstalk_db: {max: -60}
-    channel_area_mm2:
-      max: 0.020
-      missed: A channel is `reuse_afe` less its bias, and misses this area for the same reason.
+    channel_area_mm2: {max: 0.020}
 
 char:
   metrics: [gain_db, f_low_hz, f_high_hz, noise_uvrms, nef, power_uw, cmrr_db, psrr_db]

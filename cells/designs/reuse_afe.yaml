@@ -64,9 +64,7 @@ limits:
     phase_margin_deg: {min: 60}
     recovery_ms: {max: 100}
     leakage_margin_fa: {min: 100}
-    area_mm2:
-      max: 0.020
-      missed: The devices alone take 0.0147 mm², half of it for the input capacitors and transistors that the NEF needs.
+    area_mm2: {max: 0.020}
   lr:
     f_high_hz: {min: 3735, max: 4565}
     phase_margin_deg: {min: 60}

@@ -105,4 +105,4 @@ def add_bands(tile: Tile, amps: Mapping[str, float]) -> None:
                 for y in ys:
                     tile.via(level, x * PITCH, y * PITCH)
         tile.wire(net, BAND, band, piece)
-        tile.amps[net], tile.roof, low = amps[net], None, band.y1 + 2
+        tile.amps[net], tile.deck, low = amps[net], None, band.y1 + 2

@@ -219,7 +219,9 @@ class _Drawer:
 
     def _draw_row(self, plan: _RowPlan, base: int) -> None:
         tile, array = self.tile, self.array
-        left = floor_grid((tile.width * PITCH - plan.length) / 2)
+        spare = tile.width * PITCH - plan.length
+        # The upper rows are the lower ones turned about the centre, so they round the other way.
+        left = floor_grid(spare / 2) if 2 * base < tile.height else spare - floor_grid(spare / 2)
         head = (base + self.head) * PITCH
         y0 = head + _HEAD_TO_DIFF
         active = Box(left + plan.diffusions[0][0], y0, left + plan.diffusions[-1][1], y0 + array.finger)

@@ -222,7 +222,7 @@ class Outliner:
             if not self._refit:
                 self.tell(f"placing again, as {area:,.0f} µm² is over the limit")
             self._take(best)
-            self._refit += 1
+            self._refit, self._wiring = self._refit + 1, _WIRING_NEAR_THE_LIMIT
             for cell in leaves:
                 offers = _outlines(self._offers[cell][0].core, self.blocks(cell), 1.0)
                 if cell is not largest:
@@ -250,7 +250,7 @@ class Outliner:
             for cell, core in zip(cells, pool.map(self._sketch, cells), strict=True):
                 self._offers[cell] = _outlines(core, self.blocks(cell), _GAIN_IN_EARNEST)
         self._settle(top)
-        if self._wiring < 1:
+        if most < math.inf and not top.arrayed:
             self._tighten()
 
     def planned(self, cell: Cell) -> Shape | None:

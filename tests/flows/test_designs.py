@@ -12,12 +12,6 @@ from afeflow.flows.inputs.design import built_in_designs
 from circuits import EXAMPLES
 
 QUICK = ("harrison", "duarte_pga")
-KNOWN_MISSES = {
-    ("ashayeri_afe", "area_mm2"): 0.031,
-    ("reuse_afe", "area_mm2"): 0.029,
-    ("neural_array", "channel_area_mm2"): 0.032,
-}
-"""Targets that a design file marks as missed, and how far each figure may go."""
 
 
 @pytest.mark.parametrize(
@@ -25,8 +19,7 @@ KNOWN_MISSES = {
 )
 def test_a_design_meets_its_limits_after_layout(name, tmp_path):
     results = simulate(load_design(name), tmp_path)
-    assert {row.verdict for row in results.rows} - {"missed"} == {"", "pass"}
-    assert all(row.post <= KNOWN_MISSES[name, row.metric] for row in results.rows if row.verdict == "missed")
+    assert {row.verdict for row in results.rows} == {"", "pass"}
     assert not any("no solution" in row for table in results.tables for row in table.rows)
     with (tmp_path / "results.csv").open() as stream:
         assert next(csv.reader(stream)) == ["mode", "metric", "unit", "pre", "post", "delta", "published"]

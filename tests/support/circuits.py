@@ -24,9 +24,9 @@ def chain(count):
     return b.build()
 
 
-def checked(circuit, folder):
+def checked(circuit, folder, guidance=None):
     """Its layout, written as `a.gds` and `a.spice`, and clean."""
-    made = lay_out(circuit)
+    made = lay_out(circuit, guidance=guidance)
     made.write_gds(folder / "a.gds")
     (folder / "a.spice").write_text(to_spice(made.circuit))
     assert run_drc(folder / "a.gds").violations == []

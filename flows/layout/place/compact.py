@@ -80,7 +80,7 @@ def _tidied(p: Problem, now: Arrangement, s: Search) -> float:
     _trim(now, s.outline)
     for _ in range(_TIDYING_PASSES):
         for block in range(len(p.shape_count)):
-            move(p, now, s, block, np.int64(_TIDYING_TRIES))
+            move(p, now, s, block, int(_TIDYING_TRIES))
     _trim(now, s.outline)
     return cost(p, now.frames, now.shapes, math.inf, 0.0)
 

@@ -111,7 +111,7 @@ def separate(p: Problem, now: Arrangement, s: Search, most_moves: int) -> tuple[
             is_marked = overlapping[block] or (twin >= 0 and overlapping[twin])
             if not is_marked or _burden(frames, gap, weight, block, twin) == 0:
                 continue
-            move(p, now, s, block, np.int64(_TRIES))
+            move(p, now, s, block, int(_TRIES))
             moves += 1
             suspects[block] = suspects[twin if twin >= 0 else block] = True
             if axis >= 0 and np.random.random() < _NUDGES and _nudged(p, now, s, axis):

@@ -4,19 +4,20 @@ from collections import Counter
 
 import pytest
 
-from afeflow.cells.draw.patterns import banded_grid, finger_rows, plate_grid
+from afeflow.cells.draw.patterns import banded_grid, finger_rows, gathered_rows, plate_grid
 
 
 def _ends(count, shared_source):
     return [("s" if shared_source else f"s{i}", f"d{i}") for i in range(count)]
 
 
+@pytest.mark.parametrize("arrange", [finger_rows, gathered_rows])
 @pytest.mark.parametrize("seed", range(60))
-def test_rows_hold_every_finger_and_share_only_equal_nets(seed):
+def test_rows_hold_every_finger_and_share_only_equal_nets(seed, arrange):
     rng = random.Random(seed)
     counts = [rng.randint(1, 12) for _ in range(rng.randint(1, 5))]
     ends = _ends(len(counts), rng.random() < 0.6)
-    arrangements = [rows for n in range(1, 7) if (rows := finger_rows(counts, ends, n))]
+    arrangements = [rows for n in range(1, 7) if (rows := arrange(counts, ends, n))]
     assert arrangements
     for rows in arrangements:
         runs = [run for row in rows for run in row]
@@ -29,6 +30,16 @@ def test_a_pair_is_cross_coupled_on_one_diffusion():
     rows = finger_rows([4, 4], _ends(2, True), 2)
     assert [[[f.member for f in run] for run in row] for row in rows] == [[[0, 0, 1, 1]], [[1, 1, 0, 0]]]
     assert {rows[0][0][0].left, rows[0][0][-1].right} == {"s"}
+
+
+def test_gathered_fingers_keep_their_centroid_with_the_first_member_at_it():
+    rows = gathered_rows([2, 4, 12], _ends(3, True), 3)
+    assert [[f.member for run in row for f in run] for row in rows] == [[2] * 6, [1, 1, 0, 0, 1, 1], [2] * 6]
+
+
+def test_odd_fingers_do_not_make_the_centre_row_twice_as_long():
+    lengths = [sum(map(len, row)) for row in finger_rows([16, 1, 1, 1, 1], _ends(5, True), 3)]
+    assert max(lengths) - min(lengths) <= 1
 
 
 def test_an_odd_count_has_no_arrangement_in_even_rows():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from afeflow.cells import Builder, Cap
+from afeflow.cells.draw.tile import PITCH
 from afeflow.flows.layout import lay_out
 from afeflow.flows.layout.guidance import Figure, Guidance
 
@@ -62,3 +63,40 @@ def test_a_stage_that_cannot_be_stacked_does_not_split_the_ratio_before_it():
     b.want(stack_capacitors=True, dissolve=["*"])
     upper = {one.name for one in lay_out(b.build()).circuit.devices if one.kind == "cap_mim_m3_2"}
     assert upper == {"first.c_in_upper", "first.c_back_upper"}
+
+
+def filtered(**intent):
+    """A block of long transistors, and a capacitor about its size whose top plate is on the supply."""
+    block = Builder("block", "bias", "out", "vss")
+    for k in range(6):
+        block.mos(f"m{k}", "nfet_01v8", d="out", g="bias", s="vss", b="vss", w=16 + k, l=8, nf=2)
+    b = Builder("filtered", "bias", "out", "vdd", "vss")
+    b.instance("sinks", block.build())
+    b.cap("load", top="vdd", bottom="out", unit=1e-12, m=2)
+    b.want(**intent)
+    return b.build()
+
+
+def covered_um2(made):
+    (roof,) = (placed.frame for placed in made.artwork.tiles if placed.tile.is_roof)
+    others = (placed.frame for placed in made.artwork.tiles if not placed.tile.is_roof)
+    sides = ((min(roof.x1, f.x1) - max(roof.x0, f.x0), min(roof.y1, f.y1) - max(roof.y0, f.y0)) for f in others)
+    return sum(max(0, across) * max(0, up) for across, up in sides) * (PITCH / 1000) ** 2
+
+
+@pytest.mark.parametrize("keep", [[], ["block"]])
+def test_a_capacitor_on_a_supply_lies_over_transistors_and_cells(keep, tmp_path):
+    plain, made = lay_out(filtered(keep=keep)), checked(filtered(keep=keep, stack_capacitors=True), tmp_path)
+    (load,) = (one for one in made.circuit.devices if isinstance(one, Cap))
+    assert (load.kind, load.top, load.bottom) == ("cap_mim_m3_2", "out", "vdd")
+    assert load.farads == pytest.approx(2e-12, rel=1e-3)
+    assert covered_um2(made) > 700 and made.area_um2 < plain.area_um2 - 500
+    assert any("upper MIM layer" in note and "load" in note for note in made.notes)
+
+
+@pytest.mark.parametrize("keep", [[], ["block"]])
+def test_no_capacitor_covers_a_sensitive_net(keep):
+    cost = 0.1 * (1 - np.eye(2, dtype=complex))
+    guidance = Guidance(("bias", "vss"), (Figure("f_high_hz", cost),))
+    made = lay_out(filtered(keep=keep, stack_capacitors=True), guidance=guidance)
+    assert kinds(made) == {"cap_mim_m3_1"} and not any(placed.tile.is_roof for placed in made.artwork.tiles)

@@ -1,0 +1,66 @@
+"""Tiles are drawn with less capacitance where the sensitivities say that it pays."""
+
+import numpy as np
+import pytest
+
+from afeflow.cells import Builder, Cap
+from afeflow.drc_lvs import run_pex
+from afeflow.flows import load_design
+from afeflow.flows.layout import lay_out
+from afeflow.flows.layout.guidance import Figure, Guidance
+from afeflow.flows.layout.plan import quiet_shapes
+
+from circuits import checked
+from random_circuits import random_circuit
+
+
+def guided(circuit, *pairs, amps=1e-7):
+    """With a femtofarad between each of these pairs of nets costing a budget; between all, if none is given."""
+    flat = circuit.flat()
+    cost = np.zeros((len(flat.nets),) * 2, complex) if pairs else 1 - np.eye(len(flat.nets), dtype=complex)
+    for a, b in (map(flat.nets.index, pair) for pair in pairs):
+        cost[a, b] = cost[b, a] = 1
+    currents = {device.name: (amps,) * len(device.nets) for device in flat.devices}
+    return Guidance(flat.nets, (Figure("f_high_hz", cost),), currents)
+
+
+def femtofarads(made, folder, net, other=None):
+    made.write_gds(folder / "a.gds")
+    run_pex(folder / "a.gds", folder / "a.pex.spice")
+    rows = [line.split() for line in (folder / "a.pex.spice").read_text().splitlines() if line.startswith("C")]
+    return 1e15 * sum(float(row[3]) for row in rows if net in row[1:3] and (other or net) in row[1:3])
+
+
+def test_a_drain_of_little_current_gets_less_metal_beside_its_gate(tmp_path):
+    b = Builder("wide", "in", "out", "vss")
+    b.mos("m", "nfet_01v8", d="out", g="in", s="vss", b="vss", w=160, l=1.5, nf=8)
+    light, loaded = (lay_out(b.build(), guidance=guided(b.build(), ("in", "out"), amps=amps)) for amps in (1e-7, 1e-4))
+    assert femtofarads(light, tmp_path, "in", "out") < 0.8 * femtofarads(loaded, tmp_path, "in", "out")
+
+
+def test_a_mirror_gathers_its_sensitive_output_and_keeps_its_centroid(tmp_path):
+    b = Builder("mirror", "bias", "a", "b", "c", "vss")
+    for drain in ("bias", "a", "b", "c"):
+        b.mos(f"m{drain}", "nfet_01v8", d=drain, g="bias", s="vss", b="vss", w=1, l=1, m=16)
+    guidance = guided(b.build(), *(("b", other) for other in ("bias", "a", "c", "vss")))
+    plain, made = lay_out(b.build()), lay_out(b.build(), guidance=guidance)
+    assert femtofarads(made, tmp_path, "b") < 0.6 * femtofarads(plain, tmp_path, "b")
+    assert made.matching[0].offset_um < 0.01
+
+
+@pytest.mark.parametrize(("card", "bottom"), [("C1 a b 1p", "a"), ("XC1 a b sky130_fd_pr__cap_mim_m3_1 W=9 L=9", "b")])
+def test_only_an_ideal_capacitor_is_turned_over(card, bottom, tmp_path):
+    (tmp_path / "c.spice").write_text(
+        f".subckt c a b vss\n{card}\nXM1 a b vss vss sky130_fd_pr__nfet_01v8 W=1 L=1\n.ends\n"
+    )
+    circuit = load_design(tmp_path / "c.spice").circuit
+    made = lay_out(circuit, guidance=guided(circuit, ("b", "vss")))
+    assert [one.bottom for one in made.circuit.devices if isinstance(one, Cap)] == [bottom]
+    assert any("bottom plate" in note for note in made.notes) == (bottom == "a")
+
+
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 40))])
+def test_every_style_is_clean(seed, tmp_path, monkeypatch):
+    monkeypatch.setattr(quiet_shapes, "_WORTH_A_STYLE", -1e9)
+    circuit = random_circuit(seed)
+    assert checked(circuit, tmp_path, guided(circuit)).area_um2 > 0
