@@ -52,7 +52,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=Path("build/tt_um_ecg_channel"))
     parser.add_argument("--runs", type=int, default=100, help="for the yield")
-    parser.add_argument("--mains-runs", type=int, default=40, help="for the rejection, which is far slower")
+    parser.add_argument("--mains-runs", type=int, default=20, help="for the rejection, which is far slower")
     parser.add_argument("--typical-passives", action="store_true", help="a fifth of the corners")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
