@@ -23,6 +23,7 @@ from .wiring import Part, Wiring
 
 MAX_LINES = 200_000
 _CIRCUIT_COMMANDS = (".param", ".subckt", ".global", ".func")
+_NAMING = ("label", *PORT_TYPES)
 _INCLUDE_CELLS = "[sky130_models]"
 """The PDK's Tcl for an `.include` of each standard cell in use. afeflow finds those by their names."""
 
@@ -60,6 +61,14 @@ def _parameters(symbol: Symbol | None) -> str:
 
 def _cell_name(reference: str) -> str:
     return re.sub(r"\s", "_", PurePosixPath(reference).stem)
+
+
+def _sheet_beside(found: Found) -> Path | None:
+    """The schematic of the cell that a symbol calls, if it is next to the symbol."""
+    if found.path and found.path.suffix == ".sym" and "@symname" in found.symbol.attributes.get("format", ""):
+        sheet = found.path.with_suffix(".sch")
+        return sheet if is_file(sheet) else None
+    return None
 
 
 def _doubts(part: Part, wiring: Wiring) -> Iterator[str]:
@@ -171,19 +180,10 @@ class _Netlister:
             return path
         raise ValueError(f"the schematic {own} was not found; put it beside {at.name}")
 
-    def has_circuit(self, found: Found) -> bool:
-        """Whether a symbol calls a cell whose schematic is beside it, with more than its ports drawn."""
-        if not found.path or found.path.suffix != ".sym" or "@symname" not in found.symbol.attributes.get("format", ""):
-            return False
-        if not is_file(path := found.path.with_suffix(".sch")):
-            return False
-        try:
-            symbols = [self.finder.find(component, path).symbol for component in self.finder.read(path).components]
-        except (ValueError, InputError):
-            return False
-        return any(
-            one.pins and one.attributes.get("format") and one.type not in ("label", *PORT_TYPES) for one in symbols
-        )
+    def has_circuit(self, path: Path) -> bool:
+        """Whether more than ports are drawn in a schematic. One that stands for synthesised logic has only those."""
+        symbols = (part.symbol for part in self.parts(self.finder.read(path), is_top=False))
+        return any(one.pins and one.attributes.get("format") and one.type not in _NAMING for one in symbols)
 
     def descend(self, part: Part, beside: Path) -> tuple[str, list[str] | None]:
         """See that a part's subcircuit is defined. Gives its name, and its ports if its symbol does not order them."""
@@ -191,10 +191,10 @@ class _Netlister:
         variant = value_of("schematic", [own])
         name = _cell_name(variant or f"{symbol.name}.sym")
         if symbol.type != "subcircuit" or is_true(symbol.attributes, "spice_primitive"):
-            if not self.has_circuit(part.found):
+            if not (sheet := _sheet_beside(part.found)):
                 return name, None
             self.out.primitives.add(name.lower())
-            if name.lower() not in self.opened:
+            if name.lower() not in self.opened or not self.has_circuit(sheet):
                 return name, None
             self.out.notes.append(
                 f"{part.found.path}: it is a primitive, and nothing defines {name}; its schematic is laid out"
@@ -278,10 +278,12 @@ class _Netlister:
                         self.global_nets |= dict.fromkeys(expand(part.label), part.component.where)
                 elif part.symbol.type == "netlist_commands":
                     lines += self.code_block(part)
-                elif part.symbol.type not in ("label", *PORT_TYPES):
+                elif part.symbol.type not in _NAMING:
                     lines += self.element(part, wiring, inside)
             except ValueError as error:
                 self.out.problems.add(f"{part.attribute('name')}: {error}", part.component.where)
+            except InputError as error:
+                self.out.problems.add(error)
             if len(self.out.lines) + len(lines) > MAX_LINES:
                 raise InputError(f"its netlist has more than {MAX_LINES:,} lines", where=part.component.where)
         return lines + self.code(drawing.code, drawing.code_where, False)
