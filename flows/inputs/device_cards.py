@@ -38,8 +38,8 @@ _IDEAL = {"r": "resistor", "c": "capacitor", "l": "inductor", "v": "voltage sour
 _IDEAL |= {"s": "switch", "w": "switch", "t": "transmission line", "k": "coupling"}
 _BY_AREA = {name.rpartition("_")[0] for name in BIPOLARS}
 """Magic names a bipolar without its size, and gives the emitter's area."""
-_LARGEST_DIODE = 1e5
-"""µm². Some netlists give 1e18 for each µm², where others give 1e12."""
+_LARGEST_DIODE = 1e17
+"""A tenth of a mm², at the usual 1e12 for each µm². A netlist that gives more has 1e18 for each."""
 _ALIKE = 0.85
 """How near a misspelt model's name must be to one that is suggested."""
 
@@ -190,7 +190,7 @@ class _Reading:
         if not (key := self.given(_AREAS)):
             raise ValueError("AREA is missing")
         area, edge = _in_microns(self.scope[key], 2), self.given(_PERIMETERS)
-        if area > _LARGEST_DIODE:
+        if self.scope[key] > _LARGEST_DIODE:
             self.note(f"{key}={self.scope[key]:g} would be {area / 1e6:g} mm²; it is taken as {area / 1e6:g} µm²")
             area /= 1e6
         perimeter = _in_microns(self.scope[edge], 1) if edge else 0
