@@ -122,12 +122,15 @@ class Mos(Device):
         self._check_kind()
         self._check_count("nf", self.nf)
         least = MOS_LIMITS.min_library_w if self.in_library else MOS_LIMITS.min_w
-        self._check_drawn("L", self.l, MOS[self.kind].min_l, MOS_LIMITS.max_l)
-        if 0 < self.w < least - 1e-9:
-            raise self.refuse(
-                f"W = {self.w:g} µm is below the {least:g} µm that {self.kind} needs; for the same W/L, "
-                f"use W={least * self.nf:g} L={snap(self.l * least * self.nf / self.w):g}"
-            )
+        shortest = MOS[self.kind].min_l
+        for label, size, limit in (("L", self.l, shortest), ("W", self.w, least)):
+            if size < limit - 1e-9 and 0 < self.w < math.inf and 0 < self.l < math.inf:
+                growth = max(shortest / self.l, least * self.nf / self.w)
+                raise self.refuse(
+                    f"{label} = {size:g} µm is below the {limit:g} µm that {self.kind} needs; for the same W/L, "
+                    f"use W={snap(self.w * growth):g} L={snap(self.l * growth):g}"
+                )
+        self._check_drawn("L", self.l, shortest, MOS_LIMITS.max_l)
         self._check_drawn("W", self.w, least)
         if self.w / self.nf < least - 1e-9:
             raise self.refuse(

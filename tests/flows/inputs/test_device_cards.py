@@ -75,6 +75,7 @@ def test_a_harmless_habit_is_mended_with_a_note(read, card, sizes, said):
         (f"X1 a b c @{PNP} area=8", "emitter of 11.56 µm²"),
         ("X1 a b c @npn_05v5_W1p00L1p00", r"4 terminals \(collector, base, emitter, substrate\)"),
         ("X1 a b c d @nfet_01v8 w=0.2 l=1 m=4", "below the 0.42 µm .* for the same W/L, use W=0.42 L=2.1$"),
+        ("X1 a b c d @pfet_01v8_lvt w=3 l=0.15", "L = 0.15 µm is below the 0.35 µm .* use W=7 L=0.35$"),
         ("X1 a b c @res_high_po_1p41 l=0.45", "below the 0.51 µm"),
         ("A1 a b gate", "XSPICE.*standard cell"),
     ],
