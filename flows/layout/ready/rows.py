@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,7 +31,8 @@ _LONGEST_BLOCK = nm(600)
 _TIED_TAP, _OPEN_TAP = "tapvpwrvgnd_1", "tap_1"
 _SUPPLY_OF = {"vnb": "vgnd", "vpb": "vpwr"}
 """A standard cell's body pins, and the supply that each is usually tied to."""
-_SHIFTS = list(itertools.product(range(0, PITCH, floor_grid(PITCH / 7)), repeat=2))
+_STEPS = range(0, PITCH, floor_grid(PITCH / 7))
+_SHIFTS = [(dx, dy) for dx in _STEPS for dy in _STEPS]
 """The places of a cell on the routing grid that are tried before its pins are given up."""
 _WALL_CLEARANCE = 3
 """Pitches round a cell in a deep n-well, which keep its n-well from the wall's."""
