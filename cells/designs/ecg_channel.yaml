@@ -25,7 +25,7 @@ bench:
      second.r.gate: 0.43, common_mode.level: 0.88, "*ota.left": 1.08, "*ota.right": 1.08, body.left: 1.32,
      body.right: 1.32, "*.fold": 0.55, "*.up_*_x": 1.65, "*.across_*_x": 1.65, "*.down_*_x": 0.15, vbp: 1.35, vbn: 0.44,
      vbt: 0.26, vr: 0.05, reference.wake: 0, clear: 0, detector.calm: 1.8, detector.clear_b: 1.8, detector.alarm: 0,
-     detector.fed: 1.8, detector.timer: 0, late: 0, late_b: 1.8}
+     detector.fed: 1.8, detector.timer: 0, late: 0, clear_b: 1.8}
   loops:
     first: {gates: first.ota.in_minus}
     second: {gates: second.ota.in_minus}

@@ -11,8 +11,8 @@ from ....pdk.units import Amps, Farads, Hertz, Microns, Number, Ohms
 from ...circuit import Builder, Circuit
 from ...registry import Params, cell
 from ..reuse.bias import reference
-from ..reuse.geometry import N_LVT, P_LVT, N, P, fingers, plates
-from .bias import REFERENCE, draw, feed, gate_capacitor, resistor, trickle
+from ..reuse.geometry import N_LVT, P_LVT, N, P, fingers, invert, plates
+from .bias import REFERENCE, draw, gate_capacitor, resistor, trickle
 from .drivers import BodyDriverParams, BufferParams, CommonModeParams, body_driver_core, buffer_core, common_mode_core
 from .protection import DetectorParams, detector_core, esd_secondary
 from .resistor import SWITCH, TappedParams, tapped_core
@@ -143,12 +143,10 @@ def ecg_channel(p: EcgChannel) -> Circuit:
     b.instance("first", _first_stage(p), inp="inn_core", inn="inp_core", out="mid", clear="clear", **shared)
     b.instance("second", _second_stage(p), out="out_core", vbt="vbt", **shared, **{"in": "mid", "clear": "late"})
     b.instance("detector", detector_core(DetectorParams()), sense="mid", clear="clear", vbp="vbp", vbt="vbt", **shared)
-    # The second stage leaves reset 0.3 ms later, so it does not amplify the charge that the first one's switches leave.
-    b.mos("late_start", N, d="late_b", g="clear", s="vss", b="vss", w=0.5, l=1)
-    feed(b, "late_feed", "late_b", REFERENCE / 12)
-    gate_capacitor(b, "late_hold", "late_b", 1.5e-12)
-    b.mos("late_p", P, d="late", g="late_b", s="vdd", b="vdd", w=0.5, l=1)
-    b.mos("late_n", N, d="late", g="late_b", s="vss", b="vss", w=0.5, l=4)
+    # The second stage leaves reset some 4 ms later, when the first has settled from the charge that its switches leave.
+    b.mos("late_charge", P, d="late", g=invert(b, "clear"), s="vdd", b="vdd", w=0.5, l=1)
+    b.mos("late_sink", N, d="late", g="vbt", s="vss", b="vss", w=1, l=1)
+    gate_capacitor(b, "late_hold", "late", 0.4e-12)
     b.instance("body", body_driver_core(BodyDriverParams()), vcm="vcm", body="body_core", vbn="vbn")
     b.want(pins=dict.fromkeys(("inp", "inn", "out", "body"), "bottom") | {"reset": "top"}, recognise=False)
     # It nearly fills a tile, so its blocks are placed as one.

@@ -126,3 +126,11 @@ quit
 .end
 """
     assert abs(simulate(deck).plots[0]["out"][0]) == pytest.approx(100, rel=0.02)
+
+
+@pytest.mark.parametrize(("corner", "temp", "supply"), [("ss", 0, 0.9), ("fs", 60, 1.1)])
+def test_the_second_stage_leaves_reset_after_the_first_has_settled(corner, temp, supply):
+    rig = Rig(settled(varied(corner=corner, temp=temp, supply=supply)), {"vn_reset": "pulse(0 1.6 1m 1u 1u 1m 1)"})
+    (plot,) = rig.simulate("test", ["tran 0.2m 0.25 0 0.5m", "write"], "method=gear")
+    first, second = (plot["time"][plot[rig.run.dut.nodes[net]] > 1.2].max() for net in ("clear", "late"))
+    assert 1e-3 < second - first < 20e-3 and plot[rig.run.dut.nodes["late"]][-1] < 0.05
