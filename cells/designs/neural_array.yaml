@@ -4,7 +4,7 @@ title: An array of current-reuse channels with one reference electrode
 cell: neural_array
 params: {channels: 4}
 
-layout: {stack_capacitors: true}
+layout: {stack_capacitors: true, keep: [lna, second_stage]}
 
 bench:
   supplies: {vdd: 1.2, vss: 0}

@@ -36,8 +36,9 @@ _QUICK_EFFORT, _GAIN_IN_EARNEST = 0.15, 0.92
 """The effort of a quick placement, and the share of its area that a full one is expected to need."""
 _BESIDE_AN_ARRAY = 0.25
 """The aspect of the blocks that stand beside an array's spine."""
-_REFITS, _REFITS_WITH_THE_LARGEST, _REFIT_EFFORT = 24, 2, 0.4
-"""How often a layout over its area limit is placed again; every so many times, its largest cell is too."""
+_REFITS, _REFITS_IN_AN_ARRAY, _REFIT_EFFORT = 24, 8, 0.4
+"""How often a layout over its area limit is placed again, and how often the cell of an array is in any case."""
+_OUTLINES_SKIPPED = 5
 _NEAR_THE_LIMIT, _WIRING_NEAR_THE_LIMIT = 0.6, 0.4
 """Once the tiles alone take that share of the area limit, wire length counts only that much."""
 _HOPELESS = 1.2
@@ -183,8 +184,8 @@ class Outliner:
         stand_ins = (placed for placed in core.tiles if placed.tile in self._stand_ins)
         return [placed for placed in stand_ins if self._stand_ins[placed.tile][0].cell is cell]
 
-    def _settle(self, cell: Cell) -> None:
-        """Place the cell's children in earnest, and then the cell. A cell with several parents suits the first."""
+    def _settle_children(self, cell: Cell) -> None:
+        """Place them in earnest. A cell with several parents suits the first."""
         areas: Counter[Cell] = Counter()
         for child in (child for child in cell.children if child.cell in self._offers):
             areas[child.cell] += self._offers[child.cell][0].width * self._offers[child.cell][0].height
@@ -199,59 +200,74 @@ class Outliner:
                     core = self._sketch(cell)
                     self._slots[inner] = _room(core, self._instances(core, inner), inner.is_low)
                 self._settle(inner)
-        if not cell.is_top:
-            if not self._refit:
-                self.tell(f"placing {cell.name}")
-            core = self.place(cell, self.blocks(cell), Attempt(), _REFIT_EFFORT if self._refit else 1.0)
-            self._offers[cell] = [_Offer.of(core)]
-            self._made[cell].append(core)
 
-    def _take(self, core: Shape) -> None:
-        """Settle on a placement of the top cell, and on the placements of its children that it has."""
-        self._offers[self.top] = [_Offer.of(core)]
+    def _settle(self, cell: Cell) -> None:
+        self._settle_children(cell)
+        if not self._refit:
+            self.tell(f"placing {cell.name}")
+        core = self.place(cell, self.blocks(cell), Attempt(), _REFIT_EFFORT if self._refit else 1.0)
+        self._offers[cell] = [_Offer.of(core)]
+        self._made[cell].append(core)
+
+    def _take(self, cell: Cell, core: Shape) -> None:
+        """Settle on a placement of a cell, and on the placements of its children that it has."""
+        self._offers[cell] = [_Offer.of(core)]
         for child, offer in (self._stand_ins[placed.tile] for placed in core.tiles if placed.tile in self._stand_ins):
             self._offers[child.cell] = [offer]
 
-    def _tighten(self) -> None:
-        top, most = self.top, self.top.guidance.most_area_um2
-        leaves = [cell for cell in dict.fromkeys(child.cell for child in top.children) if not cell.children]
-        leaves = sorted((cell for cell in leaves if cell in self.plans), key=lambda cell: cell.area_um2)
-        largest = max((child.cell for child in top.children), key=lambda cell: cell.area_um2, default=None)
-        best = self.place(top, self.blocks(top), Attempt())
-        while most < (area := _area_um2(self.plans[top], best)) < _HOPELESS * most and self._refit < _REFITS:
-            if not self._refit:
-                self.tell(f"placing again, as {area:,.0f} µm² is over the limit")
-            self._take(best)
+    def _refitted(self, cell: Cell, leaves: Sequence[Cell]) -> Shape:
+        """With some of its children placed again. `leaves` are those that can be, the largest first.
+
+        The small ones are fitted round the largest. In between, the largest is fitted to them, or is made to try
+        another outline.
+        """
+        turn, number = self._refit % 4, self._refit // 4
+        for leaf in leaves:
+            offers = _outlines(self._offers[leaf][0].core, self.blocks(leaf), 1.0)
+            if leaf is leaves[0] and turn == 0:
+                self._offers[leaf] = [offers[_OUTLINES_SKIPPED * number % len(offers)]]
+            elif turn == 2 if leaf is leaves[0] else turn != 2:
+                self._offers[leaf] = offers
+            else:
+                continue
+            del self._slots[leaf]
+        self._settle_children(cell)
+        self._offers |= {leaf: list(map(_Offer.of, self._made[leaf])) for leaf in leaves}
+        return self.place(cell, self.blocks(cell), Attempt(), _REFIT_EFFORT)
+
+    def _tighten(self, cell: Cell, best: Shape, most_um2: float, refits: int) -> None:
+        def area(core: Shape) -> float:
+            return _area_um2(self.plans[cell], core)
+
+        children = dict.fromkeys(child.cell for child in cell.children)
+        leaves = sorted(
+            (one for one in children if one in self.plans and not one.children), key=lambda one: -one.area_um2
+        )
+        self._take(cell, best)
+        while area(best) > most_um2 and self._refit < refits:
             self._refit, self._wiring = self._refit + 1, _WIRING_NEAR_THE_LIMIT
-            for cell in leaves:
-                offers = _outlines(self._offers[cell][0].core, self.blocks(cell), 1.0)
-                if cell is not largest:
-                    self._offers[cell] = offers
-                    del self._slots[cell]
-                elif self._refit % _REFITS_WITH_THE_LARGEST == 0:
-                    # Its large tiles allow few outlines, so it is made to try each in turn.
-                    self._offers[cell] = [offers[(1 + self._refit // _REFITS_WITH_THE_LARGEST) % len(offers)]]
-                    del self._slots[cell]
-            self._settle(top)
-            self._offers |= {cell: list(map(_Offer.of, self._made[cell])) for cell in leaves}
-            best = min(
-                best, self.place(top, self.blocks(top), Attempt()), key=lambda core: _area_um2(self.plans[top], core)
-            )
-        self._take(best)
+            best = min(best, self._refitted(cell, leaves), key=area)
+            self._take(cell, best)
 
     def run(self, rounds: Sequence[Sequence[Cell]], pool: Executor) -> None:
         """`rounds` are the cells below the top that have a plan, by depth."""
         top, most = self.top, self.top.guidance.most_area_um2
         drawn = sum(one.area for plan in self.plans.values() for block in plan.draw() for one in block.with_twin)
         kept = sum(found.footprint.width * found.footprint.height for found in self.finished.values())
-        if (drawn + kept) * _PITCH_UM**2 > _NEAR_THE_LIMIT * most and not top.arrayed:
+        if (drawn + kept) * _PITCH_UM**2 > _NEAR_THE_LIMIT * most or top.arrayed:
             self._wiring = _WIRING_NEAR_THE_LIMIT
         for cells in rounds:
             for cell, core in zip(cells, pool.map(self._sketch, cells), strict=True):
                 self._offers[cell] = _outlines(core, self.blocks(cell), _GAIN_IN_EARNEST)
-        self._settle(top)
-        if most < math.inf and not top.arrayed:
-            self._tighten()
+        self._settle_children(top)
+        if top.arrayed:
+            if (cell := top.arrayed[0].cell) in self.plans:
+                self._tighten(cell, self._offers[cell][0].core, 0, _REFITS_IN_AN_ARRAY)
+        elif most < math.inf:
+            first = self.place(top, self.blocks(top), Attempt())
+            if is_over := most < (area := _area_um2(self.plans[top], first)) < _HOPELESS * most:
+                self.tell(f"placing again, as {area:,.0f} µm² is over the limit")
+            self._tighten(top, first, most, _REFITS if is_over else 0)
 
     def planned(self, cell: Cell) -> Shape | None:
         """The cell's placement, with its finished children in it; None if there is none, or they came out otherwise."""

@@ -35,6 +35,8 @@ _HEAVIEST_NET, _ALL_NETS, _ALL_AVERSION = 0.15, 0.7, 0.04
 """The most that parasitics may weigh. Beyond that the area suffers, and the router can avoid most of them anyway."""
 _MOST_AVERSE_PAIRS = 40
 _SUPPLY_WEIGHT = 0.1
+_WELL_ASPECTS = (None, 0.4, 2.5)
+"""Of the outlines in which a deep n-well with several blocks is offered."""
 SIDES: tuple[Side, ...] = ("left", "bottom", "right", "top")
 
 
@@ -232,7 +234,10 @@ def _isolate(blocks: Sequence[Block], constraints: Constraints) -> list[Block]:
             inside[block.well].append(block)
     for well, found in inside.items():
         assert well is not None
-        outside.append(Block([_walled(_arrange(found, constraints.inner()), *well[1:])]))
+        aspects = _WELL_ASPECTS if len(found) > 1 else _WELL_ASPECTS[:1]
+        inner = replace(constraints.inner(), effort=constraints.effort / len(aspects))
+        shapes = (_arrange(found, replace(inner, aspect=aspect)) for aspect in aspects)
+        outside.append(Block([_walled(shape, *well[1:]) for shape in shapes]))
     return outside
 
 

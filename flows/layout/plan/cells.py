@@ -48,6 +48,7 @@ class Cell:
     guidance: Guidance = field(default_factory=Guidance)
     is_top: bool = False
     is_repeated: bool = False
+    """Whether there are more of it than of its parent."""
     is_low: bool = False
     """Whether it is routed without met4 if it can be, so that a capacitor of its parent's may lie over it."""
     area_um2: float = 0
@@ -167,7 +168,8 @@ class _Builder:
             inner = Instance(instance.name, circuit, {port: instance.nets[port] for port in circuit.ports})
             guidance = parent.guidance.inside(inner)
             area = self.hierarchy.size(circuit).area_um2
-            cell = Cell(circuit, own, guidance=guidance, is_repeated=uses > 1, area_um2=area)
+            is_repeated = uses > max(1, self.hierarchy.uses[parent.whole.digest])
+            cell = Cell(circuit, own, guidance=guidance, is_repeated=is_repeated, area_um2=area)
             self.cells[key] = self.fill(cell)
             is_plain = not (cell.children or cell.ready or any(isinstance(one, Cap) for one in own.devices))
             cell.is_low = is_plain and bool(liftable(parent.own, parent.quiet))

@@ -25,7 +25,7 @@ from .blocks import Painter, Recipe
 _MOST_EXTRACTED = 10
 _FF_A_SIDE, _FF_AN_AREA = 0.1, 0.01
 """A rough guess at a tile's parasitics, for each pitch of its side and each square pitch."""
-_ALIKE = 0.12
+_ALIKE = 0.25
 """Budgets by which a shape's effect on any figure may differ from the best one's."""
 _LEFT_AFTER_BALANCING = 0.04
 _BUDGETS_FOR_THE_AREA = 5.0
