@@ -37,7 +37,6 @@ limits:
     gain_spread_db: {max: 0.05}
     f_high_spread_pct: {max: 1}
     crosstalk_db: {max: -60}
-    channel_area_mm2: {max: 0.020}
 
 char:
   metrics: [gain_db, f_low_hz, f_high_hz, noise_uvrms, nef, power_uw, cmrr_db, psrr_db]

@@ -258,6 +258,9 @@ class _Drawer:
             for track in tracks if net in upper or net != array.body else ():
                 self._draw_vias(left + x, track, self.two_vias and net in upper, vias[net, track])
             tile.junction_area[net] += self.between * array.finger
+        for net in plan.gate_nets if len(self.plans) > 1 else ():
+            area = array.length * array.finger * sum(gate.net == net for gate in plan.gates)
+            tile.least_strap_gate[net] = min(area, tile.least_strap_gate.get(net, area))
         self.straps += [(net, track, xs) for (net, track), xs in vias.items()]
 
     def _record(self, gate: _Gate, box: Box, plan: _RowPlan) -> None:

@@ -118,6 +118,8 @@ class Tile(Canvas):
     dummies: list[Device] = field(default_factory=list)
     """Devices that are drawn but are not in the circuit."""
     gate_area: dict[str, int] = field(default_factory=lambda: defaultdict(int))
+    least_strap_gate: dict[str, int] = field(default_factory=dict)
+    """For a net with gates on several met2 straps, which only met3 joins: the least gate area on one of them."""
     junction_area: dict[str, int] = field(default_factory=lambda: defaultdict(int))
     """Diffusion on each net, which drains an antenna's charge."""
     plate_edge: dict[tuple[str, int], int] = field(default_factory=lambda: defaultdict(int))

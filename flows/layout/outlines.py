@@ -38,9 +38,9 @@ _BESIDE_AN_ARRAY = 0.25
 """The aspect of the blocks that stand beside an array's spine."""
 _REFITS, _REFITS_IN_AN_ARRAY, _REFIT_EFFORT = 24, 8, 0.4
 """How often a layout over its area limit is placed again, and how often the cell of an array is in any case."""
-_OUTLINES_SKIPPED = 5
-_NEAR_THE_LIMIT, _WIRING_NEAR_THE_LIMIT = 0.6, 0.4
-"""Once the tiles alone take that share of the area limit, wire length counts only that much."""
+_OUTLINES_SKIPPED, _FILL_IN_LINE = 5, 0.95
+_NEAR_THE_LIMIT = 0.6
+"""Once the tiles alone take that share of the area limit, placement is tight from the start."""
 _HOPELESS = 1.2
 """So many times its area limit, a layout is left as it is."""
 _FEW_BLOCKS = 8
@@ -116,6 +116,13 @@ def _room(core: Shape, instances: Sequence[Placed], is_low: bool) -> tuple[int, 
     return box.x1 - box.x0, box.y1 - box.y0
 
 
+def _in_line(core: Shape, largest: Shape) -> tuple[int, int]:
+    """An outline for a parent that is as narrow as its largest child, which annealing seldom comes upon by itself."""
+    area = sum(placed.tile.width * placed.tile.height for placed in core.tiles) / _FILL_IN_LINE
+    side = min(largest.width, largest.height)
+    return (side, round(area / side)) if side == largest.width else (round(area / side), side)
+
+
 def _constraints(plan: Plan, slot: tuple[int, int] | None, attempt: Attempt) -> Constraints:
     intent = plan.cell.own.intent
     sides = {net: side for net, side in intent.pins.items() if net not in intent.supplies}
@@ -159,7 +166,7 @@ class Outliner:
         """The cells that have been placed in earnest, and the outline that each was to fit."""
         self._made: dict[Cell, list[Shape]] = defaultdict(list)
         self._stand_ins: dict[Tile, tuple[Child, _Offer]] = {}
-        self._wiring, self._refit = 1.0, 0
+        self._is_tight, self._refit = False, 0
 
     def _tiles(self, child: Child) -> list[CellTile]:
         if child.cell in self.finished:
@@ -174,7 +181,7 @@ class Outliner:
     def place(self, cell: Cell, blocks: Sequence[Block], attempt: Attempt, effort: float = 1.0) -> Shape:
         found = _constraints(self.plans[cell], self._slots.get(cell), attempt)
         seed = found.seed + self._refit * _REFIT_SEEDS
-        return _place(blocks, replace(found, seed=seed, effort=effort, wiring=self._wiring))
+        return _place(blocks, replace(found, seed=seed, effort=effort, is_tight=self._is_tight))
 
     def _sketch(self, cell: Cell) -> Shape:
         blocks = self.blocks(cell)
@@ -218,10 +225,13 @@ class Outliner:
     def _refitted(self, cell: Cell, leaves: Sequence[Cell]) -> Shape:
         """With some of its children placed again. `leaves` are those that can be, the largest first.
 
-        The small ones are fitted round the largest. In between, the largest is fitted to them, or is made to try
-        another outline.
+        The small ones are fitted in line with the largest, or round it. In between, the largest is fitted to them,
+        or is made to try another outline.
         """
         turn, number = self._refit % 4, self._refit // 4
+        outline = cell.own.intent.outline
+        if turn == 1 and leaves and not (outline.width or outline.height or outline.aspect):
+            self._slots[cell] = _in_line(self._offers[cell][0].core, self._offers[leaves[0]][0].core)
         for leaf in leaves:
             offers = _outlines(self._offers[leaf][0].core, self.blocks(leaf), 1.0)
             if leaf is leaves[0] and turn == 0:
@@ -233,7 +243,9 @@ class Outliner:
             del self._slots[leaf]
         self._settle_children(cell)
         self._offers |= {leaf: list(map(_Offer.of, self._made[leaf])) for leaf in leaves}
-        return self.place(cell, self.blocks(cell), Attempt(), _REFIT_EFFORT)
+        core = self.place(cell, self.blocks(cell), Attempt(), _REFIT_EFFORT)
+        self._slots[cell] = None
+        return core
 
     def _tighten(self, cell: Cell, best: Shape, most_um2: float, refits: int) -> None:
         def area(core: Shape) -> float:
@@ -245,7 +257,7 @@ class Outliner:
         )
         self._take(cell, best)
         while area(best) > most_um2 and self._refit < refits:
-            self._refit, self._wiring = self._refit + 1, _WIRING_NEAR_THE_LIMIT
+            self._refit, self._is_tight = self._refit + 1, True
             best = min(best, self._refitted(cell, leaves), key=area)
             self._take(cell, best)
 
@@ -254,8 +266,7 @@ class Outliner:
         top, most = self.top, self.top.guidance.most_area_um2
         drawn = sum(one.area for plan in self.plans.values() for block in plan.draw() for one in block.with_twin)
         kept = sum(found.footprint.width * found.footprint.height for found in self.finished.values())
-        if (drawn + kept) * _PITCH_UM**2 > _NEAR_THE_LIMIT * most or top.arrayed:
-            self._wiring = _WIRING_NEAR_THE_LIMIT
+        self._is_tight = (drawn + kept) * _PITCH_UM**2 > _NEAR_THE_LIMIT * most or bool(top.arrayed)
         for cells in rounds:
             for cell, core in zip(cells, pool.map(self._sketch, cells), strict=True):
                 self._offers[cell] = _outlines(core, self.blocks(cell), _GAIN_IN_EARNEST)

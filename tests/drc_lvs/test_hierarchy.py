@@ -14,7 +14,8 @@ from afeflow.drc_lvs.hierarchy import cells, devices_of, trace
 from afeflow.drc_lvs.hierarchy.stitched import Stitched
 from afeflow.drc_lvs.pex.capacitance import capacitance
 from afeflow.drc_lvs.pex.tiled import tiled_capacitance
-from afeflow.flows import InputError
+from afeflow.flows import InputError, build_layout, load_design
+from afeflow.flows.inputs.design import built_in_designs
 from afeflow.flows.layout import lay_out
 from afeflow.pdk.devices import KINDS
 from afeflow.pdk.layers import LAYERS
@@ -191,6 +192,20 @@ def test_extraction_gives_the_flat_netlist(array, with_plate, tmp_path):
     assert devices == pytest.approx(flat_devices, rel=1e-3) and junctions == flat_junctions
     assert farads == pytest.approx(flat_farads, rel=1e-4)
     assert any("ch0" in a and "ch0" not in b and "ch" in b for a, b in farads), "neighbours couple"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", built_in_designs())
+def test_a_built_in_design_has_the_flat_verdicts_and_capacitances(name, tmp_path):
+    made = build_layout(load_design(name), tmp_path)
+
+    def findings():
+        run_pex(made.gds, tmp_path / "x", schematic=made.schematic)
+        return rules(made.gds), run_lvs(made.gds, made.schematic).match, extracted(tmp_path / "x")[2]
+
+    (*verdicts, farads), (*flat_verdicts, flat_farads) = both(findings)
+    assert verdicts == flat_verdicts == [set(), True]
+    assert farads == pytest.approx(flat_farads, rel=1e-4)
 
 
 def jumble(path, cell_gds, seed):

@@ -27,6 +27,8 @@ from ..shapes import Placed, Shape
 from .rails import Floor, add_rails
 
 _MOST_IN_TWO_ROWS = 32
+_LONGEST_LONE_ROW = 7
+"""Its length over its height. One row needs half the spine, and half the room beside it, that two do."""
 _TRUNK_STEP = 2
 _BETWEEN_BUSES = 2
 """Free tracks in a street between the wires of one port and those of the next, such as inputs and outputs."""
@@ -66,6 +68,8 @@ def _rows(count: int, cell: Finished, own_ports: int) -> _Rows:
     footprint = cell.footprint
     square = math.sqrt(count * footprint.width / footprint.height)
     rows = 2 if count <= _MOST_IN_TWO_ROWS else 2 * max(1, round(square / 2))
+    if count * footprint.width <= _LONGEST_LONE_ROW * footprint.height:
+        rows = 1
     columns = math.ceil(count / rows)
     apart, street = _clearance(footprint.surrounds, footprint.surrounds), 2 * own_ports * (columns + _BETWEEN_BUSES)
     bottoms = [0]

@@ -19,7 +19,7 @@ from .solve import solve
 
 _MOST_AT_ONCE = 110
 _CLUSTER, _CLUSTER_EFFORT = 24, 0.35
-_WIRING = 0.6
+_WIRING, _TIGHT_WIRING = 0.6, 0.25
 """The cost of nets that each cross the whole layout, where its area costs about 1."""
 _BUDGET_IN_AREA = 0.2
 """The share of the area that is as bad as using up one figure's whole budget."""
@@ -34,6 +34,8 @@ _BEYOND_A_SLOT, _BEYOND_THE_OUTLINE = 1.5, 8.0
 _HEAVIEST_NET, _ALL_NETS, _ALL_AVERSION = 0.15, 0.7, 0.04
 """The most that parasitics may weigh. Beyond that the area suffers, and the router can avoid most of them anyway."""
 _MOST_AVERSE_PAIRS = 40
+_STATED_SLACK, _SLACK, _TIGHT_SLACK = 0.15, 0.4, 1.1
+"""The logarithm of the factor by which an outline may be off its aspect at no cost."""
 _SUPPLY_WEIGHT = 0.1
 _WELL_ASPECTS = (None, 0.4, 2.5)
 """Of the outlines in which a deep n-well with several blocks is offered."""
@@ -53,8 +55,8 @@ class Constraints:
     effort: float = 1.0
     urgency: float = 1.0
     """A factor on the cost of exceeding `most`."""
-    wiring: float = 1.0
-    """A factor on the cost of wire length, but not on that of parasitics."""
+    is_tight: bool = False
+    """Whether area counts for more against wire length, and against a square outline that nobody asked for."""
     slot: tuple[int, int] | None = None
     """The width and height that a parent has left for it."""
 
@@ -83,7 +85,7 @@ def _net_weights(nets: Sequence[str], constraints: Constraints, side: float) -> 
     per_femtofarad = np.where(is_supply, 0, between[:, 0] + _NEIGHBOUR_SHARE * between.max(axis=1))
     parasitic = np.minimum(_BUDGET_IN_AREA * _WIRE_FF * side * per_femtofarad, _HEAVIEST_NET)
     parasitic /= max(1.0, parasitic.sum() / _ALL_NETS)
-    return np.asarray(_WIRING * constraints.wiring * plain / max(6.0, plain.sum()) + parasitic)
+    return np.asarray((_TIGHT_WIRING if constraints.is_tight else _WIRING) * plain / max(6.0, plain.sum()) + parasitic)
 
 
 def _aversions(blocks: Sequence[Block], constraints: Constraints) -> tuple[Ints, Floats]:
@@ -141,7 +143,7 @@ def _problem(movable: Sequence[Block], constraints: Constraints) -> tuple[Proble
         excess_weight=_BEYOND_A_SLOT if constraints.slot else _BEYOND_THE_OUTLINE * constraints.urgency,
         aspect=float(constraints.aspect or 1),
         aspect_weight=0.0 if constraints.slot else 1.0 if constraints.aspect else 0.25,
-        aspect_slack=0.15 if constraints.aspect else 0.4,
+        aspect_slack=_STATED_SLACK if constraints.aspect else _TIGHT_SLACK if constraints.is_tight else _SLACK,
     )
     return problem, blocks, halves
 

@@ -195,11 +195,13 @@ def cell_tree(circuit: Circuit, guidance: Guidance) -> Cell:
     if size.devices > MAX_DEVICES:
         raise InputError(f"{circuit.name} has {size.devices:,} devices; the most afeflow lays out is {MAX_DEVICES:,}")
     _refuse_area(hierarchy, size.area_um2, MAX_ARRAY_MM2 if circuit.instances else MAX_AREA_MM2)
-    own = hierarchy.level(circuit).circuit
     # A ready-made cell cannot always go in a deep n-well, so the others give way to it.
     ready = [net for net, _ in Counter(_ready_bodies(circuit)).most_common(1)]
+    substrate = ready[0] if ready else choose_substrate(circuit)
+    hierarchy.lie_on(circuit.intent.substrate or substrate)
+    own = hierarchy.level(circuit).circuit
     settings = {
-        "substrate": own.intent.substrate or (ready[0] if ready else choose_substrate(circuit)),
+        "substrate": own.intent.substrate or substrate,
         "supplies": own.intent.supplies or tuple(filter(is_supply, circuit.ports)),
     }
     own = replace(own, intent=own.intent.model_copy(update=settings))

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from functools import cached_property
 from typing import NamedTuple
 
 from ....cells.circuit import Circuit, Instance
@@ -35,7 +34,7 @@ class Size(NamedTuple):
 
 _LEAST_REPEATED, _LEAST_BLOCK = Size(6, 250), Size(10, 800)
 """A smaller subcircuit would waste more round its edge than it gains. A block is one used once, at the top level."""
-_LEAST_ISOLATED = Size(10, 3000)
+_LEAST_ISOLATED = Size(10, 5000)
 """Of one with an NMOS body on a port that is not the substrate. Dissolved, its copies can share a deep n-well."""
 _FEWEST_BLOCKS = 3
 """Fewer large rectangles than this do not fill an outline well."""
@@ -81,6 +80,7 @@ class Hierarchy:
         """`heavy` are the flat names of the devices that carry much current."""
         self.top = top
         self._heavy = set(_holders(top, heavy))
+        self._isolated: set[str] = set()
         self._sizes: dict[str, Size] = {}
         self._device_areas: list[tuple[float, Device]] = []
         self._levels: dict[str, Level] = {}
@@ -119,9 +119,9 @@ class Hierarchy:
             )
         return self._sizes[circuit.digest]
 
-    @cached_property
-    def _isolated(self) -> set[str]:
-        return set(_with_isolated_ports(self.top, {choose_substrate(self.top)}, set()))
+    def lie_on(self, substrate: str | None) -> None:
+        """Before any level is asked for."""
+        self._isolated = set(_with_isolated_ports(self.top, {substrate}, set()))
 
     @property
     def largest_device(self) -> tuple[float, Device]:

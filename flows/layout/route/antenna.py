@@ -37,16 +37,18 @@ def _islands(grid: Grid, net: str, paths: Sequence[Nodes]) -> Iterator[list[_Isl
     steps = [(a, b) for path in paths for a, b in zip(path.tolist(), path[1:].tolist(), strict=False)]
     on_paths = {node for step in steps for node in step}
     joined = UnionFind()
-    for terminal in grid.terminals[net]:
-        joined.union(terminal, *on_paths.intersection(terminal.nodes.tolist()))
+    landings = {terminal: sorted(on_paths.intersection(terminal.nodes.tolist())) for terminal in grid.terminals[net]}
     for level in range(LEVELS):
+        for terminal in (terminal for terminal in landings if terminal.whole_from == level):
+            joined.union(terminal, *landings[terminal])
         for a, b in steps:
             if max(a, b) // grid.plane == level:
                 joined.union(a, b)
         lengths = Counter(joined[a] for a, b in steps if a // grid.plane == b // grid.plane == level)
         together = defaultdict(list)
-        for terminal in grid.terminals[net]:
-            together[joined[terminal]].append(terminal)
+        for terminal, nodes in landings.items():
+            for root in dict.fromkeys(joined[one] for one in nodes or [terminal]):
+                together[root].append(terminal)
         islands = []
         for root, terminals in together.items():
             gate, junction, edge = map(sum, zip(*(terminal.exposure[level] for terminal in terminals), strict=True))

@@ -18,6 +18,7 @@ from .maze import BLOCKED, Field, Nodes
 
 DIRECTIONS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 SPACES = tuple(map(rule, ("m1.2", "m2.2", "m3.2", "m4.2")))
+_BELOW_TRUNKS = METALS.index("met3")
 _OVER_MATCHED, _OVER_TILE, _BY_PLATES = 0.6, 0.4, 0.3
 """Added to a step's cost: metal over matched devices shifts them, and met2 over a tile blocks its terminals."""
 
@@ -47,6 +48,8 @@ class Terminal:
     nodes: Nodes
     box: Box
     exposure: tuple[Exposure, ...]
+    whole_from: int = 0
+    """The level that makes its wires one piece."""
 
 
 def _exposure(tile: Tile, net: str, wires: Sequence[Wire]) -> tuple[Exposure, ...]:
@@ -54,7 +57,12 @@ def _exposure(tile: Tile, net: str, wires: Sequence[Wire]) -> tuple[Exposure, ..
     for wire in wires:
         box = wire.span
         edges[wire.level] += 2 * ((box.x1 - box.x0 + box.y1 - box.y0) * PITCH + 2 * PAD)
-    return tuple(Exposure(tile.gate_area.get(net, 0), tile.junction_area.get(net, 0), edge) for edge in edges)
+    found = [Exposure(tile.gate_area.get(net, 0), tile.junction_area.get(net, 0), edge) for edge in edges]
+    if gate := tile.least_strap_gate.get(net):
+        # A wire may land on any one strap, and be all that its gates have until met3 is there.
+        for level in range(_BELOW_TRUNKS):
+            found[level] = Exposure(gate, 0, edges[level] * gate / tile.gate_area[net])
+    return tuple(found)
 
 
 def _as_placed(placed: Placed, array: NDArray[Any]) -> NDArray[Any]:
@@ -88,9 +96,10 @@ class Grid:
                 self.field.owner[terminal.nodes] = self.field.occupant[terminal.nodes + self.plane] = self.numbers[net]
 
     def _add_terminal(self, net: str, tile: Tile, nodes: Nodes, exposure: tuple[Exposure, ...]) -> None:
+        whole_from = _BELOW_TRUNKS if tile.least_strap_gate.get(net) else 0
         x, y = nodes % self.columns, nodes % self.plane // self.columns
         box = Box(int(x.min()), int(y.min()), int(x.max()), int(y.max()))
-        self.terminals[net].append(Terminal(tile, nodes.astype(np.int32), box, exposure))
+        self.terminals[net].append(Terminal(tile, nodes.astype(np.int32), box, exposure, whole_from))
 
     def _add_conductor(self, shares: dict[str, float]) -> int:
         self.conductors.append(shares)

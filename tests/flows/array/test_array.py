@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from afeflow.cells import to_spice
-from afeflow.flows import InputError, load_design, simulate
+from afeflow.flows import InputError, build_layout, load_design, simulate
 from afeflow.flows.array.channels import Channels
 from afeflow.flows.array.figures import array_figures
 from afeflow.flows.sensitivity.guide import guidance
@@ -79,3 +79,10 @@ def test_a_channel_is_sized_as_reuse_afe_is():
 def test_what_is_no_array_is_refused(name, settings, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         simulate(load_design(name, settings=settings), tmp_path)
+
+
+@pytest.mark.slow
+def test_one_of_sixteen_channels_takes_no_more_area_than_the_front_end_alone(tmp_path):
+    alone = build_layout(load_design("reuse_afe"), tmp_path / "alone")
+    many = build_layout(load_design("neural_array", settings={"channels": 16}), tmp_path / "many")
+    assert many.area_um2 / 16 <= alone.area_um2

@@ -6,10 +6,14 @@ import numpy as np
 import pytest
 
 from afeflow.cells import Builder
+from afeflow.cells.draw.mos import Member, MosArray, mos_tiles
 from afeflow.cells.intent import Intent
 from afeflow.drc_lvs.gds import load
 from afeflow.flows import CheckFailed, InputError, build_layout, component, load_design
 from afeflow.flows.layout import lay_out, wire
+from afeflow.flows.layout.route.antenna import exposed_gates
+from afeflow.flows.layout.route.grid import Grid
+from afeflow.flows.layout.shapes import Placed
 from afeflow.flows.steps import extract
 from afeflow.pdk.devices import MOS
 
@@ -117,3 +121,13 @@ def test_only_ports_are_labelled_and_a_component_has_them(tmp_path):
     assert [cell.name for cell in layout.each_cell()] == ["ota5"]
     made = component("mim_array", units=4)
     assert {(port.name, port.port_type) for port in made.ports} == {("top", "electrical"), ("bottom", "electrical")}
+
+
+@pytest.mark.parametrize(("length", "is_exposed"), [(10, False), (120, True)])
+def test_a_wire_on_one_strap_of_a_tile_has_only_that_strap_s_gates(length, is_exposed):
+    array = MosArray("nfet_01v8", 150, 420, "vss", (Member("g", "vss", "d", ("m",) * 8),))
+    tile = max(mos_tiles(array), key=lambda tile: tile.height)
+    grid = Grid(tile.width + 130, tile.height, [Placed(tile)])
+    start = grid.nodes_of(next(wire for wire in tile.wires if (wire.net, wire.level) == ("g", 1)))[-1]
+    assert tile.least_strap_gate["g"] <= tile.gate_area["g"] / 4
+    assert bool(exposed_gates(grid, "g", [start + np.arange(length, dtype=np.int32)])) == is_exposed

@@ -11,6 +11,7 @@ from afeflow.cells import Builder
 from afeflow.cells.intent import Intent
 from afeflow.flows import InputError, component
 from afeflow.flows.layout import build, lay_out
+from afeflow.flows.layout.guidance import Guidance
 from afeflow.flows.layout.place import array
 from afeflow.flows.layout.plan import cells
 from afeflow.flows.layout.route.router import Unroutable
@@ -134,15 +135,16 @@ def test_the_component_has_the_hierarchy():
     assert {port.name for port in made.insts["x1"].ports} == set(stage().ports)
 
 
-@pytest.mark.parametrize(("count", "most_in_two_rows"), [(5, 32), (11, 2)])
-def test_many_instances_abut_in_rows_with_their_pins_on_the_outline(count, most_in_two_rows, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("count", "rows"), [(4, 1), (5, 2), (11, 4)])
+def test_many_instances_abut_in_rows_with_their_pins_on_the_outline(count, rows, tmp_path, monkeypatch):
     monkeypatch.setattr(cells, "_LEAST_ABUTTED_UM2", 0)
-    monkeypatch.setattr(array, "_MOST_IN_TWO_ROWS", most_in_two_rows)
+    monkeypatch.setattr(array, "_MOST_IN_TWO_ROWS", 8)
+    monkeypatch.setattr(array, "_LONGEST_LONE_ROW", 99 if rows == 1 else 0)
     artwork = checked(side_by_side(count), tmp_path).artwork
     assert tree(tmp_path / "a.gds")["top"] == {"stage": count}
     first, second = artwork.references[:2]
     assert second.y == first.y and 0 <= first.cell.bounds.x1 - first.cell.bounds.x0 - (second.x - first.x) < 1000
-    assert len({reference.y for reference in artwork.references}) == (2 if count < most_in_two_rows else 4)
+    assert len({reference.y for reference in artwork.references}) == rows
     box = artwork.bounds
     for pin in artwork.pins:
         assert min(pin.box.x0 - box.x0, pin.box.y0 - box.y0, box.x1 - pin.box.x1, box.y1 - pin.box.y1) < 1000, pin
@@ -189,3 +191,12 @@ def test_a_design_past_the_limits_is_refused_before_it_is_flattened():
         lay_out(nested)
     with pytest.raises(InputError, match="the most afeflow lays out is 4 mm²"):
         lay_out(replace(chain_of([stage(plates=400)] * 120), intent=Intent()))
+
+
+@pytest.mark.parametrize(("foot", "cells_kept"), [("vss", 1), ("low", 0)])
+def test_small_copies_on_one_isolated_body_are_dissolved_to_share_its_well(foot, cells_kept):
+    b = Builder("top", "ref", "bias", "n0", "n2", "low", "vdd", "vss")
+    b.mos("diode", "nfet_01v8", d="bias", g="bias", s="vss", b="vss", w=8, l=2, nf=2)
+    for k in range(2):
+        b.instance(f"x{k}", stage(), inp=f"n{k}", inn="ref", out=f"n{k + 1}", vss=foot)
+    assert len(cells.cell_tree(b.build(), Guidance()).descendants()) == cells_kept
