@@ -47,7 +47,8 @@ def ashayeri_afe(p: AshayeriParams) -> Circuit:
     s = Schematic("ashayeri_afe", "inp", "inn", "out", "vcm", "ibias", "hr", "ap", "g0", "g1", "g2", "vdd", "vss")
     amplifier = LnaParams(c_in=p.c_in, c_feedback=p.c_feedback, pair=p.pair, tail=p.tail, c_load=p.lna_load)
     # Plates of half the usual size, and resistors twice as long for the same lower corner.
-    vga = vga_core(VgaParams(unit=50e-15), pseudo_double_complementary(n_size="0.42/4", p_size="0.42/12"))
+    resistor = pseudo_double_complementary(n_size="0.42/4", p_size="0.42/12", c_lead=30e-15)
+    vga = vga_core(VgaParams(unit=50e-15), resistor)
     blocks = {
         "lna": (lna_core(amplifier), {"outp": "lna_p", "outn": "lna_n"}),
         # Its inputs are crossed, as the VGA inverts.

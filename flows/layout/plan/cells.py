@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -51,6 +52,8 @@ class Cell:
     """Whether there are more of it than of its parent."""
     is_low: bool = False
     """Whether it is routed without met4 if it can be, so that a capacitor of its parent's may lie over it."""
+    is_confined: bool = False
+    """Whether the design has an area limit or an outline, or is an array."""
     area_um2: float = 0
     """A low estimate."""
     abutment: Abutment | None = None
@@ -213,4 +216,7 @@ def cell_tree(circuit: Circuit, guidance: Guidance) -> Cell:
             cell.abutment = _abutment(top, [child for child in top.children if child.cell is cell])
             routed_area -= (count - 1) * each if cell.abutment else 0
     _refuse_area(hierarchy, routed_area, MAX_AREA_MM2)
+    outline = own.intent.outline
+    for cell in (top, *top.descendants()):
+        cell.is_confined = bool(outline.width or outline.height or top.arrayed or guidance.most_area_um2 < math.inf)
     return top

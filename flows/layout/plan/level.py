@@ -19,7 +19,7 @@ from .costs import Costs, summing_nodes
 from .currents import Currents
 from .double_mim import StackingPainter, in_ratios, split_capacitors
 from .parts import Part, split
-from .quiet_shapes import quietest, turn_capacitors
+from .quiet_shapes import WHERE_AREA_IS_FREE, WHERE_AREA_IS_LIMITED, quietest, turn_capacitors
 from .recognise import Group, differential_gates, find_groups
 from .roof import lift_capacitors, mark_low
 from .stack import shelter
@@ -141,7 +141,8 @@ class Plan:
             upper=upper,
             roofs=roofs,
         )
-        blocks = quietest(make_blocks(self.groups, self.halves, painter), painter, cell.guidance)
+        fuss = WHERE_AREA_IS_LIMITED if cell.is_confined else WHERE_AREA_IS_FREE
+        blocks = quietest(make_blocks(self.groups, self.halves, painter), painter, cell.guidance, fuss)
         is_tapped = any(taps(block, intent.substrate) for block in blocks)
         if cell.is_top and intent.substrate and not is_tapped and not any(map(_taps_substrate, cell.descendants())):
             blocks.append(Block([Shape.of(substrate_tap(intent.substrate))]))

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,16 +23,25 @@ from ..guidance import Guidance
 from ..shapes import Block, Placed
 from .blocks import Painter, Recipe
 
-_MOST_EXTRACTED = 10
+
+class Fussiness(NamedTuple):
+    """All but the first are in budgets."""
+
+    most_extracted: int
+    negligible: float
+    """A tile's effect below which nothing else is tried."""
+    worth_a_style: float
+    alike: float
+    """How far a shape's effect on any figure may differ from the best one's."""
+
+
+WHERE_AREA_IS_LIMITED, WHERE_AREA_IS_FREE = Fussiness(10, 0.1, 0.03, 0.25), Fussiness(16, 0.04, 0.01, 0.06)
+"""The fewer shapes the placer is left with, the worse they pack."""
 _FF_A_SIDE, _FF_AN_AREA = 0.1, 0.01
 """A rough guess at a tile's parasitics, for each pitch of its side and each square pitch."""
-_ALIKE = 0.25
-"""Budgets by which a shape's effect on any figure may differ from the best one's."""
 _LEFT_AFTER_BALANCING = 0.04
 _BUDGETS_FOR_THE_AREA = 5.0
 """For the whole cell's."""
-_NEGLIGIBLE, _WORTH_A_STYLE = 0.1, 0.03
-"""Budgets: a tile's effect below which nothing else is tried, and the least that a style must save."""
 _WORTH_TURNING = 1.5
 """How many times dearer a femtofarad must be on a capacitor's bottom net than on its top one."""
 
@@ -67,26 +77,26 @@ def _tiles(block: Block) -> list[Tile]:
     return list(dict.fromkeys(shape.tiles[0].tile for shape in block.shapes))
 
 
-def _restyled(block: Block, recipe: Recipe, painter: Painter, judge: _Judge) -> Block:
-    """Each style is tried in turn on the first shape, and kept if it pays."""
+def _restyled(block: Block, recipe: Recipe, painter: Painter, judge: _Judge, least: float) -> Block:
+    """Each style is tried in turn on the first shape, and kept if it saves the `least` budgets."""
     for style in recipe.styles:
         styled = replace(painter, style=painter.style | style)
         other = recipe.draw(styled)
         if other is None or _tiles(other)[0].boxes == _tiles(block)[0].boxes:
             continue
-        if judge.total(other, _tiles(other)[0]) < judge.total(block, _tiles(block)[0]) - _WORTH_A_STYLE:
+        if judge.total(other, _tiles(other)[0]) < judge.total(block, _tiles(block)[0]) - least:
             block, painter = other, styled
     return block
 
 
-def _keep_alike(block: Block, judge: _Judge) -> None:
+def _keep_alike(block: Block, judge: _Judge, within: float) -> None:
     best = judge.effects(block, min(_tiles(block), key=lambda tile: judge.total(block, tile)))
-    alike = [np.abs(judge.effects(block, shape.tiles[0].tile) - best).max() <= _ALIKE for shape in block.shapes]
+    alike = [np.abs(judge.effects(block, shape.tiles[0].tile) - best).max() <= within for shape in block.shapes]
     for one in block.with_twin:
         one.shapes = [shape for shape, is_alike in zip(one.shapes, alike, strict=True) if is_alike]
 
 
-def quietest(recipes: Mapping[Block, Recipe], painter: Painter, guidance: Guidance) -> list[Block]:
+def quietest(recipes: Mapping[Block, Recipe], painter: Painter, guidance: Guidance, fuss: Fussiness) -> list[Block]:
     """The blocks, the most sensitive of them drawn again in their best style and left with their best shapes."""
     costs = painter.costs
 
@@ -99,10 +109,12 @@ def quietest(recipes: Mapping[Block, Recipe], painter: Painter, guidance: Guidan
         return list(recipes)
     judge = _Judge(guidance, costs.ground, sum(one.area for block in recipes for one in block.with_twin))
     better = {}
-    for block in sorted(recipes, key=stake, reverse=True)[:_MOST_EXTRACTED]:
-        if stake(block) > _NEGLIGIBLE and np.abs(judge.effects(block, _tiles(block)[0])).sum() > _NEGLIGIBLE:
-            better[block] = _restyled(block, recipes[block], painter, judge)
-            _keep_alike(better[block], judge)
+    for block in sorted(recipes, key=stake, reverse=True)[: fuss.most_extracted]:
+        if stake(block) <= fuss.negligible:
+            break
+        if np.abs(judge.effects(block, _tiles(block)[0])).sum() > fuss.negligible:
+            better[block] = _restyled(block, recipes[block], painter, judge, fuss.worth_a_style)
+            _keep_alike(better[block], judge, fuss.alike)
     return [better.get(block, block) for block in recipes]
 
 

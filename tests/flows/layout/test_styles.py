@@ -8,7 +8,7 @@ from afeflow.drc_lvs import run_pex
 from afeflow.flows import load_design
 from afeflow.flows.layout import lay_out
 from afeflow.flows.layout.guidance import Figure, Guidance
-from afeflow.flows.layout.plan import quiet_shapes
+from afeflow.flows.layout.plan import level
 
 from circuits import checked
 from random_circuits import random_circuit
@@ -61,6 +61,6 @@ def test_only_an_ideal_capacitor_is_turned_over(card, bottom, tmp_path):
 
 @pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 40))])
 def test_every_style_is_clean(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(quiet_shapes, "_WORTH_A_STYLE", -1e9)
+    monkeypatch.setattr(level, "WHERE_AREA_IS_FREE", level.WHERE_AREA_IS_LIMITED._replace(worth_a_style=-1e9))
     circuit = random_circuit(seed)
     assert checked(circuit, tmp_path, guided(circuit)).area_um2 > 0
