@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -15,6 +16,7 @@ from .place.array import abutting_floor, beside_array
 from .place.rails import Floor
 from .plan.cells import Cell
 from .plan.level import Plan
+from .repair import WORTH_TURNING, with_turned
 from .route.router import Unroutable
 from .shapes import Shape
 from .store import Store
@@ -51,6 +53,23 @@ class Builder:
             core = beside_array(core, cell.arrayed, self.finished[cell.arrayed[0].cell], margin)
         return self._plans[cell].with_rails(core, margin)
 
+    def _wired(self, cell: Cell, core: Shape, margin: int, allow_thin: bool, is_low: bool) -> Finished:
+        """With a child turned, if that parts nets whose coupling extraction finds costly."""
+
+        def wired(shape: Shape) -> Finished:
+            return wire(self._plans[cell], self._floor(cell, shape, margin), self.finished, allow_thin, is_low)
+
+        best = wired(core)
+        mirrored = {child.instance.name for *twins, _ in self._plans[cell].twin_children for child in twins}
+        name = best.intrusion.instance
+        for turned in with_turned(core, name) if name not in mirrored else ():
+            if best.intrusion.budgets < WORTH_TURNING:
+                break
+            self.tell(f"turning {name}")
+            with contextlib.suppress(Unroutable):
+                best = min(best, wired(turned), key=lambda finished: finished.intrusion.budgets)
+        return best
+
     def _finish(self, cell: Cell) -> Finished:
         """Spread the tiles out and try again if routing fails."""
         outline, outliner = cell.own.intent.outline, self._outliner
@@ -64,9 +83,8 @@ class Builder:
             # A thin wire is better than no layout: the check of the currents then says where it is.
             allow_thin = attempt.number + 1 >= (_ATTEMPTS_TO_FIT if outline.width or outline.height else len(_ATTEMPTS))
             is_low = cell.is_low and attempt.number < _ATTEMPTS_WITHOUT_MET4
-            floor = self._floor(cell, core, attempt.margin)
             try:
-                finished = wire(self._plans[cell], floor, self.finished, allow_thin, is_low)
+                finished = self._wired(cell, core, attempt.margin, allow_thin, is_low)
             except Unroutable as error:
                 failure, roomy = f"no route was found for {error}", True
                 continue

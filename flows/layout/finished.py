@@ -14,6 +14,7 @@ from .cell_tile import METAL_ONLY, CellTile, Occupants, Piece, Reference, surrou
 from .draw.artwork import Artwork
 from .matching import Matching
 from .plan.symmetry import NetPair
+from .repair import Intrusion
 from .shapes import Placed
 
 _REACH_OF_DEEP_WELLS, _REACH_OF_OTHERS = 11, 6
@@ -62,6 +63,7 @@ class Finished:
     recognised: list[str]
     notes: list[str]
     matching: list[Matching]
+    intrusion: Intrusion
 
     def tile(self, instance: Instance) -> CellTile:
         footprint = self.footprint

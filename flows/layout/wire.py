@@ -21,6 +21,7 @@ from .place.rails import Floor
 from .plan.cells import Cell
 from .plan.level import Plan
 from .plan.symmetry import NetPair
+from .repair import Intrusion, worst_intrusion
 from .route.antenna import worst_exposure
 from .route.extras import add_drops, add_shields
 from .route.grid import Grid, obstacles
@@ -139,14 +140,17 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: b
     pairs = [pair for pair in twins if all(net in grid.terminals for net in pair)]
     for instance, child in cell.children:
         pairs += [(instance.outer(a), instance.outer(b)) for a, b in inner[child].unbalanced]
+    intrusion = Intrusion()
     if cell.is_top or cell.is_repeated:
         # Balancing needs all that lies near, so it is left to the outermost cell that has no copies.
         if not cell.arrayed:
-            artwork = balanced(artwork, wiring, cell, pairs)
+            artwork, femtofarads = balanced(artwork, wiring, cell, pairs)
+            if femtofarads is not None:
+                intrusion = worst_intrusion(cell, femtofarads)
         pairs = []
 
     instances = [*cell.ready, *(replace(instance, circuit=inner[child].circuit) for instance, child in cell.children)]
     drawn = replace(plan.as_drawn(tiles), instances=tuple(instances))
     footprint = _footprint(cell, floor, tiles, wiring, is_low)
     notes = [*plan.notes, *plan.fold_notes(tiles)]
-    return Finished(drawn, artwork, footprint, pairs, plan.describe(), notes, list(matching(plan, tiles)))
+    return Finished(drawn, artwork, footprint, pairs, plan.describe(), notes, list(matching(plan, tiles)), intrusion)

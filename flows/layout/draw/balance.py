@@ -24,7 +24,7 @@ from ..route.antenna import exposed_gates
 from ..route.grid import DIRECTIONS
 from ..route.maze import FREE
 from .artwork import Artwork
-from .measure import Metal, Meter, Probe
+from .measure import Matrix, Metal, Meter, Probe
 from .wiring import Step, Wiring
 
 Floats = NDArray[np.float64]
@@ -140,15 +140,18 @@ def _lengths(totals_of: Callable[[Counts], Floats], effects: Floats, most: Count
     return min(tried, key=lambda trial: trial[0])[1]
 
 
-def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> Artwork:
-    """The artwork with its stubs. Where there is too little room for them, the rest of the imbalance stays."""
+def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> tuple[Artwork, Matrix | None]:
+    """The artwork with its stubs, and what was extracted between the nets of the cell's guidance, if anything was.
+
+    Where there is too little room for stubs, the rest of the imbalance stays.
+    """
     if not pairs or not cell.quiet:
-        return artwork
+        return artwork, None
     guidance, ground = cell.guidance, cell.quiet[0]
     if not (nets := _worth_balancing(guidance, pairs, ground)):
         guidance = balance_figures(cell.whole.flat(), pairs, cell.quiet)
         if not (nets := _worth_balancing(guidance, pairs, ground)):
-            return artwork
+            return artwork, None
     rows = [guidance.nets.index(net) for net in nets]
     to_ground = np.array([figure.per_femtofarad[guidance.nets.index(ground), rows] for figure in guidance.figures])
     effects = _A_STEP_FF * np.vstack([to_ground.real, to_ground.imag])
@@ -173,7 +176,8 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     counts = _lengths(totals_of, effects, np.array([len(room[net]) for net in nets]))
     for net, count in zip(nets, counts, strict=True):
         wiring.take([node for _, node in room[net][:count]], net)
+    measured = meter.whole if guidance is cell.guidance else None
     if not counts.any():
-        return artwork
+        return artwork, measured
     added = [(METALS[metal.level], metal.box) for metal in stubs(counts)]
-    return replace(artwork, wiring=Canvas([*artwork.wiring.boxes, *added], artwork.wiring.cuts))
+    return replace(artwork, wiring=Canvas([*artwork.wiring.boxes, *added], artwork.wiring.cuts)), measured

@@ -5,15 +5,17 @@ import pickle
 from dataclasses import replace
 
 import klayout.db as db
+import numpy as np
 import pytest
 
 from afeflow.cells import Builder
 from afeflow.cells.intent import Intent
 from afeflow.flows import InputError, component
 from afeflow.flows.layout import build, lay_out
-from afeflow.flows.layout.guidance import Guidance
+from afeflow.flows.layout.guidance import Figure, Guidance
 from afeflow.flows.layout.place import array
 from afeflow.flows.layout.plan import cells
+from afeflow.flows.layout.repair import Intrusion, worst_intrusion
 from afeflow.flows.layout.route.router import Unroutable
 from afeflow.flows.layout.store import Store
 from afeflow.flows.layout.wire import wire
@@ -200,3 +202,30 @@ def test_small_copies_on_one_isolated_body_are_dissolved_to_share_its_well(foot,
     for k in range(2):
         b.instance(f"x{k}", stage(), inp=f"n{k}", inn="ref", out=f"n{k + 1}", vss=foot)
     assert len(cells.cell_tree(b.build(), Guidance()).descendants()) == cells_kept
+
+
+@pytest.mark.parametrize(
+    ("source", "found"), [("x1.turn", Intrusion(2.0, "x1")), ("vss", Intrusion()), ("n1", Intrusion())]
+)
+def test_what_a_cell_picks_up_from_another_names_the_smaller_to_turn(source, found):
+    circuit = chain_of([stage("large", plates=4), stage("small")], keep=["*"])
+    nets = circuit.flat().nets
+    guidance = Guidance(nets, (Figure("gain_db", np.ones((len(nets), len(nets)), complex)),))
+    femtofarads = np.zeros((len(nets), len(nets)))
+    femtofarads[nets.index("x0.tail"), nets.index(source)] = 2
+    assert worst_intrusion(cells.cell_tree(circuit, guidance), femtofarads) == found
+
+
+def test_a_cell_is_turned_until_it_no_longer_intrudes(monkeypatch):
+    tried, intrusions = [], iter([3.0, 4.0, 0.1])
+
+    def intruding(plan, *others):
+        finished = wire(plan, *others)
+        if plan.cell.is_top:
+            tried.append(finished := replace(finished, intrusion=Intrusion(next(intrusions), "x1")))
+        return finished
+
+    monkeypatch.setattr(build, "wire", intruding)
+    made = lay_out(chain_of([stage("large", plates=4), stage("small")], keep=["*"]))
+    turns = {one[4:] for finished in tried for one in finished.artwork.references if one.name == "x1"}
+    assert len(turns) == 3 and made.artwork is tried[-1].artwork
