@@ -12,6 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from enum import IntEnum
 from typing import NamedTuple
 
 from ...cells.draw.tile import PITCH, Box, Tile, Wire
@@ -56,6 +57,15 @@ class Attempt(NamedTuple):
     number: int = 0
     spread: int = 0
     margin: int = 1
+
+
+class _Turn(IntEnum):
+    """What each refit does, in rotation: the largest child is given a new outline, or the children are fitted."""
+
+    ANOTHER_LARGEST = 0
+    SMALL_ONES_IN_LINE = 1
+    LARGEST_TO_FIT = 2
+    SMALL_ONES_TO_FIT = 3
 
 
 class _Offer(NamedTuple):
@@ -223,23 +233,18 @@ class Outliner:
             self._offers[child.cell] = [offer]
 
     def _refitted(self, cell: Cell, leaves: Sequence[Cell]) -> Shape:
-        """With some of its children placed again. `leaves` are those that can be, the largest first.
-
-        The small ones are fitted in line with the largest, or round it. In between, the largest is fitted to them,
-        or is made to try another outline.
-        """
-        turn, number = self._refit % 4, self._refit // 4
+        """With some of its children placed again. `leaves` are those that can be, the largest first."""
+        number, turn = divmod(self._refit, len(_Turn))
         outline = cell.own.intent.outline
-        if turn == 1 and leaves and not (outline.width or outline.height or outline.aspect):
+        if turn == _Turn.SMALL_ONES_IN_LINE and leaves and not (outline.width or outline.height or outline.aspect):
             self._slots[cell] = _in_line(self._offers[cell][0].core, self._offers[leaves[0]][0].core)
-        for leaf in leaves:
+        largest, small = list(leaves[:1]), list(leaves[1:])
+        freed = {_Turn.ANOTHER_LARGEST: largest + small, _Turn.LARGEST_TO_FIT: largest}.get(_Turn(turn), small)
+        for leaf in freed:
             offers = _outlines(self._offers[leaf][0].core, self.blocks(leaf), 1.0)
-            if leaf is leaves[0] and turn == 0:
-                self._offers[leaf] = [offers[_OUTLINES_SKIPPED * number % len(offers)]]
-            elif turn == 2 if leaf is leaves[0] else turn != 2:
-                self._offers[leaf] = offers
-            else:
-                continue
+            if turn == _Turn.ANOTHER_LARGEST and leaf in largest:
+                offers = [offers[_OUTLINES_SKIPPED * number % len(offers)]]
+            self._offers[leaf] = offers
             del self._slots[leaf]
         self._settle_children(cell)
         self._offers |= {leaf: list(map(_Offer.of, self._made[leaf])) for leaf in leaves}

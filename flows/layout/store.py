@@ -60,7 +60,10 @@ class Store:
 
     def _path(self, cell: Cell) -> Path:
         cells = [cell, *cell.descendants()]
-        content = [(one.whole.digest, one.own.digest, one.is_repeated, one.is_low, one.abutment) for one in cells]
+        content = [
+            (one.whole.digest, one.own.digest, one.is_repeated, one.is_low, one.is_confined, one.abutment)
+            for one in cells
+        ]
         return self.folder / f"{hashlib.sha256(repr((self.version, content)).encode()).hexdigest()[:32]}.cell"
 
     def get(self, cell: Cell) -> Finished | None:
