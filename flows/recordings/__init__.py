@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import math
 import re
 import struct
@@ -17,7 +18,17 @@ from .signal import MAX_SAMPLES, VOLTS, Array, Signal, scale_of
 from .text import text_signals
 
 _MOST_LISTED = 24
-_UNREADABLE = (ValueError, LookupError, EOFError, ArithmeticError, TypeError, OSError, UnboundLocalError, struct.error)
+_UNREADABLE = (
+    ValueError,
+    LookupError,
+    EOFError,
+    ArithmeticError,
+    TypeError,
+    OSError,
+    UnboundLocalError,
+    struct.error,
+    csv.Error,
+)
 """What the libraries raise on a damaged file."""
 
 
@@ -113,7 +124,7 @@ def read_recording(
         said = f"is in '{signal.unit}', which is not a known voltage" if signal.unit else "has no certain unit"
         asks.append(f"channel '{signal.name}' {said}: give its unit with --unit (mV, uV, or one count, as 0.195uV)")
     if not used_rate:
-        asks.append(f"{timing or 'it has no times and no sample rate'}: give the rate in hertz with --rate")
+        asks.append(f"{timing or 'it has no times and no certain sample rate'}: give the rate in hertz with --rate")
     if not scale or not used_rate:
         raise InputError("; and ".join(asks) + others, where=str(path))
 

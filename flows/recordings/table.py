@@ -79,6 +79,13 @@ class Table:
     def is_clock(self, column: int) -> bool:
         return ":" in self.rows[len(self.rows) // 2].cell(column)
 
+    @property
+    def decimal_mark(self) -> str | None:
+        """None if the first rows have only whole numbers."""
+        cells = (row.cell(column) for row in self.rows[:_PROBED_LINES] for column in self.headings)
+        marked = [cell for cell in cells if _is_number(cell) and re.search("[.,]", cell)]
+        return _decimal_mark(marked) if marked else None
+
     def values(self, column: int) -> Array:
         """Clock times come as seconds. What is no value comes as NaN."""
         cells = [row.cell(column) for row in self.rows]

@@ -10,33 +10,24 @@ from pathlib import Path
 import numpy as np
 
 from ...pdk.errors import InputError
+from .header import seconds_in, stated_rates, stated_unit
 from .signal import MAX_SAMPLES, SECONDS, VOLTS, Array, Samples, Signal, scale_of
 from .table import Table, read_table
 
 _LARGEST_SIGNAL = 0.1
 """No biopotential spans more volts than this."""
-_LONGEST_STEP = 0.02
-"""Times with no unit are seconds if their step is no longer than this. A longer step could be in milliseconds."""
 _RATES_AGREE = 0.02
 _EPOCH_SECONDS = (1e9, 4e9)
 _OPENBCI_CHANNELS = (16, 8, 4)
 
 _TIME = re.compile(r"^t$|^t[ _(\[/]|time|elapsed|^x([-_ ]axis|_value)?$|^date|zeit|temps|tiempo|tempo", re.IGNORECASE)
 _NOT_A_SIGNAL = re.compile(
-    r"^(|#|n|nr|no\.?|id|n?seq(uence)?|samples?|sample[ _]?(#|n\w*|id))$"
-    r"|^(packet.*|markers?|events?|unnamed.*)$|index|count",
+    r"|#|n|nr|no\.?|id|index|counter|n?seq(uence)?|sample[ _]?(#|n\w*|id|index|count(er)?)"
+    r"|packet.*|markers?|events?|unnamed.*",
     re.IGNORECASE,
 )
-_VALUE = r"""[\s"':=,;]*(?P<value>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[ "]*(?P<after>[a-zµμ/]*)"""
-_BEFORE = r"\s*(?:[(\[](?P<before>[^)\]]*)[)\]]|_(?P<suffix>[a-z]+))?"
-_RATE = re.compile(rf"(?:sampl\w*?[ _]?(?:rate|freq(?:uency)?)|\bfs|\bsrate|\bsfreq|\brate){_BEFORE}{_VALUE}", re.I)
-_INTERVAL = re.compile(rf"(?:sampl\w*?[ _]?(?:interval|period)|^\W*interval|\bdelta_x|\bdt){_BEFORE}{_VALUE}", re.I)
-_UNIT = re.compile(r"""(?:^\W*|(?:vertical|y|signal|data)[ _])units?(?:name|_label)?[\s"':=,;]+(.*)""", re.IGNORECASE)
-_HERTZ = {"": 1.0, "hertz": 1.0} | {
-    prefix + unit: scale
-    for prefix, scale in (("", 1.0), ("k", 1e3), ("m", 1e6), ("g", 1e9))
-    for unit in ("hz", "sa/s", "s/s", "sps", "samples/s", "samples/sec")
-}
+_MAY_COUNT = re.compile(r"index|count|^samples?$", re.IGNORECASE)
+"""Names of counters that signals have too, as in `ADC counts`."""
 
 
 def _name_and_unit(heading: list[str], units: Mapping[str, float]) -> tuple[str, str]:
@@ -57,50 +48,15 @@ def _name_and_unit(heading: list[str], units: Mapping[str, float]) -> tuple[str,
     return heading[0], ""
 
 
-def _seconds(step: float, unit: str) -> float | None:
-    if unit:
-        return scale_of(unit, SECONDS)
-    return 1.0 if step <= _LONGEST_STEP else None
-
-
-def _stated_rates(table: Table) -> set[float]:
-    found = set()
-    for line, following in zip(table.above, [*table.above[1:], ""], strict=False):
-        if rate := _RATE.search(line):
-            scale = _HERTZ.get((rate["after"] or rate["before"] or rate["suffix"] or "").lower())
-            if re.fullmatch(r"\d{1,3},000", rate["value"]):
-                continue  # a thousand, or one?
-            found.add(float(rate["value"].replace(",", ".")) * (scale or 0))
-        elif (interval := _INTERVAL.search(line)) and (step := float(interval["value"].replace(",", "."))):
-            if scale := _seconds(step, interval["after"] or interval["before"] or interval["suffix"] or ""):
-                found.add(1 / (step * scale))
-        elif "Increment" in (names := line.split(",")):  # Rigol puts its value in the next line
-            cells = following.split(",")[names.index("Increment") :]
-            if cells and re.fullmatch(r"[1-9][\d.]*e-?\d+", cells[0].strip(), re.IGNORECASE):
-                found.add(1 / float(cells[0]))
-    return found - {0}
-
-
-def _stated_unit(table: Table) -> str:
-    """One that the header gives for every channel."""
-    found = set()
-    for line in table.above:
-        if stated := _UNIT.search(line):
-            words = re.split(r"[,;\t]|\s*CH\d+:", stated[1])
-            found |= {word.strip(" \"'") for word in words if word.strip(" \"'") and not scale_of(word, SECONDS)}
-        elif stated := re.search(r"\b(?:data|values|samples) (?:are |is )?in (\w*volts|[muµμ]V)\b", line):
-            found.add(stated[1])
-    return found.pop() if len(found) == 1 else ""
-
-
 def _is_counter(values: Array) -> bool:
     """It goes up by one, and may wrap."""
+    values = values[np.isfinite(values)]
     return bool(np.all(values == np.round(values)) and np.mean(np.diff(values) == 1) > 0.8)
 
 
 class _Reader:
     def __init__(self, table: Table, rate_is_given: bool) -> None:
-        self.table, self.rate_is_given, self.stated_rates = table, rate_is_given, _stated_rates(table)
+        self.table, self.rate_is_given, self.stated_rates = table, rate_is_given, stated_rates(table)
         self.is_openbci = any(line.startswith("%OpenBCI") for line in table.above)
         self.times: list[int] = []
         self.channels: list[int] = []
@@ -110,10 +66,16 @@ class _Reader:
                 self.channels.append(column)
             elif table.is_clock(column) or scale_of(unit, SECONDS) or _TIME.search(name):
                 self.times.append(column)
-            elif (heading and _NOT_A_SIGNAL.search(name)) or (place == 0 and self.is_openbci):
+            elif (heading and self._is_named_counter(column, name)) or (place == 0 and self.is_openbci):
                 continue
             elif not self._is_unnamed_axis(column, is_first=place == 0):
                 self.channels.append(column)
+
+    def _is_named_counter(self, column: int, name: str) -> bool:
+        """Or a column of markers."""
+        if _NOT_A_SIGNAL.fullmatch(name):
+            return True
+        return bool(_MAY_COUNT.search(name)) and _is_counter(self.table.values(column))
 
     def _is_unnamed_axis(self, column: int, is_first: bool) -> bool:
         """A counter; or a time, which is added to `times`. A signal does not rise for long."""
@@ -136,7 +98,7 @@ class _Reader:
         for scale in () if unit else (1.0, 1e-3, 1e-6, 1e-9):
             if _EPOCH_SECONDS[0] < times[0] * scale < _EPOCH_SECONDS[1]:
                 return scale
-        return _seconds(float(np.median(np.diff(times))), unit)
+        return seconds_in(float(np.median(np.diff(times))), unit)
 
     def read(self, column: int) -> Samples:
         table, values = self.table, self.table.values(column)
@@ -180,7 +142,7 @@ class _Reader:
         return name in ("", "v", "voltage") and not has_prefix and bool(span <= _LARGEST_SIGNAL)
 
     def signals(self) -> list[Signal]:
-        stated, found = _stated_unit(self.table), []
+        stated, found = stated_unit(self.table), []
         boards = (count for count in _OPENBCI_CHANNELS if count <= len(self.channels))
         electrodes = next(boards, len(self.channels))
         for place, column in enumerate(self.channels):

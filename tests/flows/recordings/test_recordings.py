@@ -170,6 +170,62 @@ def test_what_is_missing_or_wrong_is_asked_for(name, options, said):
         read_recording(FAULTS / name, **options)
 
 
+POINTS, COMMAS, WHOLE = "1.5\n-2.25\n7.5\n", "a;b\n1,5;3\n-2,25;1\n7,5;0\n", "15\n-22\n75\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "data", "rate"),
+    [
+        ("Sample rate: 44,100 Hz", POINTS, 44100),
+        ("Sample rate: 2,048 Hz", WHOLE, 2048),
+        ("Sample rate: 192,000 Hz", POINTS, 192000),
+        ("Sample rate: 30 000 Hz", WHOLE, 30000),
+        ("Sample rate (Hz): 30\u202f000", WHOLE, 30000),
+        ("fs = 30'000", WHOLE, 30000),
+        ("Sample rate: 1,000,000 Sa/s", WHOLE, 1e6),
+        ("Sample rate: 24,414.06 Hz", WHOLE, 24414.06),
+        ("Sample rate: 2.048 Hz", COMMAS, 2048),
+        ("Sample rate: 256,410 Hz", COMMAS, 256.41),
+        ("Sample rate: 44,100 kHz", COMMAS, 44100),
+        ("Sample rate: 2.048 kHz", WHOLE, 2048),
+        ("Sample rate: 250.000 Hz", WHOLE, 250),
+        ("Sample rate: 30.000 Hz", POINTS, 30),
+        ("Sample rate,250,250", POINTS, 250),
+        ("Sample interval: 2 000 us", WHOLE, 500),
+        ("Rate: 250", WHOLE, 250),
+        ("Data rate: 250 SPS", WHOLE, 250),
+        ("Heart rate: 72, sampling rate: 360", WHOLE, 360),
+        ("Sample rate: 256,410 Hz", WHOLE, None),
+        ("Sample rate: 2.048 Hz", WHOLE, None),
+        ("Sample rate,250,500", POINTS, None),
+        ("Sample interval: 2,000 us", WHOLE, None),
+        ("Heart rate: 72", WHOLE, None),
+        ("heart-rate=72", WHOLE, None),
+        ("Baud rate: 115200", WHOLE, None),
+        ("Data rate: 115200", WHOLE, None),
+    ],
+)
+def test_the_rate_in_a_header_is_read_or_asked_for(line, data, rate, tmp_path):
+    (tmp_path / "a.txt").write_text(f"# {line}\n{data}", "utf-8")
+    if rate is None:
+        with pytest.raises(InputError, match="give the rate"):
+            read_recording(tmp_path / "a.txt", unit="uV")
+    else:
+        assert read_recording(tmp_path / "a.txt", unit="uV").rate == pytest.approx(rate)
+
+
+@pytest.mark.parametrize("name", ["ADC counts", "ecg_counts", "index finger", "sample"])
+def test_a_column_is_a_counter_only_if_it_counts(name, tmp_path):
+    (tmp_path / "a.csv").write_text(f"frame count,{name}\n0,5\n1,-3\n2,8\n3,1\n")
+    assert read_recording(tmp_path / "a.csv", unit="1V", rate=250).volts.tolist() == [5, -3, 8, 1]
+
+
+def test_a_cell_too_long_for_a_table_is_refused(tmp_path):
+    (tmp_path / "a.csv").write_text("x" * 200_000 + "\n0,1\n1,2\n")
+    with pytest.raises(InputError, match="not a readable text recording"):
+        read_recording(tmp_path / "a.csv")
+
+
 def test_rounded_times_keep_their_samples_and_a_gap_is_bridged(tmp_path):
     lines = [f"{k / 360:.3f},{k % 7}" for k in range(3600)]
     (tmp_path / "a.csv").write_text("\n".join(["s,mV", *lines]))
