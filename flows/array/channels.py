@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ...cells.circuit import Circuit, Instance
@@ -49,8 +49,11 @@ def _times(line: Element, count: int) -> Element:
 class Channels:
     """A net is a channel's own if only that channel's devices are on it. All other nets are shared."""
 
-    def __init__(self, run: Run, names: Collection[str]) -> None:
-        self.run, self.names = run, list(names)
+    def __init__(self, run: Run, instances: Sequence[Instance]) -> None:
+        names = [one.name for one in instances]
+        self.run, self.names = run, names
+        self._nets = {one.name: one.nets for one in instances}
+        self._pins = {one.name: {net.lower(): pin for pin, net in sorted(one.nets.items())} for one in instances}
         bench, by_lower = run.bench, {name.lower(): name for name in names}
         users: dict[str, set[str | None]] = defaultdict(set)
         for device in (line for line in run.dut.lines if isinstance(line, Device)):
@@ -65,17 +68,20 @@ class Channels:
             on = dict.fromkeys(filter(None, map(self.channel_of, line.nets)))
             for lines in [self._lines[name] for name in on] or [self._shared]:
                 lines.append(line)
-        self._ports: dict[str | None, list[str]] = defaultdict(list)
-        for port in run.dut.ports:
-            self._ports[self.channel_of(port)].append(port)
 
     def channel_of(self, net: str) -> str | None:
         return self._owners.get(owner(net))
 
     def port(self, channel: str, of_first: str) -> str:
-        """A channel's port in the place of one of the first channel's. A shared port is itself."""
-        first = [port.lower() for port in self._ports[self.names[0]]]
-        return self._ports[channel][first.index(of_first.lower())] if of_first.lower() in first else of_first
+        """The port on the pin of a channel that `of_first` is on in the first. A shared port is itself."""
+        pin = self._pins[self.names[0]].get(of_first.lower())
+        if pin is None:
+            return of_first
+        if (net := self._nets[channel][pin]).lower() == of_first.lower():
+            return of_first
+        if net.lower() not in map(str.lower, self.run.dut.ports):
+            raise InputError(f"bench: channels: pin {pin} of {channel} is on {net}, which is not a port")
+        return net
 
     def only(self, counts: Mapping[str, int]) -> Dut:
         """The shared parts and these channels, each as so many in parallel. Coupling to any other channel, or to
@@ -100,8 +106,8 @@ class Channels:
     def _within(self, net: str) -> str:
         """A net's name as any channel has it."""
         channel, net = self.channel_of(net), owner(net)
-        if channel and net in self._ports[channel]:
-            return f"port {self._ports[channel].index(net)}"
+        if channel and (pin := self._pins[channel].get(net.lower())):
+            return f"pin {pin}"
         return "own " + (net.partition(".")[2] or "inner") if channel else net
 
     def _capacitors(self, name: str) -> Iterator[tuple[str, str, float]]:

@@ -7,7 +7,7 @@ import pytest
 
 from afeflow.cells import to_spice
 from afeflow.flows import InputError, build_layout, load_design, simulate
-from afeflow.flows.array.channels import Channels
+from afeflow.flows.array.channels import Channels, channel_instances
 from afeflow.flows.array.figures import array_figures
 from afeflow.flows.sensitivity.guide import guidance
 from afeflow.flows.sim.bench import Rig, Run
@@ -16,7 +16,8 @@ from afeflow.flows.sim.operating import settled
 from afeflow.flows.sim.pool import worker_pool
 from afeflow.flows.sim.small_signal import supply_figures
 
-NAMES = ["ch0", "ch1", "ch2", "ch3"]
+DESIGN = load_design("neural_array")
+INSTANCES = channel_instances(DESIGN.circuit, DESIGN.bench)
 
 
 def array(*capacitors, **settings):
@@ -28,7 +29,7 @@ def array(*capacitors, **settings):
 
 def figures(run):
     with worker_pool() as pool:
-        return array_figures(Channels(run, NAMES), pool)[0]
+        return array_figures(Channels(run, INSTANCES), pool)[0]
 
 
 def whole(run, driven, victim):
@@ -57,6 +58,19 @@ def test_a_capacitor_between_two_channels_and_one_within_a_third_are_found():
     found = figures(run)
     assert found["crosstalk_db"] == pytest.approx(whole(run, 3, 2)[0], abs=0.1) and found["crosstalk_db"] > -60
     assert found["gain_spread_db"] > 0.05 and found["f_high_spread_pct"] > 0.5
+
+
+def test_ports_are_matched_by_their_pins_in_any_order():
+    run = array(("out0", "vss", 5), ("in1", "vss", 5), ("out2", "vss", 5))
+    swap = {"in1": "out1", "out1": "in1", "in2": "out2", "out2": "in2"}
+    run = replace(run, dut=replace(run.dut, ports=tuple(swap.get(port, port) for port in run.dut.ports)))
+    channels = Channels(run, INSTANCES)
+    bench = channels.alone("ch1").bench
+    assert (bench.input, bench.output) == (("in1", "ref"), ("out1",))
+    assert channels.likeness("ch0") == channels.likeness("ch2") != channels.likeness("ch1")
+    hidden = replace(run, dut=replace(run.dut, ports=tuple(port for port in run.dut.ports if port != "out3")))
+    with pytest.raises(InputError, match="of ch3 is on out3, which is not a port"):
+        Channels(hidden, INSTANCES).alone("ch3")
 
 
 def test_the_guidance_is_that_of_one_channel_at_any_count():
