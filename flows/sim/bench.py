@@ -84,6 +84,12 @@ class Rig:
     """The inputs float with the bench's body, and `vcommon` is the mains. Otherwise it is their common mode."""
     retries: bool = True
 
+    @staticmethod
+    def powering_on(run: Run, seconds: float) -> Rig:
+        """From nothing: with no guess at the solution, and every supply, level and bias rising from zero."""
+        cold = replace(run, dut=replace(run.dut, hints={}), bench=run.bench.changed(nodesets={}))
+        return Rig(cold, ramp=lambda value: f"pwl(0 0 {seconds:g} {value:.9g})")
+
     @property
     def outputs(self) -> list[str]:
         bench, dut = self.run.bench, self.run.dut

@@ -127,14 +127,6 @@ class Dut:
                 rows.append(f"{element} {' '.join(nodes)} {line.value}")
         return "\n".join([*rows, *(source.line(self.node) for source in self.sources)])
 
-    def subcircuit(self, name: str | None = None, ports: Iterable[str] | None = None) -> str:
-        """The circuit as a `.subckt` for someone else's deck, if need be under another name or order of ports.
-
-        `nodes` has what each net is called inside it.
-        """
-        pins = " ".join(map(self.port, self.ports if ports is None else ports))
-        return f".subckt {name or self.name} {pins}\n{self.text()}\n.ends"
-
     def _solved_as(self, net: str, bare: bool = False) -> str:
         whole = owner(net)
         return whole if whole in self.nodes and (bare or whole in (self.teraohm or ())) else net

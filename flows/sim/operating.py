@@ -18,6 +18,7 @@ from .ngspice import NotConverged, Plot
 _VOLTS_PER_KELVIN = 8.617333e-5
 _IDLE_SIEMENS = 1e-9
 _GUESS_SECONDS = 30.0
+_GUESS_RAMP = 10e-3
 _KEYS = ("id", "gm", "gmbs", "gds")
 
 
@@ -52,9 +53,8 @@ def read_conductances(dut: Dut, lines: Iterable[int], op: Plot) -> dict[int, Con
 
 def _after_power_on(run: Run) -> Run:
     """With a guess taken from long after the supplies have risen: a way to rest that a real circuit also finds."""
-    cold = replace(run, dut=replace(run.dut, hints={}), bench=run.bench.changed(nodesets={}), decks=None)
-    rig = Rig(cold, ramp=lambda value: f"pwl(0 0 0.01 {value})", bare=True, retries=False)
-    rig.run = replace(cold, seconds=min(run.seconds, _GUESS_SECONDS))
+    brief = replace(run, decks=None, seconds=min(run.seconds, _GUESS_SECONDS))
+    rig = replace(Rig.powering_on(brief, _GUESS_RAMP), bare=True, retries=False)
     try:
         (plot,) = rig.simulate("power_on_guess", ["tran 1m 1000 0 20", "write"], "method=gear reltol=1e-3")
     except (NotConverged, OutOfTime):

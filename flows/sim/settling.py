@@ -16,12 +16,12 @@ import numpy as np
 from ...pdk.errors import InputError
 from .bench import Rig, Run
 from .measured import Axes, Curve, Measured
+from .real_use.search import keeps_gain
 from .small_signal import Array, response
 
 RAMP = 1e-3
 """Seconds in which the supplies rise, and at which an electrode steps."""
 _EDGE = 1e-4
-_GAIN_WITHIN_DB = 1.0
 _PROBE_POINTS = 16
 _COARSE, _FINE = 3.0, 1.15
 """How much later each probe comes than the last: while looking for the gain's return, and then while timing it."""
@@ -108,11 +108,7 @@ def _without_gain(rig: Rig, analysis: str, rest: _Rest, probes: Sequence[float])
     period, power = 1 / rig.run.bench.tone.frequency, max(float(rest.echo @ rest.echo), 1e-300)
     trace = _trace(rig, f"{analysis}_gain", probes[-1] + 2 * period, probes)
     gains = (float(_echo(trace, time, period) @ rest.echo) / power for time in probes)
-    return [
-        time
-        for time, gain in zip(probes, gains, strict=True)
-        if gain <= 0 or abs(20 * math.log10(gain)) > _GAIN_WITHIN_DB
-    ]
+    return [time for time, gain in zip(probes, gains, strict=True) if not keeps_gain(gain, at_rest=1)]
 
 
 def _gain_back_at(rig: Rig, analysis: str, rest: _Rest, start: float) -> float:
@@ -148,23 +144,17 @@ def _curve(title: str, trace: _Trace, since: float = 0.0) -> Curve:
     return Curve(axes, (trace.time[shown] - since).tolist(), trace.levels[0][shown].tolist())
 
 
-def _powering_on(run: Run) -> Rig:
-    """From nothing, with no guess at the solution, and with every supply, level and bias ramped from zero."""
-    cold = replace(run, dut=replace(run.dut, hints={}), bench=run.bench.changed(nodesets={}))
-    return Rig(cold, ramp=lambda value: _pwl([(0, 0), (RAMP, value)]))
-
-
 def start_up_error(run: Run) -> Measured:
     """How far the outputs end from the operating point."""
     rig = Rig(replace(run, decks=None))
     (op,) = rig.simulate("op", ["op", "write"])
-    trace = _trace(_powering_on(run), "start_up", _horizon(run))
+    trace = _trace(Rig.powering_on(run, RAMP), "start_up", _horizon(run))
     error = max(abs(ends - op[node][0]) for node, ends in zip(rig.outputs, trace.levels[:-1, -1], strict=True))
     return Measured({"startup_error_mv": float(error) * 1e3}, [_curve("Start-up from a supply ramp", trace)])
 
 
 def start_up_time(run: Run) -> Measured:
-    seconds, trace = _settle(_powering_on(run), "power_on", _rest(run), RAMP)
+    seconds, trace = _settle(Rig.powering_on(run, RAMP), "power_on", _rest(run), RAMP)
     return Measured({"startup_s": seconds}, [_curve("Power-on, until gain and baseline are back", trace)])
 
 

@@ -9,9 +9,10 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from ...pdk.errors import InputError
+from ...pdk.tools import OutOfTime
 from .bench import Run
 from .measured import Axes, Curve, Measured, Table
 from .metrics import measure, unit, wanted
@@ -28,7 +29,8 @@ _AXES |= {"tone.vpp": "Input (Vpp)", "tone.frequency": "Frequency (Hz)"}
 def _swept(bench: Bench, key: str, value: Any) -> tuple[Bench, Any]:
     """The bench with one setting changed, and that setting as a number."""
     section, _, inner = key.partition(".")
-    base = dict(getattr(bench, section)) if section in ("tone", "load", "settling") else {}
+    current = (bench.two_tone or bench.tone) if section == "two_tone" else getattr(bench, section, None)
+    base = dict(current) if isinstance(current, BaseModel) else {}
     try:
         changes = Setting.model_validate({section: base | {inner: value} if inner else value}).changes()
     except ValidationError as error:
@@ -39,7 +41,7 @@ def _swept(bench: Bench, key: str, value: Any) -> tuple[Bench, Any]:
 def _measured(run: Run, study: Study) -> Measured:
     try:
         return measure(run, list(study.metrics) or wanted(run.bench))
-    except NotConverged:
+    except (NotConverged, OutOfTime):
         return Measured()
 
 

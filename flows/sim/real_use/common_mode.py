@@ -9,6 +9,7 @@ import numpy as np
 
 from ..bench import Rig, Run
 from ..measured import Measured
+from ..ngspice import NotConverged
 from ..spec import Electrodes
 from ..transient import fit_tones
 from .search import keeps_gain, largest
@@ -71,7 +72,7 @@ def _has_gain(rig: Rig, at_rest: float) -> bool:
 
 
 def common_mode_range(run: Run) -> Measured:
-    """At the pins, and at most the supply's span."""
+    """At the pins, and at most the supply's span. A level at which no solution is found counts as too much."""
     run = replace(run, bench=run.bench.changed(electrodes=None), decks=None)
     span = run.bench.rails[1] - min(run.bench.rails[0], 0)
     if len(run.bench.input) < 2 or not span:
@@ -79,6 +80,9 @@ def common_mode_range(run: Run) -> Measured:
     at_rest = _tone_gain(Rig(run))
 
     def holds(peak: float) -> bool:
-        return _has_gain(Rig(run, {"vcommon": f"sin(0 {peak} {run.bench.rejection_at})"}), at_rest)
+        try:
+            return _has_gain(Rig(run, {"vcommon": f"sin(0 {peak} {run.bench.rejection_at})"}), at_rest)
+        except NotConverged:
+            return False
 
     return Measured({"cm_range_v": largest(holds, span / 6, span / 1000, span, 2)})
