@@ -77,7 +77,10 @@ def against(what: str, found: Cost, unit: float, limit: float, megabytes: float 
 
 
 def layouts(scratch: Path, unit: float) -> Iterator[Line]:
-    opamp = P3_OPAMP if P3_OPAMP.is_file() else ROOT / "examples" / "netlist" / "ota5.spice"
+    opamp = P3_OPAMP
+    if not opamp.is_file():
+        opamp = ROOT / "examples" / "netlist" / "ota5.spice"
+        print(f"{P3_OPAMP} is absent: the smaller ota5 is timed in its place, against the limits of p3_opamp")
     for design, limit in ((opamp, 2), (Path("mim_array"), 2.5)):
         yield from against(f"layout {design.stem}", afeflow("layout", design, scratch / design.stem), unit, limit, 600)
     chain, whole, steps = runpy.run_path(str(ROOT / "tests" / "support" / "circuits.py"))["chain"], [], []
