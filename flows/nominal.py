@@ -134,7 +134,8 @@ def run_studies(
         other = load_design(cell, settings=values) if cell else design.with_params(values)
         digest = hashlib.sha256(params.encode()).hexdigest()[:6]
         made = build_layout(other, folder / "variants" / (other.name + f"_{digest}" * bool(values)))
-        return circuits(other, made, extract(made), folder / "decks")
+        pre, post = circuits(other, made, extract(made), folder / "decks")
+        return replace(pre, seconds=runs[0].seconds), replace(post, seconds=runs[1].seconds)
 
     def subject(case: Case) -> tuple[Run, Run]:
         return variant(case.cell, json.dumps(case.params, sort_keys=True)) if case.cell or case.params else runs
@@ -207,7 +208,7 @@ def simulate(
 
     for name in design.bench.mode_names:
         mode_metrics(design, name)
-    key = fingerprint(design.spec, ngspice.version())
+    key = fingerprint(design.spec, design.changes, ngspice.version())
     made = build_layout(design, output, progress=progress)
     extracted, space = extract(made, mode, progress=progress), Workspace(design.name, output)
     stored = space.folder / "results.json"

@@ -137,7 +137,9 @@ def _generate(design: Design, space: Workspace, tell: Progress) -> None:
 def build_layout(design: Design, output: Path | str | None = None, *, progress: Progress = quiet) -> LayoutResult:
     """Generate, check and draw the layout in `output` (`build/<name>` by default), unless it is up to date."""
     space = Workspace(design.name, output, design.sources)
-    key = fingerprint(design.circuit.digest, design.spec.bench, design.spec.limits, design.notes, tool_versions())
+    # The bench, the limits and the sources inside the cell set the sensitivities and currents that guide the layout.
+    guiding = design.spec.bench, design.spec.limits, design.changes
+    key = fingerprint(design.circuit.digest, guiding, design.notes, tool_versions())
     if not space.is_fresh("layout", key):
         _generate(design, space, progress)
         space.done("layout", key)

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from ...pdk.errors import InputError
+from ...pdk.errors import InputError, suggest
+from ...pdk.tools import OutOfTime
 from ..inputs.design import Design
 from ..nominal import circuits, run_studies, simulate
 from ..report.table import write_frame
+from ..results import Results
 from ..sim.bench import Run
 from ..sim.measured import Table
-from ..sim.metrics import REAL_USE, measure, measurements, unit
-from ..sim.ngspice import SECONDS
+from ..sim.metrics import REAL_USE, known, measure, measurements, unit
+from ..sim.ngspice import SECONDS, NotConverged
+from ..sim.operating import settled
 from ..steps import Progress, build_layout, extract, quiet
 from ..workspace import Workspace, fingerprint
 from .campaign import Resources, Sample, char_modes, points, run_campaign
@@ -22,27 +26,49 @@ from .playback import play
 from .recording import Recording, read_recording, synthetic
 
 _NOISE = ("noise_uvrms", "noise_flicker_uvrms", "noise_thermal_uvrms", "noise_model_uvrms")
+_NOISE_NOTE = (
+    "The figures are physical: every channel, junction and resistor makes at least the noise that physics asks of "
+    "it. noise_pessimistic_uvrms is another name for noise_uvrms. noise_model_uvrms is what the stock models give."
+)
+_REAL_USE_NOTE = (
+    "The models leave out the leakage of gates and plates, so the margin says how much of it a chip may have. "
+    "Rejection is through the bench's electrodes; if it states none, through 51 kΩ ∥ 47 nF in one lead."
+)
 
 
-def _noise_table(runs: Sequence[Run]) -> Table:
-    pre, post = (measure(run, _NOISE).figures for run in runs)
-    note = (
-        "The figures are physical: every channel, junction and resistor makes at least the noise that physics asks of "
-        "it. noise_pessimistic_uvrms is another name for noise_uvrms. noise_model_uvrms is what the stock models give."
-    )
-    return Table(
-        "Noise", ["Metric", "Unit", "Pre", "Post"], [[name, unit(name), pre[name], post[name]] for name in _NOISE], note
-    )
+@contextmanager
+def _attempt(sheet: Datasheet, what: str) -> Iterator[None]:
+    """A simulation that finds no solution, or runs out of time, leaves a gap and spares the rest of the datasheet."""
+    try:
+        yield
+    except (NotConverged, OutOfTime) as error:
+        if (gap := f"{what}: {error}") not in sheet.gaps:
+            sheet.gaps.append(gap)
 
 
-def _real_use_table(runs: Sequence[Run]) -> Table:
-    pre, post = (measure(run, REAL_USE).figures for run in runs)
-    note = (
-        "The models leave out the leakage of gates and plates, so the margin says how much of it a chip may have. "
-        "Rejection is through the bench's electrodes; if it states none, through 51 kΩ ∥ 47 nF in one lead."
-    )
-    rows: list[list[str | float | None]] = [[name, unit(name), pre[name], post[name]] for name in REAL_USE]
-    return Table("Real use", ["Metric", "Unit", "Pre", "Post"], rows, note)
+def _add_figures(sheet: Datasheet, title: str, metrics: Sequence[str], note: str, runs: Sequence[Run]) -> None:
+    pre: dict[str, float] = {}
+    post: dict[str, float] = {}
+    for run, figures, when in zip(runs, (pre, post), ("before", "after"), strict=True):
+        with _attempt(sheet, what := f"{title}, {when} layout"):
+            at_rest = settled(run)
+            for function in measurements(run.bench, metrics):
+                with _attempt(sheet, what):
+                    figures |= function(at_rest).figures
+    rows: list[list[str | float | None]] = [
+        [name, unit(name), pre.get(name, "no solution"), post.get(name, "no solution")] for name in metrics
+    ]
+    sheet.tables.append(Table(title, ["Metric", "Unit", "Pre", "Post"], rows, note))
+
+
+def _check_own_names(design: Design, results: Results) -> None:
+    """Of a bench whose figures only a run of it can name."""
+    names = [row.metric for row in results.rows if row.mode in char_modes(design) and row.pre is not None]
+    for key in ("metrics", "limits", "mean_limits"):
+        for name in getattr(design.spec.char, key):
+            if name not in names:
+                cause = f"the bench gives no figure '{name}'{suggest(name, names)}"
+                raise InputError(cause, where=design.document.where("char", key))
 
 
 def _write_tables(folder: Path, design: Design, samples: Sequence[Sample]) -> None:
@@ -76,17 +102,20 @@ def characterise(
         raise InputError("only an amplifier's bench can play a recording", where="--recording")
     signal = read_recording(recording) if isinstance(recording, Path) else recording
     results, made = simulate(design, output, progress=progress), build_layout(design, output)
+    if not known(design.bench):
+        _check_own_names(design, results)
     space, extracted = Workspace(design.name, output), extract(made)
     space.clear("char")
     pre, post = (run.starting_from(results.voltages) for run in circuits(design, made, extracted))
-    journal = space.folder / f".runs-{fingerprint(design.spec, extracted.read_bytes(), results.tools)[:16]}.jsonl"
+    key = fingerprint(design.spec, design.changes, made.schematic.read_bytes(), extracted.read_bytes(), results.tools)
+    journal = space.folder / f".runs-{key[:16]}.jsonl"
     for old in set(space.folder.glob(".runs-*.jsonl")) - {journal}:
         old.unlink()
     samples = run_campaign(
         design, (pre, post), points(design, runs), seed, journal, Resources(jobs, scheduler, seconds), progress
     )
-    sheet = datasheet(design, samples, results.rows)
-    sheet.misses[:0] = results.misses
+    sheet = datasheet(design, samples, results)
+    pre, post = (replace(run, seconds=seconds) for run in (pre, post))
     tables, curves = run_studies(design, char.studies, (pre, post), space.folder, "char", progress)
     sheet.tables += tables
     sheet.curves += curves
@@ -98,23 +127,24 @@ def characterise(
     )
     if design.bench.kind in ("amplifier", "ota"):
         progress("noise")
-        sheet.tables.append(_noise_table((pre, post)))
+        _add_figures(sheet, "Noise", _NOISE, _NOISE_NOTE, (pre, post))
     if is_amplifier:
         progress("real use")
-        sheet.tables.append(_real_use_table((pre, post)))
+        _add_figures(sheet, "Real use", REAL_USE, _REAL_USE_NOTE, (pre, post))
         progress("playback")
-        figures = measure(post, ["gain_db"]).figures
-        table, curves = play(post, signal or synthetic(seed, *post.bench.band), figures)
-        sheet.tables.append(table)
-        sheet.curves += curves
+        with _attempt(sheet, "Playback"):
+            figures = measure(post, ["gain_db"]).figures
+            table, curves = play(post, signal or synthetic(seed, *post.bench.band), figures)
+            sheet.tables.append(table)
+            sheet.curves += curves
     progress("report")
     _write_tables(space.folder, design, samples)
-    notes = [f"{runs} Monte Carlo runs a mode, from seed {seed}."]
+    notes = [f"{runs} Monte Carlo runs a mode, from seed {seed}.", *sheet.gaps]
     write_report(
         space.folder / "report.html",
         design,
         made,
         results,
-        [Section("Datasheet", sheet.tables, sheet.curves, notes, sheet.misses)],
+        [Section("Datasheet", sheet.tables, sheet.curves, notes, sheet.own_misses, sheet.verdicts)],
     )
     return sheet

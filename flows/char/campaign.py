@@ -78,13 +78,23 @@ def points(design: Design, runs: int) -> list[Point]:
     return found
 
 
+def _limited(design: Design, point: Point) -> tuple[str, ...]:
+    return tuple(design.spec.char.mean_limits if point.run else design.spec.char.limits)
+
+
 def _metrics(design: Design, point: Point) -> tuple[str, ...]:
-    char, nominal = design.spec.char, mode_metrics(design, point.mode)
+    """Nothing, for a bench that gives all its figures at once and names them itself."""
+    if not known(design.bench):
+        return ()
+    asked, nominal = design.spec.char.metrics, mode_metrics(design, point.mode)
+    usual: Sequence[str]
     if design.bench.kind not in ("amplifier", "ota"):
-        return tuple(nominal) if known(design.bench) else ()
-    if point.run:
-        return tuple(dict.fromkeys((*_UNDER_MISMATCH.split(), *char.mean_limits)))
-    return tuple(dict.fromkeys((*(char.metrics or (m for m in _AT_CORNERS.split() if m in nominal)), *char.limits)))
+        usual = nominal if point.run else [*nominal, *asked]
+    elif point.run:
+        usual = _UNDER_MISMATCH.split()
+    else:
+        usual = asked or [metric for metric in _AT_CORNERS.split() if metric in nominal]
+    return tuple(dict.fromkeys((*usual, *_limited(design, point))))
 
 
 def sample_run(run: Run, point: Point, seed: int, side: int) -> Run:
@@ -138,5 +148,7 @@ def run_campaign(
     samples = []
     for point in todo:
         pre, post = (done[keys[point.mode, point.setting.model_dump_json(), point.run, side]] for side in (0, 1))
-        samples.append(Sample(point, _metrics(design, point) or tuple(pre.figures | post.figures), pre, post))
+        # A limit is judged on a run that failed too, though such a run names no figure.
+        named = dict.fromkeys((*pre.figures, *post.figures, *_limited(design, point)))
+        samples.append(Sample(point, _metrics(design, point) or tuple(named), pre, post))
     return samples

@@ -10,6 +10,7 @@ import typer
 from ...pdk.errors import CheckFailed, InputError
 from ..inputs.design import Design
 from ..recordings import Recording, read_recording
+from ..report.verdict import tally, verdict
 from ..sim.ngspice import SECONDS
 from .common import (
     DesignArgument,
@@ -60,7 +61,10 @@ def char(
         for table in sheet.tables if is_verbose() else ():
             show(table)
         report = (folder or Path("build", one.name)) / "report.html"
-        say(f"{one.name}: {len(sheet.misses) or 'no'} limits missed over corners and mismatch. Datasheet: {report}")
+        for gap in sheet.gaps:
+            say(f"note: {gap}", "yellow")
+        say(f"{one.name}, nominal: {verdict(sheet.nominal.rows)}")
+        say(f"{one.name}, over corners and mismatch: {tally(sheet.verdicts)}. Datasheet: {report}")
         if sheet.misses:
             raise CheckFailed(f"{one.name} misses its limits: {'; '.join(sheet.misses)}", log=report)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -40,13 +41,18 @@ class Limit(Section):
         return ", ".join(form.format(value) for value, form in forms if value is not None)
 
     def holds(self, post: float, pre: float | None = None) -> bool:
-        """A figure that could not be measured meets no limit."""
-        change = 0.0 if pre is None else abs(post - pre)
+        """A figure that could not be measured meets no limit. Without `pre`, only `min` and `max` are judged."""
         return (
-            (self.min is None or post >= self.min)
+            not math.isnan(post)
+            and (self.min is None or post >= self.min)
             and (self.max is None or post <= self.max)
-            and (self.max_delta is None or change <= self.max_delta)
-            and (self.max_delta_pct is None or pre is None or change <= abs(pre) * self.max_delta_pct / 100)
+            and (pre is None or self.allows_change(post, pre))
+        )
+
+    def allows_change(self, post: float, pre: float) -> bool:
+        change = abs(post - pre)
+        return (self.max_delta is None or change <= self.max_delta) and (
+            self.max_delta_pct is None or (math.isfinite(pre) and change <= abs(pre) * self.max_delta_pct / 100)
         )
 
 

@@ -83,8 +83,10 @@ def quantity(value: float, metric: str, digits: int = 3) -> str:
     symbol = unit(metric)
     if math.isnan(value):
         return "none"
-    if math.isinf(value):
-        return "never" if symbol == "s" else "infinite"
+    if value == -math.inf:
+        return "minus infinity"
+    if value == math.inf:
+        return "never" if symbol in ("s", "ms") else "infinite"
     if symbol == "mm²" and value < 0.01:
         value, symbol = value * 1e6, "µm²"
     if symbol in _SCALED and value:

@@ -21,7 +21,7 @@ from .artwork import UNIT, read_artwork, read_lights
 from .names import NAMES, in_words
 from .plots import bokeh_script, plot_data
 from .table import figures_table, is_numeric, number
-from .verdict import key_figures, verdict
+from .verdict import key_figures, tally, verdict
 
 _ASSETS = Path(__file__).parent / "assets"
 _NET_COLUMNS = ("Between", "Net")
@@ -35,6 +35,8 @@ class Section(NamedTuple):
     notes: Sequence[str] = ()
     misses: Sequence[str] = ()
     """The limits that it fails, beyond the nominal ones."""
+    verdicts: Sequence[str] = ()
+    """Of each limit that it judges."""
 
 
 class _Cell(NamedTuple):
@@ -114,7 +116,7 @@ def write_report(
     ]
     shown = [
         {"title": title, "tables": list(map(tables.shown, own)), "plots": plot_data(curves), "notes": notes}
-        for title, own, curves, notes, _ in sections
+        for title, own, curves, notes, *_ in sections
         if own or curves
     ]
     beside = list(map(tables.shown, budgets))
@@ -129,12 +131,15 @@ def write_report(
         "sheets": [_sheet_data(sheet, hierarchy) for sheet in sheets],
         "plots": [plot for section in shown for plot in section["plots"]],
     }
+    further = [one for section in more for one in section.verdicts]
     environment = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, trim_blocks=True)
     page = environment.get_template("report.html").render(
         spec=design.spec,
         layout=made.summary,
         results=results,
         verdict=verdict(results.rows),
+        further_verdicts=further,
+        further_verdict=tally(further),
         further_misses=[miss for section in more for miss in section.misses],
         figures=key_figures(results.rows),
         budgets=beside,

@@ -80,7 +80,11 @@ def key_table(rows: Sequence[Row]) -> Table:
 
 
 def verdict(rows: Sequence[Row]) -> str:
-    verdicts = [row.verdict for row in rows if row.verdict]
+    return tally([row.verdict for row in rows if row.verdict])
+
+
+def tally(verdicts: Sequence[str]) -> str:
+    """Of limits that are each `pass`, `FAIL` or `missed`."""
     failed, explained = verdicts.count("FAIL"), verdicts.count("missed")
     if not verdicts:
         return "No limits are set"

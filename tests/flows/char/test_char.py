@@ -93,6 +93,7 @@ def test_a_run_that_fails_is_counted_and_fails_its_limit(tmp_path):
     design = load_design(OTA, settings=FEW_CORNERS | {"char.limits": {"gain_db": {"min": 0}}})
     sheet = characterise(design, tmp_path, runs=2, seconds=0.001)
     assert "16 of 16 runs failed" in [table.title for table in sheet.tables] and sheet.misses
+    assert [gap.partition(":")[0] for gap in sheet.gaps] == ["Noise, before layout", "Noise, after layout"]
     assert pd.read_csv(tmp_path / "montecarlo.csv").post.isna().all()
 
 
