@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -72,18 +73,23 @@ def _top_cell(layout: db.Layout, path: Path, top: str | None) -> db.Cell:
     return cells[0]
 
 
+def read_layout(path: Path) -> db.Layout:
+    if not path.is_file():
+        raise InputError("no such file", where=str(path))
+    layout = db.Layout()
+    try:
+        layout.read(str(path))
+    except RuntimeError as error:
+        cause = str(error).split(" in Layout.")[0]
+        raise InputError(f"not a readable GDS file: {cause}", where=str(path)) from None
+    return layout
+
+
 class GdsFile:
     """A file that has been read, and its top cell."""
 
     def __init__(self, path: Path, top: str | None = None) -> None:
-        if not path.is_file():
-            raise InputError("no such file", where=str(path))
-        self.path, self.layout = path, db.Layout()
-        try:
-            self.layout.read(str(path))
-        except RuntimeError as error:
-            cause = str(error).split(" in Layout.")[0]
-            raise InputError(f"not a readable GDS file: {cause}", where=str(path)) from None
+        self.path, self.layout = path, read_layout(path)
         self.top = _top_cell(self.layout, path, top)
         for cell in map(self.layout.cell, self.top.called_cells()):
             if cell.is_ghost_cell():
@@ -96,6 +102,12 @@ class GdsFile:
             # Magic reads a pin shape as metal too, so one that sticks out must be checked as metal.
             if name := _DRAWN.get(key) or _PINS.get(key):
                 self._indexes[name].append(index)
+
+    def ignoring(self, layers: Iterable[str]) -> GdsFile:
+        """The same file, as if nothing were drawn on these layers."""
+        other = copy.copy(self)
+        other._indexes = self._indexes | {layer: [] for layer in layers}
+        return other
 
     def own_shapes(self, cell: db.Cell) -> int:
         return sum(cell.shapes(index).size() for index in self._keys)

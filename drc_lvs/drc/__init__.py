@@ -11,7 +11,7 @@ from ..gds import GdsFile
 from ..hierarchy import trace
 from ..hierarchy.stitched import Stitched
 from ..nets import Nets
-from .antenna import antenna_findings, stitched_antenna_findings
+from .antenna import antenna_findings
 from .markers import Violation, run_deck, write_markers
 from .regions import Regions
 from .shapes import Finding, broken_by, off_grid_or_slanted
@@ -41,10 +41,11 @@ def check(nets: Nets | Stitched) -> DrcResult:
     others = nets.drawing.other_layers
     found = [Finding(name, others[limit.layer]) for name, limit in RULES.items() if limit.layer in others]
     if isinstance(nets, Stitched):
-        found += [*tiled_findings(nets), *stitched_antenna_findings(nets)]
+        found += tiled_findings(nets)
     else:
         found += off_grid_or_slanted(nets.drawing.layers)
-        found += [*broken_by(Regions(nets.layers), CHECKS), *antenna_findings(nets)]
+        found += broken_by(Regions(nets.layers), CHECKS)
+    found += antenna_findings(nets)
     unchecked = [f"{layer}/{datatype}" for layer, datatype in sorted(others)]
     return DrcResult(list(dict.fromkeys(map(_violation, found))), unchecked)
 

@@ -7,13 +7,16 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import klayout.db as db
 
+from ...pdk.devices import RESISTORS
 from ...pdk.layers import CONDUCTORS, CUTS, DBU, LAYERS
 from ...pdk.rules import RULES
 from ..gds import inside
+from ..hierarchy import trace
 from ..hierarchy.seams import Spot
 from ..hierarchy.stitched import Joined, Stitched
 from ..nets import Nets, Tracer
@@ -22,6 +25,8 @@ from .shapes import Finding
 _ORDER = ("poly", "licon", *(layer for pair in zip(CONDUCTORS, (*CUTS, ""), strict=True) for layer in pair if layer))
 _JUNCTIONS = ("sd", "ntap", "ptap")
 _TRACED_AS = {"wire_poly": "poly"} | dict.fromkeys(_JUNCTIONS, "junction")
+_ONLY_MARKED = ("poly_short", *(kind.marker for kind in RESISTORS.values() if kind.layer in CONDUCTORS))
+"""The markers of metal resistors and net ties. They part two nets, but on the wafer the wire goes straight on."""
 
 
 def _collector(layer: str, shapes: db.Region) -> float:
@@ -107,7 +112,7 @@ class _Wires(dict[int, _Wire]):
         return self[wire]
 
 
-def antenna_findings(nets: Nets) -> Iterator[Finding]:
+def _flat_findings(nets: Nets) -> Iterator[Finding]:
     wires = _Wires(nets)
     for wire in wires.gates:
         yield from wires[wire].findings
@@ -177,7 +182,7 @@ class _Across:
         return _Wire(shapes).findings
 
 
-def stitched_antenna_findings(nets: Stitched) -> Iterator[Finding]:
+def _stitched_findings(nets: Stitched) -> Iterator[Finding]:
     across = _Across(nets)
     waiting = dict(across.links)
     for index, one in enumerate(nets.placed):
@@ -187,3 +192,18 @@ def stitched_antenna_findings(nets: Stitched) -> Iterator[Finding]:
                 yield from (found._replace(box=found.box.transformed(one.trans)) for found in wires[own].findings)
             elif wire in waiting:
                 yield from across.findings(waiting.pop(wire))
+
+
+def _as_etched(nets: Nets | Stitched) -> Nets | Stitched:
+    """The nets with the two ends of each metal resistor and net tie joined."""
+    drawings = [part.drawing for part in nets.parts] if isinstance(nets, Stitched) else [nets.drawing]
+    if all(drawing[marker].is_empty() for drawing in drawings for marker in _ONLY_MARKED):
+        return nets
+    if isinstance(nets, Stitched):
+        return trace(nets.file.ignoring(_ONLY_MARKED))
+    return Nets(replace(nets.drawing, layers=nets.drawing.layers | {marker: db.Region() for marker in _ONLY_MARKED}))
+
+
+def antenna_findings(nets: Nets | Stitched) -> Iterator[Finding]:
+    etched = _as_etched(nets)
+    return _stitched_findings(etched) if isinstance(etched, Stitched) else _flat_findings(etched)

@@ -32,6 +32,10 @@ for _kind in RESISTORS.values():
 for _mim in CAPACITORS.values():
     _CHANGED_BY |= {_mim.plate: (_mim.plate, _mim.bottom, _mim.cut), _mim.cut: (_mim.plate,)}
 
+_BODIES = {"diff", "poly_short", *(kind.marker for kind in RESISTORS.values())}
+_BODIES |= {kind.plate for kind in CAPACITORS.values()}
+"""The body of every device but a varactor lies on one of these layers."""
+
 
 def _both_ways(joins: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
     return {pair for a, b in joins for pair in ((a, b), (b, a), (a, a), (b, b))}
@@ -70,6 +74,11 @@ class Part:
     @cached_property
     def devices(self) -> Recognised:
         return find_devices(self.nets)
+
+    @cached_property
+    def bodies(self) -> Index:
+        drawn = self.drawing.layers
+        return Index({layer: drawn[layer] for layer in _BODIES} | {"varactor": drawn["poly"] & drawn["tap"]})
 
     @cached_property
     def conductors(self) -> Index:
@@ -111,6 +120,9 @@ def _adds_to(part: Part, layer: str, cause: str, polygon: db.Polygon) -> bool:
 
 
 def _changes_devices(one: Part, other: Part, trans: db.Trans, zone: db.Box) -> bool:
+    # A device that both parts draw in one place adds nothing to either, but is one device and not two.
+    if any(_touches(one.bodies, other.bodies, {(layer, layer) for layer in (*_BODIES, "varactor")}, trans, zone)):
+        return True
     back = trans.inverted()
     for theirs in other.drawing.layers:
         victims = [layer for layer, causes in _CHANGED_BY.items() if theirs in causes]

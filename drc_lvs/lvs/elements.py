@@ -11,8 +11,8 @@ from ...pdk.devices import BIPOLARS, CAPACITORS, DIODES, KINDS, MOS, RESISTORS, 
 
 _IN_FINGERS = {*MOS, *VARACTORS}
 """The kinds whose widths add up in parallel."""
-_TIE_OHMS = 1.0
-"""A metal resistor below this is a tie between two nets, and its size is of no account."""
+_NET_TIE = "res_generic_m1", (1.0, 1.0), 1
+"""The kind, sizes and count that stand for a 0 V source or a 0 Ω resistor between two ports."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +37,14 @@ class Element:
         return KINDS[self.kind].terminals
 
     @property
-    def is_tie(self) -> bool:
-        return KINDS[self.kind].card == "R" and RESISTORS[self.kind].ohms(*self.sizes) < _TIE_OHMS * self.count
-
-    @property
     def tolerance(self) -> float:
         """The relative difference in size that open_pdks's netgen set-up allows."""
         return 0.02 if self.kind in DIODES else 0.01
 
     def is_like(self, other: Element) -> bool:
-        if self.kind == other.kind and self.is_tie and other.is_tie:
+        """Whether this drawn device will do for the schematic's. A net tie may be any one piece of at most a square."""
+        is_tie = (other.kind, other.sizes, other.count) == _NET_TIE
+        if is_tie and (self.kind, self.count) == (other.kind, other.count) and self.sizes[1] <= self.sizes[0]:
             return True
         close = all(abs(x - y) <= self.tolerance * (x + y) / 2 for x, y in zip(self.sizes, other.sizes, strict=True))
         # In a wide transistor a whole finger is less than the tolerance, and must not go missing unseen.

@@ -254,7 +254,7 @@ def test_any_arrangement_has_the_flat_rules_nets_and_capacitance(lone_channel, s
     assert verdicts == flat_verdicts and totals == pytest.approx(flat_totals, rel=1e-6)
 
 
-def gates_on_a_shared_wire(path, count, length):
+def gates_on_a_shared_wire(path, count, length, marker_in=None):
     """Each cell has a gate of 1 µm² under a met1 pad. The parent's met1 joins them all, and goes on for `length`."""
     layout = db.Layout()
     top, cell = layout.create_cell("top"), layout.create_cell("gate")
@@ -264,13 +264,16 @@ def gates_on_a_shared_wire(path, count, length):
         draw(layout, cell, name, box)
     top.insert(db.CellInstArray(cell, db.Trans(), db.Vector(-5000, 0), db.Vector(), count, 1))
     draw(layout, top, "met1", B(-5000 * (count - 1), 2000, length - 5000 * (count - 1) - 1000, 3000))
+    if marker_in:  # a resistor between the last two gates
+        draw(layout, layout.cell(marker_in), "met1_res", B(-3000, 2000, -2000, 3000))
     layout.write(str(path))
     return path
 
 
 @pytest.mark.parametrize(("microns", "fails"), [(1666, False), (1667, True)])
-def test_an_antenna_is_shared_by_the_gates_of_all_the_cells_on_it(microns, fails, tmp_path):
-    path = gates_on_a_shared_wire(tmp_path / "a.gds", 3, microns * 1000)
+@pytest.mark.parametrize("marker_in", [None, "top", "gate"])
+def test_an_antenna_is_shared_by_the_gates_of_all_the_cells_on_it(microns, fails, marker_in, tmp_path):
+    path = gates_on_a_shared_wire(tmp_path / "a.gds", 3, microns * 1000, marker_in)
     assert isinstance(trace(GdsFile(path)), Stitched)
     assert both(lambda: "ar.met1.1" in rules(path)) == (fails, fails)
 
@@ -293,3 +296,30 @@ def test_the_size_limit_counts_a_repeated_cell_once(array, monkeypatch):
     assert run_lvs(array.gds, array.netlist).match
     with flat(), pytest.raises(InputError, match="the limit is"):
         run_lvs(array.gds, array.netlist)
+
+
+WIDE, NARROW, AROUND = B(0, 0, 3000, 1000), B(1000, 0, 2000, 1000), B(-500, -500, 3500, 1500)
+DEVICES = {
+    "cap_mim_m3_1": {"met3": AROUND, "capm": WIDE},
+    "nfet_01v8": {"diff": WIDE, "poly": NARROW.enlarged(0, 200), "nsdm": AROUND},
+    "cap_var_lvt": {"tap": WIDE, "poly": NARROW.enlarged(0, 200), "nsdm": AROUND, "nwell": AROUND},
+    "res_generic_m1": {"met1": WIDE, "met1_res": NARROW},
+    "res_generic_po": {"poly": WIDE, "poly_res": NARROW},
+    "diode_pw2nd_05v5": {"diff": WIDE, "diode_id": WIDE, "nsdm": AROUND},
+}
+
+
+@pytest.mark.parametrize("kind", DEVICES)
+@pytest.mark.parametrize("again_in_parent", [False, True])
+def test_a_device_drawn_twice_in_one_place_counts_once(kind, again_in_parent, tmp_path):
+    layout = db.Layout()
+    top, cell = layout.create_cell("top"), layout.create_cell("device")
+    for name, box in DEVICES[kind].items():
+        for owner in (cell, top) if again_in_parent else (cell,):
+            draw(layout, owner, name, box)
+    for x in (0, 10000, 20000) if again_in_parent else (0, 0, 10000, 20000):
+        top.insert(db.CellInstArray(cell, db.Trans(x, 0)))
+    layout.write(str(tmp_path / "a.gds"))
+    nets = trace(GdsFile(tmp_path / "a.gds"))
+    assert isinstance(nets, Stitched)
+    assert [(one.kind, one.copies) for one in devices_of(nets).devices] == [(kind, 1)] * 3

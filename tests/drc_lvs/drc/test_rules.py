@@ -218,6 +218,13 @@ def test_antenna_ratio(name):
     assert name in broken(antenna(layer, limit * 1.003))
 
 
+@pytest.mark.parametrize(("layer", "marker"), [("poly", "poly_short"), *((one, f"{one}_res") for one in CONDUCTORS)])
+def test_an_antenna_goes_on_through_a_metal_resistor_or_a_tie(layer, marker):
+    name, resistor = f"ar.{layer}.1", (marker, B(0, 4000, 1000, 5000))
+    assert name not in broken([*antenna(layer, RULES[name].value), resistor])
+    assert name in broken([*antenna(layer, RULES[name].value * 1.003), resistor])
+
+
 def test_a_junction_raises_the_antenna_limit():
     assert "ar.met2.1" not in broken(antenna("met2", 3000, junction=True))
     assert "ar.met2.1" in broken(antenna("met2", 3010, junction=True))

@@ -78,7 +78,7 @@ class Sketch:
 
     def problems(self, ports, *devices):
         """All that LVS says, as one text. A device is `nets kind parameters`, with `@` for sky130's prefix."""
-        lines = [d if d[0] == "V" else f"XD{k} {d.replace('@', PREFIX)}" for k, d in enumerate(devices)]
+        lines = [(d if d[0] in "VR" else f"XD{k} {d}").replace("@", PREFIX) for k, d in enumerate(devices)]
         (self.folder / "top.spice").write_text("\n".join([f".subckt top {ports}", *lines, ".ends"]))
         self.layout.write(str(self.folder / "top.gds"))
         result = run_lvs(self.folder / "top.gds", self.folder / "top.spice")

@@ -2,10 +2,13 @@
 
 import pytest
 
+from afeflow.cells.passives import net_tie
+from afeflow.cells.spice import device_line
 from afeflow.pdk.devices import CAPACITORS, MOS, OTHER_DEVICES, RESISTORS
 
 PORTS = "d g s b"
 NFET = "d g s b @nfet_01v8 w=2 l=1"
+TIE = device_line(net_tie("tie", "a", "b"))
 
 
 @pytest.mark.parametrize("kind", MOS)
@@ -140,3 +143,23 @@ def test_a_broken_device_fails(sketch, fault, said):
     sketch.mos("nfet_01v8", 0, "dgsb")
     fault(sketch)
     assert said in sketch.problems(PORTS, NFET)
+
+
+@pytest.mark.parametrize(
+    ("wanted", "w", "l", "matches"),
+    [
+        ("R1 a b @res_generic_m1 w=1 l=5", 1, 5, True),
+        ("R1 a b @res_generic_m1 w=1 l=5", 1, 1, False),
+        ("R1 a b @res_generic_m1 w=10 l=10", 0.5, 0.5, False),
+        ("R1 a b @res_generic_m1 w=1 l=1 m=2", 1, 1, False),
+        (TIE, 0.5, 0.2, True),
+        (TIE, 1, 5, False),
+    ],
+)
+def test_only_a_net_tie_may_have_another_size(sketch, wanted, w, l, matches):
+    sketch.box("met1", -1, 0, l + 1, w)
+    sketch.box("met1_res", 0, 0, l, w)
+    for net, x in (("a", -0.5), ("b", l + 0.5)):
+        sketch.label(net, x, w / 2, (68, 5))
+    problems = sketch.problems("a b", wanted)
+    assert problems == "" if matches else "is drawn as res_generic_m1" in problems
