@@ -25,11 +25,10 @@ from ..gds import load, where
 from ..lvs import match
 from ..lvs.elements import Element
 from ..lvs.schematic import read_schematic
-from ..nets import CONDUCTING, LINKS, Nets
+from ..nets import LINKS, Nets
 from .resistance import Mesh, build_mesh
 
 Floats = NDArray[np.float64]
-_CONDUCTOR_AT = {"nwell": "ntap", "pwell": "ptap", "poly": "wire_poly", "diff": "sd"}
 
 
 class Load(NamedTuple):
@@ -53,7 +52,7 @@ class Stress(NamedTuple):
     density_pct: Worst
     """The wire or via that is nearest to its limit, or furthest over it."""
     drop_mv: dict[str, float]
-    """By net with a pin, the greatest rms voltage between the pin and a device."""
+    """By net, the greatest rms voltage between its pin and a device; 0 for a net that has no pin."""
 
 
 def _through_chain(parts: Sequence[Drawn], fed: Mapping[int, Floats]) -> Iterator[tuple[Contact, Floats]]:
@@ -141,8 +140,7 @@ class Wiring:
                     key = wanted.terminals[place], numbers[net]
                     fed[key] = fed.get(key, 0) + amps
             for contact, amps in _shared(wanted.kind, parts, fed):
-                layer = _CONDUCTOR_AT.get(contact.layer, contact.layer)
-                node = self.mesh.nearest(layer, contact.net, contact.at) if layer in CONDUCTING else None
+                node = self.mesh.nearest(contact.layer, contact.net, contact.at)
                 if node is not None:
                     taken[node] += amps
                     nodes.append(node)

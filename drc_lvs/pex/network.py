@@ -12,7 +12,7 @@ import klayout.db as db
 
 from ...pdk.devices import KINDS, MOS, model_name
 from ..devices import Contact, Drawn
-from ..nets import CONDUCTING, Nets
+from ..nets import Nets
 
 Capacitance = dict[tuple[int, int], float]
 """Farads between each pair of nets, the lower number first."""
@@ -92,8 +92,7 @@ def distributed(
     anywhere = {net: node for node, net in enumerate(mesh.net)}
 
     def node_of(net: int, layer: str, at: db.Point) -> int:
-        layer = {"nwell": "ntap", "pwell": "ptap", "poly": "wire_poly", "diff": "sd"}.get(layer, layer)
-        found = mesh.nearest(layer, net, at) if layer in CONDUCTING else None
+        found = mesh.nearest(layer, net, at)
         if found is None and net not in anywhere:  # a well with no tap
             anywhere[net] = len(mesh.net)
             mesh.add_node(net, at)

@@ -17,9 +17,10 @@ from ...pdk.layers import nm
 from ...pdk.parasitics import PARASITICS
 from ...pdk.rules import rule
 from ..gds import inside
-from ..nets import CONDUCTING, LINKS, Nets
+from ..nets import CONDUCTING, CONDUCTOR_OF, LINKS, Nets
 from .capacitance import boxes
 
+_CONDUCTOR_AT = CONDUCTOR_OF | {"nwell": "ntap", "pwell": "ptap"}
 _CELL = nm(3)
 _NEGLIGIBLE_SHEET = 0.01
 """Diffusion and MIM plates are part of their devices' models, so here they are almost ideal."""
@@ -84,6 +85,9 @@ class Mesh:
         return dict(zip(found.tolist(), (first + cells).tolist(), strict=True))
 
     def nearest(self, layer: str, net: int, at: db.Point) -> int | None:
+        """The net's node at or near a contact or label. One on a well goes to a tap."""
+        if (layer := _CONDUCTOR_AT.get(layer, layer)) not in CONDUCTING:
+            return None
         first, tree = self.index[layer]
         if hit := self.nodes_at(layer, [(at.x, at.y)]):
             return hit[0] if self.net[hit[0]] == net else None
