@@ -15,6 +15,7 @@ REFERENCE = 40e-9
 TRICKLE = 12e-12
 """Amperes in a 1/20 µm NMOS on `vbt`."""
 GATE_LINES = ("vbn", "vbp", "vbt")
+POLY = "res_xhigh_po_0p35"
 _SHORT_SINK_WIDTH = 5.25
 """µm of a 2 µm NMOS on `vbn` that takes what `sink(1)` does."""
 _GATE_DENSITY = 8e-15
@@ -50,9 +51,13 @@ def trickle() -> Circuit:
     return b.build()
 
 
-def resistor(b: Builder, name: str, one: str, other: str, ohms: float, kind: str = "res_xhigh_po_0p35") -> None:
-    squares = ohms / RESISTORS[kind].sheet
-    b.res(name, kind, a=one, b=other, body="vss", l=snap(squares * (RESISTORS[kind].w or 0)))
+def length_for(ohms: float, kind: str = POLY) -> float:
+    """Of a resistor that has this value in SkyWater's model, contacts included."""
+    return RESISTORS[kind].length(RESISTORS[kind].w or 0, ohms)
+
+
+def resistor(b: Builder, name: str, one: str, other: str, length: float, kind: str = POLY) -> None:
+    b.res(name, kind, a=one, b=other, body="vss", l=snap(length))
 
 
 def gate_capacitor(b: Builder, name: str, net: str, farads: float, rail: str = "vss") -> None:

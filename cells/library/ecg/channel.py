@@ -20,6 +20,8 @@ from .resistor import SWITCH, TappedParams, tapped_core
 PAIR_LENGTH = 2
 ATTENUATION = 5
 """Of the divider before the second stage's pseudo-resistor."""
+_FOOT_LENGTH = 157.5
+"""µm, or 1.16 MΩ, under each NMOS of the first stage's mirror at a tail current of 400 nA."""
 
 
 class EcgChannel(Params):
@@ -50,7 +52,7 @@ class EcgChannel(Params):
 
 
 class _Mirror(NamedTuple):
-    """A transistor on a `foot`: a resistance in ohms, or the size of a longer transistor on the same gate.
+    """A transistor on a `foot`: the length of a poly resistor, or the size of a longer transistor on the same gate.
 
     The resistor divides the transistor's noise. The longer transistor makes a cascode that needs no bias.
     """
@@ -92,7 +94,7 @@ def _first_stage(p: EcgChannel) -> Circuit:
     b = Builder("first_stage", "inp", "inn", "out", "vcm", "clear", "vbn", "vdd", "vss")
     scale = p.first_current / 400e-9
     upper = _Mirror(P_LVT, fingers(8 * scale, 1), fingers(3.2 * scale, 20))
-    lower = _Mirror(N_LVT, fingers(14 * scale, 4), 0.9e6 / scale)
+    lower = _Mirror(N_LVT, fingers(14 * scale, 4), _FOOT_LENGTH / scale)
     pair = fingers(p.pair_width, PAIR_LENGTH, finger=12, step=4)
     b.instance("ota", _ota("first_ota", p.first_current, N_LVT, pair, upper, lower), plus="sump", minus="sumn")
     for k, source, end in (("p", "inp", "vcm"), ("n", "inn", "out")):

@@ -9,7 +9,7 @@ from ...circuit import Builder, Circuit
 from ...devices import snap
 from ...registry import Params, cell
 from ..reuse.geometry import N_LVT, P_LVT, N, fingers, plates
-from .bias import REFERENCE, draw, draw_roughly, feed, gate_capacitor, resistor, with_bias
+from .bias import REFERENCE, draw, draw_roughly, feed, gate_capacitor, length_for, resistor, with_bias
 
 _TAIL_PER_HERTZ_FARAD = 0.47
 """Tail current for a unity-gain frequency on a Miller capacitor: 4π over the pair's gm/Id of 27."""
@@ -77,7 +77,7 @@ def common_mode_reference(p: CommonModeParams) -> Circuit:
 class BodyDriverParams(Params):
     peak_current: Amps = Field(default=1.6e-6, ge=0.4e-6, le=8e-6)
     """The most that it sources or sinks. About 0.6 of this is drawn from the supply."""
-    resistance: Ohms = Field(default=250e3, ge=10e3, le=2e6)
+    resistance: Ohms = Field(default=322.5e3, ge=10e3, le=2e6)
     """In series with the electrode. It limits the current to the supply over this value if a transistor fails."""
 
 
@@ -105,7 +105,7 @@ def body_driver_core(p: BodyDriverParams) -> Circuit:
         b.mos(f"{name}_diode", kind, d=diode, g=diode, s=rail, b=rail, w=width, l=1.5)
         b.mos(f"{name}_copy", kind, d=copy, g=diode, s=rail, b=rail, w=width, l=1.5, m=ratio)
         b.match(f"{name}_diode", f"{name}_copy", dummies=False)
-    resistor(b, "limit", "drive", "body", p.resistance)
+    resistor(b, "limit", "drive", "body", length_for(p.resistance))
     gate_capacitor(b, "steady", "body", 4e-12)
     return b.build()
 

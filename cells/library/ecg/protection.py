@@ -8,12 +8,14 @@ from ....pdk.units import Microns, Ohms, Seconds
 from ...circuit import Builder, Circuit
 from ...registry import Params, cell
 from ..reuse.geometry import N, P, fingers
-from .bias import REFERENCE, drain_slowly, feed, gate_capacitor, resistor, with_bias
+from .bias import REFERENCE, drain_slowly, feed, gate_capacitor, length_for, resistor, with_bias
+
+_ESD_POLY = "res_high_po_1p41"
 
 
 class EsdParams(Params):
-    resistance: Ohms = Field(default=1e3, ge=200, le=20e3)
-    """Of the poly resistor's body. Its contacts add about 400 Ω."""
+    resistance: Ohms = Field(default=1279, ge=500, le=20e3)
+    """Of the poly resistor, with its contacts."""
     clamp_width: Microns = Field(default=8, ge=2, le=200)
     """Width of each clamp transistor."""
 
@@ -26,7 +28,7 @@ def esd_secondary(p: EsdParams) -> Circuit:
     have another area in each version of ngspice, and from 44 on they stop a user's deck from converging.
     """
     b = Builder("esd_secondary", "pad", "core", "vdd", "vss")
-    resistor(b, "r", "pad", "core", p.resistance, "res_high_po_1p41")
+    resistor(b, "r", "pad", "core", length_for(p.resistance, _ESD_POLY), _ESD_POLY)
     for name, kind, rail in (("up", P, "vdd"), ("down", N, "vss")):
         b.mos(name, kind, d="core", g=rail, s=rail, b=rail, **fingers(p.clamp_width, 1, step=1))
     return b.build()

@@ -15,7 +15,7 @@ from ...circuit import Builder, Circuit
 from ...devices import snap
 from ...registry import Params, cell
 from ..reuse.geometry import N_LVT, P
-from .bias import drain_slowly, resistor, with_bias
+from .bias import drain_slowly, length_for, resistor, with_bias
 
 _WIDTH, _LENGTH = 1.0, 4
 _REPLICAS = 16
@@ -29,7 +29,7 @@ class TappedParams(Params):
     """From `b` to `a`, while `a` is at `vcm`."""
     attenuation: Number = Field(default=6, ge=2, le=20)
     """The divider's ratio. The current is linear to about this many times 50 mV; the noise power grows with it."""
-    divider: Ohms = Field(default=3.6e6, ge=0.2e6, le=20e6)
+    divider: Ohms = Field(default=4.6462e6, ge=0.2e6, le=20e6)
     """The whole poly divider, which loads `b` and `vcm`."""
 
 
@@ -37,8 +37,9 @@ def tapped_core(p: TappedParams, matching: float = 1) -> Circuit:
     """`matching` multiplies the area of the transistor and its replicas."""
     unit = {"w": snap(_WIDTH * matching), "l": _LENGTH}
     b = Builder("tapped", "a", "b", "vcm", "clear", "vbt", "vdd", "vss")
-    step = p.divider / p.attenuation / 2
-    resistor(b, "upper", "b", "tap", p.divider - 2 * step)
+    length = 3 * length_for(p.divider / 3)  # each of the three pieces has its own contacts
+    step = length / p.attenuation / 2
+    resistor(b, "upper", "b", "tap", length - 2 * step)
     resistor(b, "middle", "tap", "well", step)
     resistor(b, "lower", "well", "vcm", step)
     # Nothing else bounds this node, and a simulator's search can end on the poly model's false solution, at kilovolts.

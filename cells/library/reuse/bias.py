@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ....pdk.devices import RESISTORS
 from ...circuit import Builder, Circuit
 from ...devices import snap
 from .geometry import N_LVT, P_LVT, N, P, fingers, invert
 
 _RATIO = 4
 """The wide transistor of the reference over the narrow one."""
-_DROP = 0.0385
-"""Volts across the resistor at 27 °C: kT/q · ln(_RATIO), and a little for moderate inversion."""
+_LENGTH_TIMES_CURRENT = 6.7375e-6
+"""µm·A of the resistor, fitted to simulations. The nominal current puts 50 mV across that length at 27 °C."""
 _N_WIDTH, _N_LENGTH = 8.0, 4.0
 _P_WIDTH, _P_LENGTH = 6.0, 10.0
 SINK = {"w": 2.0, "l": 20.0}
@@ -56,9 +55,7 @@ def reference(current: float, halves: bool, supply: float, area: float = 1) -> C
         b.mos("wide", N, d="vbp", g="vbn", s="vr", b="vss", m=2 * _RATIO, **unit)
         b.match("narrow", "wide")
 
-    kind = RESISTORS["res_xhigh_po_0p35"]
-    length = _DROP / current / kind.sheet * 0.35
-    b.res("r", "res_xhigh_po_0p35", a="vr", b="vss", body="vss", l=snap(length))
+    b.res("r", "res_xhigh_po_0p35", a="vr", b="vss", body="vss", l=snap(_LENGTH_TIMES_CURRENT / current))
 
     # Start-up: `wake` is high, and pulls current through the mirror, only while `vbn` is low.
     # The pull-up must then lose to the pull-down, so a higher supply gets a larger drop and a longer gate.
@@ -82,13 +79,18 @@ def divider(division: float, raised: float | None) -> Circuit:
     diode = {"g": "vbr", "s": "vss", "b": "vss"}
     switch: dict[str, Any] = {"b": "vss", "w": 0.5, "l": 1}
     if raised:
+        fast: dict[str, Any] = {"w": 0.5, "l": snap(0.5 * length * raised / width)}
+        if fast["l"] < length:
+            # A small ratio makes it wider, not shorter. It is always on, so it is then a real part of the whole diode.
+            fast = fingers(width / raised, length, finger=SINK["w"])
+            width -= width / raised
         # Fingers as narrow as the sink follow it best over corners, though their current jumps with their number.
         half = fingers(width / 2, length, finger=SINK["w"])
         b.mos("diode", N, d="switched", **diode, **half)
         b.mos("other_half", N, d="halved", **diode, **half)
         b.mos("whole", N, d="switched", g=invert(b, "lr"), s="halved", **switch)
         b.mos("slow", N, d="vbr", g=invert(b, "ap"), s="switched", **switch)
-        b.mos("fast", N, d="vbr", **diode, w=0.5, l=snap(0.5 * length * raised / width))
+        b.mos("fast", N, d="vbr", **diode, **fast)
     else:
         b.mos("diode", N, d="vbr", **diode, **fingers(width, length, step=1))
     b.want(recognise=False)

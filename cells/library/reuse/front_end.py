@@ -50,8 +50,8 @@ class ReuseAfe(Params):
     """Each feedback capacitor of the LNA."""
     cm_length: Microns = Field(default=9, ge=1, le=100)
     """Length of the steered tail, whose gates are the capacitance that compensates the common-mode loop."""
-    lna_resistor_length: Microns = Field(default=4, ge=1, le=20)
-    """A quarter of the length of the LNA's pseudo-resistors, which stops at 16 µm. Long ones add little noise."""
+    lna_resistor_length: Microns = Field(default=16, ge=1, le=20)
+    """Length of the LNA's pseudo-resistors. Shorter ones add more noise."""
     unit: Farads = Field(default=40e-15, ge=20e-15, le=2e-12)
     """Unit capacitor of the second stage."""
     input_units: int = Field(default=13, ge=1, le=200)
@@ -59,7 +59,7 @@ class ReuseAfe(Params):
     feedback_units: int = Field(default=4, ge=1, le=50)
     """Units in the second stage's feedback."""
     resistor_length: Microns = Field(default=1, ge=0.5, le=20)
-    """Length of the second stage's pseudo-resistors."""
+    """Length of each transistor of the second stage's pseudo-resistors, before `matching` multiplies it."""
     division: Number = Field(default=36000, ge=10, le=500000)
     """How far the reference current is divided for the replicas. f low is inversely proportional to it."""
     ap_ratio: Number = Field(default=720, ge=2, le=2000)
@@ -125,7 +125,7 @@ def _lna(p: ReuseAfe) -> Circuit:
         # Without this, high summing nodes would turn both stages off, and the outputs would rise and keep them high.
         b.mos(f"unlatch_{k}", N, d=out, g=out, s="common", b="vss", **fingers(max(boost / 25e-9, 1), 20, step=1))
         resistors.replica(b, out, "rest", weak=True)
-        resistors.expanding(b, f"r{k}", gate, out, min(4 * p.lna_resistor_length, 16))
+        resistors.expanding(b, f"r{k}", gate, out, snap(p.lna_resistor_length))
     # Common-mode rejection rests on the two sides being alike, so each pair shares a centroid.
     for pair in ("p_in", "n_in", "boost"):
         b.match(f"{pair}_p", f"{pair}_n")
@@ -209,7 +209,7 @@ def _second_stage(p: ReuseAfe) -> Circuit:
             b.mos(f"{bit}_take_{k}", N_LVT, d=plate, g=inverse, s=other, b="vss", w=2, l=0.5)
             array.append(f"c_{bit}_{k}")
         b.match(*array)
-        resistors.saturating(b, f"r{k}", f"sum{k}", "vcm", end, min(snap(p.resistor_length * p.matching), 16))
+        resistors.saturating(b, f"r{k}", f"sum{k}", "vcm", end, snap(p.resistor_length * p.matching))
     resistors.replica(b, "vcm", stretch=p.matching)
     resistors.replica(b, "out", stretch=p.matching)
     b.cap("out_hold", top="out_gate", bottom="out", unit=100e-15)

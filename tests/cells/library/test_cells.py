@@ -109,7 +109,7 @@ EXTREMES = {
     "body_driver": [{"peak_current": "0.4u", "resistance": "2M"}, {"peak_current": "8u", "resistance": "10k"}],
     "overload_detector": [{"hold": "20m"}, {"hold": 0.5}],
     "pseudo_tapped": [{"resistance": "100M", "attenuation": 2}, {"resistance": 2e12, "attenuation": 20}],
-    "esd_secondary": [{"resistance": 200, "clamp_width": 2}, {"resistance": "20k", "clamp_width": 200}],
+    "esd_secondary": [{"resistance": 500, "clamp_width": 2}, {"resistance": "20k", "clamp_width": 200}],
     "ashayeri_afe": [
         {"c_in": "0.2p", "c_feedback": "20f", "pair": "0.42/0.35", "tail": 1, "filter_load": 0, "divide": 1},
         {"c_in": "100p", "c_feedback": "2p", "pair": "1600/4", "tail": 400, "filter_load": "50p", "divide": 200},

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from afeflow.cells import Mos, to_spice
+from afeflow.cells import Mos, Res, get_cell, to_spice
 from afeflow.flows import load_design
 from afeflow.flows.nominal import mode_metrics
 from afeflow.flows.sim.bench import Rig, Run
@@ -14,6 +14,7 @@ from afeflow.flows.sim.dut import Dut
 from afeflow.flows.sim.metrics import measure
 from afeflow.flows.sim.ngspice import RAW, simulate
 from afeflow.flows.sim.operating import settled
+from afeflow.pdk.devices import RESISTORS
 from afeflow.pdk.models import models_folder
 
 PARTS = ("output_buffer", "common_mode_reference", "body_driver", "overload_detector", "pseudo_tapped", "esd_secondary")
@@ -53,6 +54,15 @@ def test_a_part_meets_its_own_benchs_limits(name):
     assert design.spec.limits
     for mode in design.spec.limits:
         assert missed(name, mode, measure(run(name, mode), mode_metrics(design, mode)).figures) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "ohms"),
+    [("body_driver", "resistance", 250e3), ("esd_secondary", "resistance", 500), ("pseudo_tapped", "divider", 200e3)],
+)
+def test_a_resistor_has_the_value_asked_for(name, parameter, ohms):
+    resistors = [one for one in get_cell(name)(**{parameter: ohms}).flat().devices if isinstance(one, Res)]
+    assert sum(RESISTORS[one.kind].ohms(one.width, one.l) for one in resistors) == pytest.approx(ohms, rel=0.002)
 
 
 def test_gain_band_noise_and_power():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from afeflow.cells import to_spice
+from afeflow.cells import get_cell, to_spice
 from afeflow.cells.library.reuse.geometry import fingers
 from afeflow.flows import load_design
 from afeflow.flows.sim.bench import Rig, Run
@@ -26,6 +26,28 @@ def test_fingers_keep_the_ratio(width):
     size = fingers(width, 2)
     assert size["w"] * size.get("m", 1) / size["l"] == pytest.approx(width / 2, rel=0.005)
     assert 1 <= size["w"] / size.get("nf", 1) <= 16
+
+
+@pytest.mark.parametrize("length", [1, 4, 16, 20])
+def test_a_pseudo_resistor_has_the_length_asked_for(length):
+    circuit = get_cell("reuse_afe")(lna_resistor_length=length, resistor_length=length, matching=2).flat()
+    lengths = {device.name: device.l for device in circuit.devices}
+    assert lengths["lna.rp_rise"] == lengths["lna.rn_fall"] == length
+    segments = ("second.rp_a", "second.rp_a_1", "second.rp_a_2")
+    assert sum(lengths.get(name, 0) for name in segments) == 2 * length
+
+
+@pytest.mark.parametrize("name", ["reuse_afe", "ecg_channel", "body_driver", "esd_secondary", "pseudo_tapped"])
+def test_each_parameter_builds_at_both_ends_of_its_range_and_changes_the_circuit(name):
+    cell = get_cell(name)
+    for key, field in cell.params.model_fields.items():
+        ends = [getattr(bound, end) for bound in field.metadata for end in ("ge", "le") if hasattr(bound, end)]
+        assert len({cell(**{key: end}).digest for end in ends}) == len(ends), key
+
+
+def test_a_small_ap_ratio_raises_f_low_by_about_that():
+    low, raised = (figures(mode=mode, params={"ap_ratio": 2})["f_low_hz"] for mode in ("hr", "ap"))
+    assert raised / low == pytest.approx(2, rel=0.15) and low == pytest.approx(figures()["f_low_hz"], rel=0.15)
 
 
 def test_noise_efficiency_and_stability():
