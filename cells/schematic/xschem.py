@@ -6,10 +6,12 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
+from typing import TypeVar
 
 from ...pdk.devices import KINDS, MOS_LIMITS
 from ..circuit import Circuit, Instance
 from ..devices import Device, Mos
+from ..spice import card_name
 from .geometry import FONT, Item, Sheet, Symbol, Text, text_width
 from .parts import Part, editable_caption, properties
 from .sheets import Hierarchy
@@ -31,6 +33,7 @@ _PLAIN_NET = re.compile(r"\w+(\[(0|[1-9]\d*)\])?", re.ASCII)
 _PLAIN_PORT = re.compile(r"[\w.<>+\-!]+(\[\d+\])?", re.ASCII)
 """The top's ports name the layout's pins, so they keep any name that xschem 3 reads, though 2.8 cuts it short."""
 _PLAIN_NAME = re.compile(r"\w+", re.ASCII)
+_Part = TypeVar("_Part", Device, Instance)
 
 
 def _plain(name: str) -> str:
@@ -47,20 +50,42 @@ def _renamer(names: Iterable[str], plain: re.Pattern[str], kept: Collection[str]
     return lambda name: new.get(name, name)
 
 
+def _call_name(name: str) -> str:
+    return name if name[0] in "xX" else f"x{name}"
+
+
+def _spellings(part: Device | Instance) -> set[tuple[str, str]]:
+    """What a part is called in the circuit, on the sheet and in the netlist. No two may share any of these."""
+    if isinstance(part, Device):
+        on_sheet, in_netlist = part.name, card_name(part)
+    else:
+        on_sheet = in_netlist = _call_name(part.name)
+    return {("circuit", part.name.lower()), ("sheet", on_sheet.lower()), ("netlist", in_netlist.lower())}
+
+
+def _kept_apart(part: _Part, taken: set[tuple[str, str]]) -> _Part:
+    while _spellings(part) & taken:
+        part = replace(part, name=f"{part.name}_")
+    taken |= _spellings(part)
+    return part
+
+
 def _plainly_named(circuit: Circuit, done: dict[int, Circuit], kept: Collection[str] = ()) -> Circuit:
     if id(circuit) not in done:
         net = _renamer(circuit.nets, _PLAIN_NET, kept)
         part = _renamer([*(one.name for one in circuit.devices), *(one.name for one in circuit.instances)], _PLAIN_NAME)
+        taken: set[tuple[str, str]] = set()
+        devices = tuple(_kept_apart(device.renamed(part(device.name), net), taken) for device in circuit.devices)
         instances = []
         for child in circuit.instances:
             inner = _plainly_named(child.circuit, done)
             nets = {new: net(child.nets[old]) for old, new in zip(child.circuit.ports, inner.ports, strict=True)}
-            instances.append(Instance(part(child.name), inner, nets))
+            instances.append(_kept_apart(Instance(part(child.name), inner, nets), taken))
         done[id(circuit)] = replace(
             circuit,
             name=re.sub(r"[^\w.\-]|^\.", "_", circuit.name, flags=re.ASCII),
             ports=tuple(map(net, circuit.ports)),
-            devices=tuple(device.renamed(part(device.name), net) for device in circuit.devices),
+            devices=devices,
             instances=tuple(instances),
         )
     return done[id(circuit)]
@@ -132,7 +157,7 @@ class _Writer:
         card = KINDS[device.kind].card
         sizes += ["mult=@m"] if card == "X" else []
         sizes += [_JUNCTIONS] if isinstance(device, Mos) else []
-        prefix = "" if card == "R" and device.name[0] in "rR" else card
+        prefix = card_name(device).removesuffix(device.name)
         model = device.model.partition("__")[0] + "__@kind"
         head = {
             "type": _DEVICE_TYPES.get(part.shape, part.shape),
@@ -174,7 +199,7 @@ class _Writer:
                 file, values = self._device(item, item.part, member)
             else:
                 file = f"{self.hierarchy.block_of(member.circuit).name}.sym"
-                values = {"name": member.name if member.name[0] in "xX" else f"x{member.name}"}
+                values = {"name": _call_name(member.name)}
             attributes = " ".join(f"{key}={value}" for key, value in values.items())
             lines.append(f"C {{./{file}}} {item.x} {item.y} 0 {int(item.flip)} {{{attributes}}}")
         return "\n".join([*lines, ""])

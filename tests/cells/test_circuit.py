@@ -1,6 +1,7 @@
 import pytest
 
 from afeflow.cells import Builder, Cap, Diode, Mos, Params, Res, cell, get_cell, to_spice
+from afeflow.cells.passives import net_tie
 from afeflow.pdk.errors import InputError
 
 
@@ -100,3 +101,11 @@ def test_a_cell_is_cached_and_takes_changes_by_keyword(monkeypatch):
     assert probe(w=2) is probe(_Sizes(w=2))
     device = probe(_Sizes(w=2), l=3).devices[0]
     assert (device.w, device.l) == (2, 3)
+
+
+def test_two_devices_with_one_spice_name_are_refused():
+    b = Builder("ties", "a", "b", "c")
+    b.add(net_tie("s", "a", "b"))
+    b.add(net_tie("rs", "b", "c"))
+    with pytest.raises(InputError, match="'s' and 'rs' would both be Rs"):
+        to_spice(b.build())

@@ -7,6 +7,7 @@ from devices import circuit_of, every_device
 from xschem_tool import netlisted
 
 from afeflow.cells import Builder, Mos, all_cells, get_cell
+from afeflow.cells.passives import net_tie
 from afeflow.cells.schematic.dummies import with_dummies
 from afeflow.cells.schematic.xschem import to_xschem
 from afeflow.cells.spice import device_line
@@ -69,6 +70,26 @@ def test_names_that_xschem_would_misread_are_changed_and_stay_apart(tmp_path):
     assert len(set(inner.nets)) == 4
     assert list(back.ports[: len(kept)]) == kept
     assert [mos.d for mos in outer] == list(back.ports[:-1])
+
+
+def test_parts_that_would_share_a_name_in_the_netlist_stay_apart(tmp_path):
+    leaf = Builder("leaf", "d", "vss")
+    leaf.mos("m", "nfet_01v8", d="d", g="d", s="vss", b="vss", w=1, l=1)
+    child, b = leaf.build(), Builder("top", *(f"n{k}" for k in range(6)), "vss")
+    for k, name in enumerate(("a", "xa", "xb")):
+        b.instance(name, child, d=f"n{k}")
+    b.mos("b", "nfet_01v8", d="n3", g="n3", s="vss", b="vss", w=1, l=1)
+    b.add(net_tie("s", "n4", "vss"))
+    b.add(net_tie("rs", "n5", "vss"))
+    back = through_xschem(b.build(), tmp_path)
+    assert {device.nets[0]: device.name for device in back.flat().devices} == {
+        "n0": "xa.m",
+        "n1": "xa_.m",
+        "n2": "xb_.m",
+        "n3": "b",
+        "n4": "Rs",
+        "n5": "rs_",
+    }
 
 
 def test_dummies_go_into_the_subcircuit_of_their_nets(tmp_path):
