@@ -14,7 +14,7 @@ from .text import read_text
 BUILT_IN = "sky130_fd_sc_hd"
 """The standard cells that come with the `sky130` package."""
 
-_LAYOUTS = (".gds", ".gds2", ".gds.gz")
+LAYOUT_SUFFIXES = (".gds", ".gds2", ".gds.gz")
 _NETLISTS = (".spice", ".sp", ".spc", ".cir")
 _STANDARD_CELL = re.compile(r"(sky130_(?:fd|ef)_sc_[a-z]+)__(\w+?)(_\d+)?")
 _HEADER = re.compile(r"^[ \t]*\.subckt[ \t]+(\S+)", re.IGNORECASE | re.MULTILINE)
@@ -35,13 +35,9 @@ def _built_in(name: str, suffix: str) -> Path | None:
 
 
 def _cells_in_layout(path: Path) -> list[str]:
-    import klayout.db as db
+    from ...drc_lvs.gds import read_layout
 
-    layout = db.Layout()
-    try:
-        layout.read(str(path))
-    except RuntimeError as error:
-        raise InputError(f"not a readable GDS file: {str(error).split(' in Layout.')[0]}", where=str(path)) from None
+    layout = read_layout(path)
     return [cell.name for cell in layout.each_cell() if not cell.is_ghost_cell()]
 
 
@@ -53,7 +49,7 @@ class Library:
         for path in self.paths:
             if not path.exists():
                 raise InputError("no such library file or folder", where=str(path))
-            if not any(self._files_under(path, _LAYOUTS + _NETLISTS)):
+            if not any(self._files_under(path, LAYOUT_SUFFIXES + _NETLISTS)):
                 raise InputError("a library is a GDS file, a SPICE file or a folder that has some", where=str(path))
 
     @staticmethod
@@ -66,14 +62,14 @@ class Library:
         named: dict[str, Path] = {}
         inside: dict[str, Path] = {}
         for file in (file for path in self.paths for file in self._files_under(path, suffixes)):
-            cells = _cells_in_layout(file) if suffixes == _LAYOUTS else _HEADER.findall(read_text(file))
+            cells = _cells_in_layout(file) if suffixes == LAYOUT_SUFFIXES else _HEADER.findall(read_text(file))
             for cell in map(str.lower, cells):
                 (named if cell == file.name.lower().partition(".")[0] else inside).setdefault(cell, file)
         return inside | named
 
     @cached_property
     def _layouts(self) -> dict[str, Path]:
-        return self._index(_LAYOUTS)
+        return self._index(LAYOUT_SUFFIXES)
 
     @cached_property
     def _netlists(self) -> dict[str, Path]:

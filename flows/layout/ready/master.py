@@ -11,7 +11,7 @@ from typing import NamedTuple
 import klayout.db as db
 
 from ....cells.draw.tile import METALS, Box, Surround
-from ....drc_lvs.gds import load
+from ....drc_lvs.gds import load, read_layout
 from ....drc_lvs.nets import Nets
 from ....pdk.devices import CAPACITORS
 from ....pdk.errors import InputError
@@ -114,8 +114,7 @@ def _wiring(nets: Nets, port: str, wire: int, at: db.Point) -> Wiring:
 
 def _spelled(gds: Path, name: str) -> str:
     """SPICE ignores case and GDS does not."""
-    layout = db.Layout()
-    layout.read(str(gds))
+    layout = read_layout(gds)
     return next((cell.name for cell in layout.each_cell() if cell.name.lower() == name.lower()), name)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from ....cells.draw.tile import METALS, PITCH, Box, floor_grid, pitches
 from ....pdk.errors import InputError
 from ....pdk.layers import nm
 from ....pdk.rules import rule
+from ...inputs.library import LAYOUT_SUFFIXES
 from ..cell_tile import LEVELS, UNEXPOSED, CellTile, Piece, Reference
 from ..route.grid import SPACES, nodes_near
 from ..shapes import Block, Shape, hull, moved
@@ -84,8 +84,9 @@ def _tap_for(use: Use) -> Use:
     is_tied = all(use.nets.get(body) == use.nets.get(supply) for body, supply in _SUPPLY_OF.items())
     name = f"{use.master.name.partition('__')[0]}__{_TIED_TAP if is_tied else _OPEN_TAP}"
     folder = use.master.gds.parent
-    places: list[Path] = [*folder.glob(f"{name}.gds"), *folder.parent.glob(f"*/{name}.gds"), use.master.gds]
-    return Use("tap", read_master(places[0], name), use.nets)
+    near = [*sorted(folder.glob(f"{name}.*")), *sorted(folder.parent.glob(f"*/{name}.*"))]
+    gds = next((path for path in near if path.name.lower().endswith(LAYOUT_SUFFIXES)), use.master.gds)
+    return Use("tap", read_master(gds, name), use.nets)
 
 
 def _in_rows(uses: Sequence[Use], count: int, tap: Use | None, spaced: bool) -> list[list[Use]]:

@@ -1,5 +1,6 @@
 """Standard cells, and a user's own finished cell."""
 
+import gzip
 import random
 from dataclasses import replace
 
@@ -10,6 +11,8 @@ from afeflow.cells import Builder, to_spice
 from afeflow.flows import InputError, load_design
 from afeflow.flows.inputs.library import BUILT_IN, Library
 from afeflow.flows.layout import lay_out
+from afeflow.flows.layout.ready.master import read_master
+from afeflow.flows.layout.ready.rows import Use, _tap_for
 
 from circuits import OTA, checked, shapes
 
@@ -109,3 +112,20 @@ def test_a_finished_cell_without_a_pin_is_refused(finished_ota):
 @pytest.mark.parametrize("name", ["dfxtp_4", "a222oi_1"])
 def test_a_cell_whose_pins_fall_between_the_tracks_is_moved_on_the_grid(name, tmp_path):
     assert len(checked(netlist(tmp_path, [f"{BUILT_IN}__{name}"]), tmp_path).artwork.references) == 3
+
+
+def test_a_file_that_is_no_gds_is_refused_by_name(tmp_path):
+    (tmp_path / "cell.gds").write_text("not a layout")
+    with pytest.raises(InputError, match=r"cell\.gds: not a readable GDS file"):
+        read_master(tmp_path / "cell.gds", "cell")
+
+
+@pytest.mark.parametrize("suffix", [".gds2", ".gds.gz", ".GDS"])
+def test_the_tap_cell_is_found_in_any_kind_of_layout_file(suffix, tmp_path):
+    inverter, tap = f"{BUILT_IN}__inv_1", f"{BUILT_IN}__tapvpwrvgnd_1"
+    for name in (inverter, tap):
+        data = Library().layout_of(name).read_bytes()
+        (tmp_path / f"{name}{suffix}").write_bytes(gzip.compress(data) if suffix.endswith(".gz") else data)
+    (tmp_path / f"{tap}.cdl").touch()
+    use = Use("x", read_master(tmp_path / f"{inverter}{suffix}", inverter), {})
+    assert _tap_for(use).master.gds == tmp_path / f"{tap}{suffix}"
