@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import as_completed
 from dataclasses import replace
@@ -34,7 +35,7 @@ def execute(job: Job) -> Outcome:
     for attempt in range(1, _TRIES + 1):
         try:
             figures = measure(replace(job.run, decks=None), job.metrics).figures
-            return Outcome({name: figures[name] for name in job.metrics or figures})
+            return Outcome({name: figures.get(name, math.nan) for name in job.metrics or figures})
         except (NotConverged, OutOfTime) as error:  # the bench has already retried it in other ways
             return Outcome({}, str(error))
         except ToolError:

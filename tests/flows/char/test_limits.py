@@ -16,7 +16,7 @@ from afeflow.flows.results import Row
 from afeflow.flows.sim.metrics import REAL_USE
 from afeflow.flows.sim.ngspice import NotConverged
 from afeflow.flows.sim.real_use import common_mode
-from afeflow.flows.sim.runner import Outcome
+from afeflow.flows.sim.runner import Job, Outcome, execute
 from afeflow.flows.sim.spec import Setting
 
 import ideal
@@ -127,3 +127,9 @@ def test_a_measurement_with_no_solution_spares_the_others(monkeypatch):
     found = {name: post for name, _, _, post in sheet.tables[0].rows}
     assert found["cm_range_v"] == "no solution" and found["input_impedance_gohm"] == pytest.approx(1, rel=1e-3)
     assert sheet.gaps == ["Real use, before layout: planted", "Real use, after layout: planted"]
+
+
+def test_a_figure_that_a_circuit_lacks_has_no_value():
+    run = ideal.run(f"Bgain out 0 v=10*{ideal.INPUT}", "Rin inp inn 1e9", "Rsupply vdd 0 1e6")
+    figures = execute(Job(run, ("gain_db", "gbw_hz"))).figures
+    assert figures["gain_db"] == pytest.approx(20) and math.isnan(figures["gbw_hz"])
