@@ -15,6 +15,7 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from ....cells.devices import Mos
 from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ..guidance import Guidance
 from ..plan.cells import Cell
@@ -42,6 +43,7 @@ _GOOD_ENOUGH = 0.25
 _RIDGE = 0.002
 """Budgets for each step of stub, which keeps stubs short where they gain little."""
 _MOST_CORRECTIONS = 6
+_FRAIL_AMPS = 1e-10
 _UNLIKE_GROUND = 0.3
 """Budgets for a femtofarad."""
 
@@ -112,6 +114,16 @@ def _worth_balancing(guidance: Guidance, pairs: Sequence[NetPair], ground: str) 
     return list(dict.fromkeys(net for pair in costly for net in pair))
 
 
+def _frail(cell: Cell) -> set[str]:
+    """Nets such as a pseudo-resistor's middle: a stub would be most of their admittance, so no sensitivity holds."""
+    flat, amps = cell.whole.flat(), cell.guidance.amps
+    sturdy = set(flat.ports)
+    for device in flat.devices:
+        if not isinstance(device, Mos) or max(amps.get(device.name, [_FRAIL_AMPS])) >= _FRAIL_AMPS:
+            sturdy.update(device.nets)
+    return set(flat.nets) - sturdy
+
+
 def _metal(wiring: Wiring, net: str, step: Step) -> Metal:
     (level, x0, y0), (_, x1, y1) = map(wiring.grid.locate, sorted(step))
     return Metal(net, level, Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2))
@@ -147,7 +159,8 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     """
     if not pairs or not cell.quiet:
         return artwork, None
-    guidance, ground = cell.guidance, cell.quiet[0]
+    guidance, ground, frail = cell.guidance, cell.quiet[0], _frail(cell)
+    pairs = [pair for pair in pairs if frail.isdisjoint(pair)]
     if not (nets := _worth_balancing(guidance, pairs, ground)):
         guidance = balance_figures(cell.whole.flat(), pairs, cell.quiet)
         if not (nets := _worth_balancing(guidance, pairs, ground)):

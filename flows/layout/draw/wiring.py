@@ -1,4 +1,4 @@
-"""From routes to metal: wires and vias, with second vias, wider supplies and shields where there is room."""
+"""From routes to metal: wires and vias, with second vias and wider supplies where there is room."""
 
 from __future__ import annotations
 

@@ -45,6 +45,10 @@ def abutting_floor(core: Shape, abutment: Abutment, supplies: Sequence[str], mar
     """The floor of an arrayed cell: rails for its shared supplies, and a terminal on each side for its other nets."""
     surrounds = edge_surrounds(core.tiles, Box(0, 0, core.width, core.height))
     margin = max(margin, math.ceil(_clearance(surrounds, surrounds) / 2))
+    # The shared signals pass along the bottom, so the end that uses them is turned that way.
+    heights = [box.y0 + box.y1 for net, box in core.pins.items() if net in abutment.shared and net not in supplies]
+    if sum(heights) > len(heights) * core.height:
+        core = core.flipped()
     floor = add_rails(core, [net for net in supplies if net in abutment.shared], {}, margin)
     signals = [net for net in abutment.shared if net not in floor.rails]
     step = max(1, min(_TRUNK_STEP, floor.height // (len(signals) + 2)))

@@ -87,20 +87,23 @@ class Costs:
         self._roles = _roles(flat, (*quiet, self.ground))
         self._by_role = _BY_ROLE * (_TOPOLOGY_BESIDE_SENSITIVITIES if guidance.figures else 1)
         self._index = {net: k for k, net in enumerate(guidance.nets, 1)}
-        self._matrix = np.pad(self._weighed(guidance, quiet, twins), (1, 0))
+        self._matrix = np.pad(self._weighed(guidance, self.ground, twins), (1, 0))
         self._per_ohm: dict[str, float] = defaultdict(float)
         for device in flat.devices if guidance.per_ohm else ():
             for net, cost in zip(device.nets, guidance.per_ohm.get(device.name, ()), strict=False):
                 self._per_ohm[net] = max(self._per_ohm[net], cost)
 
     @staticmethod
-    def _weighed(guidance: Guidance, quiet: Collection[str], twins: Collection[NetPair]) -> Matrix:
-        """What a capacitor and its mirror image do together counts whole; what cancels between them counts less."""
+    def _weighed(guidance: Guidance, ground: str, twins: Collection[NetPair]) -> Matrix:
+        """What a capacitor and its mirror image do together counts whole; what cancels between them counts less.
+
+        Stubs can only make up for capacitance to the ground, so that to another supply counts as having no image.
+        """
         index = {net: k for k, net in enumerate(guidance.nets)}
         image = np.arange(len(index))
         for a, b in (pair for pair in twins if all(net in index for net in pair)):
             image[index[a]], image[index[b]] = index[b], index[a]
-        is_mirrored = (image != np.arange(len(index))) | np.array([net in quiet for net in index], bool)
+        is_mirrored = (image != np.arange(len(index))) | np.array([net == ground for net in index], bool)
         left = np.where(np.outer(is_mirrored, is_mirrored), _IMBALANCE_MIRRORED, _IMBALANCE_ALONE)
         total = np.zeros((len(index), len(index)))
         for figure in guidance.figures:

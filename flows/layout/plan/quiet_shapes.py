@@ -19,7 +19,7 @@ from ....cells.devices import Cap
 from ....cells.draw.tile import Canvas, Tile
 from ..draw.artwork import Artwork
 from ..draw.measure import Meter, Probe
-from ..guidance import Guidance
+from ..guidance import Figure, Guidance
 from ..shapes import Block, Placed
 from .blocks import Painter, Recipe
 
@@ -39,11 +39,18 @@ WHERE_AREA_IS_LIMITED, WHERE_AREA_IS_FREE = Fussiness(10, 0.1, 0.03, 0.25), Fuss
 """The fewer shapes the placer is left with, the worse they pack."""
 _FF_A_SIDE, _FF_AN_AREA = 0.1, 0.01
 """A rough guess at a tile's parasitics, for each pitch of its side and each square pitch."""
-_LEFT_AFTER_BALANCING = 0.04
+_LEFT_AFTER_BALANCING, _BALANCED_FROM = 0.04, 0.2
 _BUDGETS_FOR_THE_AREA = 5.0
 """For the whole cell's."""
 _WORTH_TURNING = 1.5
 """How many times dearer a femtofarad must be on a capacitor's bottom net than on its top one."""
+
+
+def _left_after_balancing(figure: Figure, nets: Sequence[str], ground: str) -> float:
+    """Stubs add capacitance to the ground, which makes up for common mode, but does little for a supply's noise."""
+    sizes = np.abs(figure.per_femtofarad)
+    is_balanced = ground in nets and sizes[nets.index(ground)].max() > _BALANCED_FROM * sizes.max()
+    return _LEFT_AFTER_BALANCING if is_balanced else 1.0
 
 
 def _effects(tile: Tile, guidance: Guidance, ground: str, has_twin: bool) -> np.ndarray:
@@ -55,7 +62,8 @@ def _effects(tile: Tile, guidance: Guidance, ground: str, has_twin: bool) -> np.
     is_rejection = np.array([figure.per_femtofarad.imag.any() for figure in guidance.figures])
     if has_twin:
         return np.where(is_rejection, 0, 2 * totals.real)
-    return np.where(is_rejection, _LEFT_AFTER_BALANCING * np.abs(totals), totals.real)
+    left = np.array([_left_after_balancing(figure, guidance.nets, ground) for figure in guidance.figures])
+    return np.where(is_rejection, left * np.abs(totals), totals.real)
 
 
 class _Judge:

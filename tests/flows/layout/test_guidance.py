@@ -6,7 +6,9 @@ from afeflow.cells import Builder
 from afeflow.drc_lvs import run_pex
 from afeflow.flows import load_design
 from afeflow.flows.layout import lay_out
+from afeflow.flows.layout.draw.balance import _frail
 from afeflow.flows.layout.guidance import Figure, Guidance
+from afeflow.flows.layout.plan.cells import cell_tree
 
 from circuits import OTA
 
@@ -46,3 +48,13 @@ def test_an_array_shares_a_centroid_and_mirror_images_do_not():
         return found.offset_um
 
     assert offset(arrayed=True) < 0.01 and offset(arrayed=False) > 4
+
+
+def test_the_middle_of_a_pseudo_resistor_gets_no_stub():
+    b = Builder("held", "in", "out", "vss")
+    b.cap("c", top="sum", bottom="in", unit=1e-13)
+    b.mos("gain", "nfet_01v8", d="out", g="sum", s="tail", b="vss", w=4, l=1)
+    b.mos("first", "nfet_01v8", d="sum", g="vss", s="mid", b="vss", w=1, l=1)
+    b.mos("second", "nfet_01v8", d="mid", g="vss", s="out", b="vss", w=1, l=1)
+    amps = {"gain": (1e-7, 0, 1e-7, 0), "first": (1e-14,) * 4, "second": (1e-14,) * 4}
+    assert _frail(cell_tree(b.build(), Guidance(amps=amps))) == {"mid"}
