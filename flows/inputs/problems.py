@@ -4,13 +4,47 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from ...pdk.errors import InputError
 
 _MOST_ALIKE = 5
 """Beyond this many problems that differ only in their place, name and numbers, the rest are given by their lines."""
 _PARTS = re.compile(r"(.*?):(\d+): (?:\S+: )?(.*)", re.DOTALL)
+
+
+class _Problem(NamedTuple):
+    file: str
+    line: int
+    message: str
+    cause: str
+    """The message without its place and the element's name."""
+    other_lines: list[int]
+
+
+def likewise(lines: Iterable[int]) -> str:
+    """The end of a message that holds for other lines too."""
+    listed = ", ".join(map(str, sorted(set(lines))))
+    return f" (likewise at line {listed})" if listed else ""
+
+
+def _parse(message: str) -> _Problem:
+    parts = _PARTS.fullmatch(message)
+    file, line, cause = parts.groups() if parts else ("", "0", message)
+    return _Problem(file, int(line), message, cause, [])
+
+
+def _abridged(problems: list[_Problem]) -> list[_Problem]:
+    alike: dict[tuple[str, str], list[_Problem]] = defaultdict(list)
+    for problem in problems:
+        shown = alike[problem.file, re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", problem.cause)]
+        if len(shown) < _MOST_ALIKE:
+            shown.append(problem)
+        else:
+            shown[-1].other_lines.extend([problem.line, *problem.other_lines])
+    return sorted(problem for shown in alike.values() for problem in shown)
 
 
 class Problems:
@@ -23,25 +57,20 @@ class Problems:
     def add(self, cause: object, where: str = "") -> None:
         self._messages[f"{where}: {cause}" if where else str(cause)] = None
 
-    def _lines(self) -> list[str]:
-        alike: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
-        for message in self._messages:
-            parts = _PARTS.fullmatch(message)
-            file, line, cause = parts.groups() if parts else ("", "0", message)
-            alike[file, re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", cause)].append((int(line), message))
-        listed = []
-        for (file, _), found in alike.items():
-            found.sort()
-            shown, rest = found[:_MOST_ALIKE], found[_MOST_ALIKE:]
-            if rest:
-                lines = ", ".join(dict.fromkeys(str(line) for line, _ in rest))
-                shown[-1] = (shown[-1][0], f"{shown[-1][1]} (likewise at line {lines})")
-            listed += [(file, line, message) for line, message in shown]
-        return [message for _, _, message in sorted(listed)]
+    def _distinct(self) -> list[_Problem]:
+        """Each cause once for a file, at its first line."""
+        found: dict[tuple[str, str], _Problem] = {}
+        for problem in sorted(map(_parse, self._messages), key=lambda one: (one.file, one.line)):
+            first = found.setdefault((problem.file, problem.cause), problem)
+            if problem.line != first.line:
+                first.other_lines.append(problem.line)
+        return list(found.values())
 
     def check(self, path: Path) -> None:
         """Raise them all as one error, if there are any."""
-        if len(self._messages) > 1:
-            raise InputError("\n".join([f"{len(self._messages)} problems", *self._lines()]), where=str(path))
-        if self._messages:
-            raise InputError(next(iter(self._messages)))
+        problems = self._distinct()
+        listed = [one.message + likewise(one.other_lines) for one in _abridged(problems)]
+        if len(problems) > 1:
+            raise InputError("\n".join([f"{len(problems)} problems", *listed]), where=str(path))
+        if problems:
+            raise InputError(listed[0])

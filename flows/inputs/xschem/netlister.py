@@ -48,6 +48,7 @@ class _Subcircuit(NamedTuple):
     symbol: Symbol | None
     inherited: Mapping[str, str]
     """The attributes that `@key` inside it can name."""
+    called_at: str = ""
 
 
 def _parameters(symbol: Symbol | None) -> str:
@@ -85,7 +86,10 @@ class _Netlister:
     def __init__(self, top: Path, for_layout: bool, opened: Collection[str]) -> None:
         self.top, self.for_layout, self.opened, self.out = top, for_layout, opened, Export()
         self.finder = SymbolFinder(top, self.out.notes)
-        self.subcircuits: dict[str, _Subcircuit] = {}
+        self.subcircuits: dict[tuple[str, Path], _Subcircuit] = {}
+        """By name, in lower case, and schematic: a project may hold copies of a cell in several folders."""
+        self.defined: dict[str, tuple[_Subcircuit, list[str]]] = {}
+        """By name, in lower case, the first of those and its statements."""
         self.definitions: dict[str, list[Line]] = {}
         """The text that symbols bring for subcircuits and models, by that text."""
         self.global_nets: dict[str, str] = {}
@@ -206,10 +210,9 @@ class _Netlister:
         if variant or symbol.attributes.get("default_schematic") != "ignore":
             inherited = {**symbol.defaults, **(own if variant else {})}
             defined = symbol.defaults.get("model") or name
-            new = _Subcircuit(defined, self.schematic_of(part, beside), symbol, inherited)
-            first = self.subcircuits.setdefault(defined.lower(), new)
-            if first.path.resolve() != new.path.resolve() and first.path.read_bytes() != new.path.read_bytes():
-                raise ValueError(f"{first.path} and {new.path} would both be the subcircuit {defined}; rename one")
+            called_at = f"{part.component.where}: {part.attribute('name')}"
+            new = _Subcircuit(defined, self.schematic_of(part, beside), symbol, inherited, called_at)
+            self.subcircuits.setdefault((defined.lower(), new.path.resolve()), new)
         return name, None
 
     def element(self, part: Part, wiring: Wiring, inside: _Subcircuit) -> Iterator[Line]:
@@ -288,20 +291,34 @@ class _Netlister:
                 raise InputError(f"its netlist has more than {MAX_LINES:,} lines", where=part.component.where)
         return lines + self.code(drawing.code, drawing.code_where, False)
 
+    def define(self, inside: _Subcircuit) -> None:
+        """A further schematic of one name must netlist as the first does, which then stands for both."""
+        try:
+            lines = self.sheet(inside, is_top=False)
+        except InputError as error:
+            self.out.problems.add(error)
+            if inside.name.lower() in self.defined:
+                return
+            # An empty subcircuit keeps its callers from being blamed too.
+            header = " ".join([".subckt", inside.name, *self.ports(inside, [], False), _parameters(inside.symbol)])
+            lines = [Line(header, f"{inside.path}:1")]
+        netlist = [statement.text for statement in statements(lines, Problems())]
+        first, first_netlist = self.defined.setdefault(inside.name.lower(), (inside, netlist))
+        if first is inside:
+            self.out.lines += [*lines, Line(".ends", f"{inside.path}:1")]
+        elif netlist != first_netlist:
+            cause = (
+                f"{first.path} and {inside.path} netlist differently, and would both be the subcircuit {inside.name}"
+            )
+            self.out.problems.add(f"{cause}; rename one", inside.called_at)
+
     def run(self) -> Export:
         own = self.top.with_suffix(".sym")
         symbol = self.finder.load(own).symbol if is_file(own) else None
         top = _Subcircuit(_cell_name(self.top.name), self.top, symbol, symbol.defaults if symbol else {})
         top_lines, done = self.sheet(top, is_top=True), 0
         while done < len(self.subcircuits):
-            inside = list(self.subcircuits.values())[done]
-            try:
-                self.out.lines += [*self.sheet(inside, is_top=False), Line(".ends", f"{inside.path}:1")]
-            except InputError as error:
-                self.out.problems.add(error)
-                # An empty subcircuit keeps its callers from being blamed too.
-                header = " ".join([".subckt", inside.name, *self.ports(inside, [], False), _parameters(inside.symbol)])
-                self.out.lines += [Line(text, f"{inside.path}:1") for text in (header, ".ends")]
+            self.define(list(self.subcircuits.values())[done])
             done += 1
         top_lines += [line for lines in self.definitions.values() for line in lines]
         self.out.lines[:0] = [Line(f"* {self.top.name}", str(self.top)), *top_lines, Line("**.ends", f"{self.top}:1")]

@@ -11,10 +11,15 @@ from typing import NamedTuple
 
 from ....pdk.errors import InputError
 from ....pdk.symbols import Pin
+from ..problems import likewise
 from ..text import read_text
 
 _BRACED = r"\{((?:\\.|[^\\}])*+)\}"
 _RECORD = re.compile(rf"\s*(#[^\n]*|(?:{_BRACED}|[^\n{{])*+)", re.DOTALL)
+_COMPLETE = re.compile(
+    rf"\s*((?:[CT]\s[^\n{{]*+{_BRACED}|[vGKVSEFLBPAN]\s)[^\n{{]*+{_BRACED})(?P<rest>[^\n]*)", re.DOTALL
+)
+"""A record ends with its attributes: the second pair of braces of a component or a text, the first of any other."""
 _FIELD = re.compile(rf"{_BRACED}|([^\s{{]+)", re.DOTALL)
 _ATTRIBUTE = re.compile(r"""([^\s;=]++)(?:\s*=\s*((?:\\.|"(?:\\.|[^\\"])*+"?|[^\s;\\"])*+))?""", re.DOTALL)
 _TAGS = set("vGKVSEFLBPATNC[]#")
@@ -57,6 +62,7 @@ class Drawing:
     code: str = ""
     """SPICE that belongs to the whole schematic."""
     code_where: str = ""
+    notes: list[str] = field(default_factory=list)
 
 
 def attributes_of(text: str) -> dict[str, str]:
@@ -71,10 +77,12 @@ def is_true(attributes: Mapping[str, str], key: str) -> bool:
     return attributes.get(key, "").lower() in ("true", "1", "on", "yes")
 
 
-def _records(path: Path) -> Iterator[tuple[list[str], str]]:
+def _records(path: Path, notes: list[str]) -> Iterator[tuple[list[str], str]]:
     text, position, line = read_text(path).rstrip(), 0, 1
+    discarded: dict[str, list[int]] = {}
     while position < len(text):
-        record = _RECORD.match(text, position)
+        complete = _COMPLETE.match(text, position)
+        record = complete or _RECORD.match(text, position)
         assert record
         line += text.count("\n", position, record.start(1))
         if text.startswith("{", record.end()):
@@ -88,6 +96,10 @@ def _records(path: Path) -> Iterator[tuple[list[str], str]]:
             raise InputError("it has an unresolved merge conflict", where=f"{path}:{line}")
         yield fields, f"{path}:{line}"
         position, line = record.end(), line + record[1].count("\n")
+        if complete and (rest := complete["rest"].strip()):
+            discarded.setdefault(rest, []).append(line)
+    for rest, (first, *others) in discarded.items():
+        notes.append(f"{path}:{first}: `{rest}` follows a record's end; as in xschem, it is ignored{likewise(others)}")
 
 
 def _numbers(words: list[str]) -> list[float]:
@@ -125,7 +137,7 @@ def _add(drawing: Drawing, fields: list[str], where: str) -> None:
 def read_drawing(path: Path) -> Drawing:
     """A symbol between `[` and `]` is embedded in the component before it."""
     open_drawings = [Drawing(path)]
-    for fields, where in _records(path):
+    for fields, where in _records(path, open_drawings[0].notes):
         if fields == ["["]:
             outer = open_drawings[-1]
             open_drawings.append(Drawing(path))

@@ -71,6 +71,7 @@ class SymbolFinder:
     def read(self, path: Path) -> Drawing:
         if path not in self.drawings:
             self.drawings[path] = read_drawing(path)
+            self.notes += self.drawings[path].notes
         return self.drawings[path]
 
     @cached_property

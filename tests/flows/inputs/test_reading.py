@@ -65,7 +65,7 @@ REFUSED = {
     "child_in_other_file": r":3: X1: 'leafcell'.*\.include",
     "short_resistor": r":3: .*0\.66 µm",
     "std_cell_hvl": r":3: Xup: .*library sky130_fd_sc_hvl.*--library",
-    "undefined_param": r":3: .*--set side=.*\n.*:4: ",
+    "undefined_param": r":3: .*--set side=.*\(likewise at line 4\)$",
     "width_per_finger": r":3: .*W=4 was probably meant",
 }
 
@@ -272,6 +272,15 @@ def test_one_run_reports_every_problem_with_its_line(read):
 def test_many_problems_of_one_kind_are_given_by_their_lines(read):
     with pytest.raises(InputError, match=r"likewise at line 7, 8, 9\)$"):
         read(cell(*(f"C{k} d g 0.{k + 1}f" for k in range(8))))
+
+
+def test_a_cause_that_recurs_is_reported_once_with_its_other_lines(read):
+    with pytest.raises(InputError) as error:
+        read(cell(*(f"XM{k} d g vss vss {N} w={{{name}}}" for k, name in enumerate("abaab"))))
+    count, first, second = str(error.value).split("\n")
+    assert count.endswith(": 2 problems")
+    assert re.search(r":2: XM0: parameter 'a'.*\(likewise at line 4, 5\)$", first)
+    assert re.search(r":3: XM1: parameter 'b'.*\(likewise at line 6\)$", second)
 
 
 def test_a_setting_that_nothing_uses_is_refused_and_a_benchs_parameter_comes_last(read):

@@ -291,6 +291,45 @@ def test_a_bad_schematic_is_refused_with_its_place(read, top, files, said):
         read(top, files)
 
 
+@pytest.mark.parametrize("rest", ["}", "{", "N 0 0 1 1 {}"])
+def test_the_rest_of_a_records_line_is_ignored_with_a_note(read, rest):
+    clean = read(use() + ports("d", "g", "vss"), LEAF)
+    found = read(
+        use() + ports("d", "g", "vss"), {name: text.replace("}\n", f"}}{rest}\n") for name, text in LEAF.items()}
+    )
+    assert nets(found) == nets(clean) and not clean.notes and len(found.notes) == len(LEAF)
+    assert all(f"`{rest}` follows a record's end" in note and "likewise at line" in note for note in found.notes)
+
+
+def copies(first, second):
+    """A top sheet that uses the leaf of the folder `a` and that of `b`, and their files."""
+    top = ports("d", "g", "vss") + use("a/leaf.sym") + use("b/leaf.sym", "name=x2", 700)
+    return top, {
+        f"{at}/{name}": text for at, own in (("a", first), ("b", second)) for name, text in (LEAF | own).items()
+    }
+
+
+def test_two_schematics_of_one_name_that_netlist_alike_are_one_subcircuit(read):
+    found = read(*copies({}, {"leaf.sch": ONE + "T {a remark} 0 0 0 0 1 1 {}\n" + wire(900, 0, 900, 50)}))
+    assert list(nets(found).values()) == ["d g vss vss"] * 2
+
+
+NESTED = {"leaf.sch": ports("d", "g", "vss") + use("inner.sym"), "inner.sym": LEAF["leaf.sym"], "inner.sch": ONE}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "name"),
+    [
+        ({}, {"leaf.sch": ONE.replace("W=2", "W=3")}, "leaf"),
+        ({}, {"leaf.sym": symbol({"g": (0, 20), "d": (0, 0), "vss": (0, 40)})}, "leaf"),
+        (NESTED, NESTED | {"inner.sch": ONE.replace("W=2", "W=3")}, "inner"),
+    ],
+)
+def test_two_schematics_of_one_name_that_netlist_differently_are_refused(read, first, second, name):
+    with pytest.raises(InputError, match=rf"sch:\d+: x\d: .*a/{name}.sch and .*b/{name}.sch netlist differently"):
+        read(*copies(first, second))
+
+
 def test_another_tools_schematic_is_refused(tmp_path):
     (tmp_path / "a.sch").write_text("(kicad_sch (version 20211123))\n")
     with pytest.raises(InputError, match="not an xschem file"):
