@@ -23,12 +23,16 @@ from .plan.level import Plan
 from .plan.symmetry import NetPair
 from .repair import Intrusion, worst_intrusion
 from .route.antenna import worst_exposure
+from .route.coupling import REACH
 from .route.extras import add_drops, add_shields
 from .route.grid import Grid, obstacles
 from .route.maze import FREE
 from .route.power import lay_power
 from .route.router import Goals, Router, Unroutable
 from .shapes import Placed
+
+_BESIDE_A_NEIGHBOUR = 3.0
+"""Added to a step near the side of an arrayed cell, where a wire couples to the next channel unseen."""
 
 
 def _goals(cell: Cell, floor: Floor, twins: Mapping[NetPair, list[int]]) -> Goals:
@@ -111,6 +115,8 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: b
         grid.close(np.s_[:], np.s_[:], np.s_[:: floor.width])
         for level in (1, LEVELS - 1):
             grid.close(np.s_[level : level + 1], np.s_[-1:], np.s_[:])
+        for side in (np.s_[:REACH], np.s_[-REACH:]):
+            grid.discourage(side, _BESIDE_A_NEIGHBOUR)
     heavy = plan.currents.heavy_nets
     power = lay_power(grid, heavy, _goals(cell, floor, {}).ports)
     if power.thin and not allow_thin:

@@ -45,19 +45,19 @@ def abutting_floor(core: Shape, abutment: Abutment, supplies: Sequence[str], mar
     """The floor of an arrayed cell: rails for its shared supplies, and a terminal on each side for its other nets."""
     surrounds = edge_surrounds(core.tiles, Box(0, 0, core.width, core.height))
     margin = max(margin, math.ceil(_clearance(surrounds, surrounds) / 2))
-    # The shared signals pass along the bottom, so the end that uses them is turned that way.
-    heights = [box.y0 + box.y1 for net, box in core.pins.items() if net in abutment.shared and net not in supplies]
-    if sum(heights) > len(heights) * core.height:
-        core = core.flipped()
     floor = add_rails(core, [net for net in supplies if net in abutment.shared], {}, margin)
     signals = [net for net in abutment.shared if net not in floor.rails]
     step = max(1, min(_TRUNK_STEP, floor.height // (len(signals) + 2)))
+    # They pass along the end of the cell that uses them.
+    heights = [box.y0 + box.y1 for net, box in core.pins.items() if net in signals]
+    is_high = sum(heights) > len(heights) * core.height
     for k, net in enumerate(signals, 1):
-        floor.through[net] = Wire(net, _MET2, Box(0, k * step, 0, k * step))
+        y = floor.height - k * step if is_high else k * step
+        floor.through[net] = Wire(net, _MET2, Box(0, y, 0, y))
         for x in (0, floor.width):
             end = Tile(width=0, height=0, surround=Surround("rail", net))
             end.wire(net, _MET2, end.frame)
-            floor.tiles.append(Placed(end, x, k * step))
+            floor.tiles.append(Placed(end, x, y))
     return floor
 
 

@@ -151,6 +151,9 @@ class Grid:
         nodes = self._owner[levels, rows, columns]
         nodes[nodes == 0] = BLOCKED
 
+    def discourage(self, columns: slice, penalty: float) -> None:
+        self._penalty[:, :, columns] += penalty
+
     def nodes_of(self, wire: Wire) -> Nodes:
         x0, y0, x1, y1 = wire.span
         rows = np.arange(y0, y1 + 1, dtype=np.int32)[:, None] * self.columns
