@@ -46,8 +46,8 @@ def ashayeri_afe(p: AshayeriParams) -> Circuit:
     """The full front end: LNA, band-pass stage and 3-bit VGA, 45 to 55 dB, with both corners switchable."""
     s = Schematic("ashayeri_afe", "inp", "inn", "out", "vcm", "ibias", "hr", "ap", "g0", "g1", "g2", "vdd", "vss")
     amplifier = LnaParams(c_in=p.c_in, c_feedback=p.c_feedback, pair=p.pair, tail=p.tail, c_load=p.lna_load)
-    # Plates of half the usual size, and resistors twice as long for the same lower corner.
-    resistor = pseudo_double_complementary(n_size="0.42/4", p_size="0.42/12", c_lead=30e-15)
+    # Plates of half the usual size. Longer PMOS keep the lower corner; longer NMOS would let leakage build an offset.
+    resistor = pseudo_double_complementary(p_size="0.42/12", c_lead=100e-15)
     vga = vga_core(VgaParams(unit=50e-15), resistor)
     blocks = {
         "lna": (lna_core(amplifier), {"outp": "lna_p", "outn": "lna_n"}),

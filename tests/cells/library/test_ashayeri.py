@@ -30,7 +30,7 @@ def figures(run, *metrics, **changes):
 
 def test_its_instances_are_the_reported_blocks(design):
     assert [block.name for block in design.circuit.instances] == ["lna", "bpf", "vga", "bias"]
-    assert not design.circuit.devices
+    assert [device.name for device in design.circuit.devices] == ["cload"]
 
 
 @pytest.mark.parametrize("mode", ["hr", "lr", "ap"])

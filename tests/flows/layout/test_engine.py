@@ -103,7 +103,7 @@ def test_stubs_even_out_the_summing_nodes(tmp_path, monkeypatch):
         return abs(sum(float(row[2]) * (("core.sump" in row) - ("core.sumn" in row)) for row in strays))
 
     evened = difference("with")
-    monkeypatch.setattr(wire, "balanced", lambda artwork, *_: artwork)
+    monkeypatch.setattr(wire, "balanced", lambda artwork, *_: (artwork, None))
     assert evened < min(0.2e-15, difference("without") / 2)
 
 
