@@ -186,10 +186,15 @@ class Wrapper:
         return self._run(pin.net, "met2", x, y, end)
 
     def _round(self, pin: Pin, end: Side) -> Pin:
-        """Take a port from the other end round the left, on met3 and outside the tracks that `_along` took."""
+        """Take a port from the other end round the left, outside the tracks that `_along` took.
+
+        Its length is on met2, since that much met3 would be an antenna on the port's gates.
+        """
         y, x = self._next_track(pin.side), self._next_track("left")
         self._cross(pin, y, x, "met3")
-        return self._run(pin.net, "met3", x, y, end)
+        corner = self._run(pin.net, "met3", x, y, pin.side)
+        self._stack(1, 2, corner.box)
+        return self._run(pin.net, "met2", x, self._edges[pin.side], end)
 
     def _run(self, net: str, layer: str, x: int, y: int, end: Side) -> Pin:
         self.canvas.draw(layer, _span(x - PAD // 2, y, x + PAD // 2, self._edges[end]))

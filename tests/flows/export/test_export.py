@@ -169,7 +169,7 @@ def test_a_tile_that_fails_its_checks_leaves_nothing_that_looks_good(tmp_path, m
     assert export_tinytapeout(bare, out, digital=["on"]).results is None
     monkeypatch.setattr(wrapper, "OUTPUTS", OUTPUTS[:-1])
     with pytest.raises(CheckFailed, match=r"uio_oe\[7\]"):
-        export_tinytapeout(bare, out)
+        export_tinytapeout(bare, out, digital=["on"])
     assert [path.name for path in out.glob("*.gds")] == ["tt_um_follower.failed.gds"]
     assert not [*out.glob("*.lef"), *out.glob("*.v"), *out.glob("info.*")]
 
