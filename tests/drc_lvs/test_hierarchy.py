@@ -194,6 +194,14 @@ def test_extraction_gives_the_flat_netlist(array, with_plate, tmp_path):
     assert any("ch0" in a and "ch0" not in b and "ch" in b for a, b in farads), "neighbours couple"
 
 
+def by_named_nets(path):
+    """The joints inside resistors have no name, and are numbered as they are found."""
+    found = Counter()
+    for nets, femtofarads in extracted(path)[2].items():
+        found[frozenset("" if net.startswith("_net") else net for net in nets)] += femtofarads
+    return found
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", built_in_designs())
 def test_a_built_in_design_has_the_flat_verdicts_and_capacitances(name, tmp_path):
@@ -201,7 +209,7 @@ def test_a_built_in_design_has_the_flat_verdicts_and_capacitances(name, tmp_path
 
     def findings():
         run_pex(made.gds, tmp_path / "x", schematic=made.schematic)
-        return rules(made.gds), run_lvs(made.gds, made.schematic).match, extracted(tmp_path / "x")[2]
+        return rules(made.gds), run_lvs(made.gds, made.schematic).match, by_named_nets(tmp_path / "x")
 
     (*verdicts, farads), (*flat_verdicts, flat_farads) = both(findings)
     assert verdicts == flat_verdicts == [set(), True]
