@@ -65,15 +65,19 @@ def _check_farads(name: str, farads: float, least: float, where: str) -> None:
         )
 
 
+def plate_sides(area: float, bias: float) -> tuple[float, float]:
+    """The nearly square plate on the grid that has this area in µm², once `bias` is added to each side."""
+    width = snap(math.sqrt(area) - bias)
+    return width, snap(area / (width + bias) - bias)
+
+
 def mim_capacitor(name: str, top: str, bottom: str, farads: float, *, where: str = "") -> Cap:
     """Nearly square MIM plates in parallel that make `farads` in SkyWater's model."""
     kind = CAPACITORS[_MIM]
     _check_farads(name, farads, _LEAST_MIM, where)
     count = math.ceil(farads / kind.farads(_LARGEST_PLATE, _LARGEST_PLATE))
-    area = farads / count * 1e15 / kind.density
-    width = snap(math.sqrt(area) - kind.bias)
-    length = max(kind.min_side, snap(area / (width + kind.bias) - kind.bias))
-    return Cap(name, _MIM, top, bottom, width, length, m=count, where=where)
+    width, length = plate_sides(farads / count * 1e15 / kind.density, kind.bias)
+    return Cap(name, _MIM, top, bottom, width, max(kind.min_side, length), m=count, where=where)
 
 
 def mim_capacitors(name: str, top: str, bottom: str, farads: float) -> list[Cap]:

@@ -31,6 +31,10 @@ class Figure(NamedTuple):
     offset: complex = 0j
     """What the schematic already has, such as its own common-mode gain."""
 
+    @property
+    def is_rejection(self) -> bool:
+        return bool(self.per_femtofarad.imag.any())
+
 
 @dataclass(frozen=True)
 class Guidance:

@@ -29,7 +29,7 @@ class Intrusion(NamedTuple):
 def worst_intrusion(cell: Cell, femtofarads: Matrix) -> Intrusion:
     """`femtofarads` is between the nets of the cell's guidance. Rejection is left to balancing."""
     nets, found = cell.guidance.nets, Intrusion()
-    costs = [one.per_femtofarad.real for one in cell.guidance.figures if not one.per_femtofarad.imag.any()]
+    costs = [one.per_femtofarad.real for one in cell.guidance.figures if not one.is_rejection]
     effects = np.array(costs).reshape(-1, len(nets), len(nets)) * (femtofarads + femtofarads.T)
     on = {child.instance.name: set(map(child.instance.outer, child.cell.whole.flat().nets)) for child in cell.children}
     for instance, _ in cell.children if costs else ():

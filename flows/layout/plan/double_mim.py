@@ -13,11 +13,12 @@ from dataclasses import dataclass, replace
 from networkx.utils import UnionFind
 
 from ....cells.circuit import Circuit
-from ....cells.devices import Cap, Mos, snap
+from ....cells.devices import Cap, Mos
 from ....cells.draw.capacitor import CapArray, Plates, capacitor_tiles
 from ....cells.draw.stacked_capacitor import LEAST_SIDE, LOWER, UPPER, can_stack, stacked_tiles, upper_name
 from ....cells.draw.tile import Tile
 from ....cells.intent import Intent
+from ....cells.passives import plate_sides
 from ....pdk.devices import CAPACITORS
 from ....pdk.layers import nm
 from ..guidance import Guidance
@@ -41,9 +42,7 @@ def _halved(cap: Cap, is_ratioed: bool) -> Cap | None:
     half, count = (cap.w + bias) * (cap.l + bias) * cap.m / 2, cap.m
     if not is_ratioed and cap.farads >= _WORTH_STACKING:
         count = min(multiple * math.ceil(half / _LARGEST_PLATE_UM2 / multiple) for multiple in _MULTIPLES)
-    area = half / count
-    w = snap(math.sqrt(area) - bias)
-    l = snap(area / (w + bias) - bias)
+    w, l = plate_sides(half / count, bias)
     return replace(cap, w=w, l=l, m=count) if nm(min(w, l)) >= LEAST_SIDE else None
 
 

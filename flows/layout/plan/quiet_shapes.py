@@ -59,7 +59,7 @@ def _effects(tile: Tile, guidance: Guidance, ground: str, has_twin: bool) -> np.
     probes = [Probe(wire.net, wire.level, wire.span.x0, wire.span.y0) for wire in tile.wires]
     found = Meter(artwork, probes, guidance.nets, ground).whole
     totals = np.array([(figure.per_femtofarad * found).sum() for figure in guidance.figures])
-    is_rejection = np.array([figure.per_femtofarad.imag.any() for figure in guidance.figures])
+    is_rejection = np.array([figure.is_rejection for figure in guidance.figures])
     if has_twin:
         return np.where(is_rejection, 0, 2 * totals.real)
     left = np.array([_left_after_balancing(figure, guidance.nets, ground) for figure in guidance.figures])

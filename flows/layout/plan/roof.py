@@ -11,9 +11,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ....cells.circuit import Circuit
-from ....cells.devices import Cap, snap
+from ....cells.devices import Cap
 from ....cells.draw.stacked_capacitor import LOWER, UPPER
 from ....cells.intent import Intent
+from ....cells.passives import plate_sides
 from ....pdk.devices import CAPACITORS
 from ..shapes import Block
 
@@ -33,10 +34,9 @@ def liftable(circuit: Circuit, quiet: Collection[str]) -> list[Cap]:
 
 def _lifted(cap: Cap, quiet: Collection[str]) -> Cap:
     kind, count = CAPACITORS[UPPER], _PLATES * math.ceil(cap.m / _PLATES)
-    area = cap.farads * 1e15 / kind.density / count
-    w = snap(math.sqrt(area) - kind.bias)
+    w, l = plate_sides(cap.farads * 1e15 / kind.density / count, kind.bias)
     top, bottom = cap.nets if cap.bottom in quiet else cap.nets[::-1]
-    return replace(cap, kind=UPPER, top=top, bottom=bottom, w=w, l=snap(area / (w + kind.bias) - kind.bias), m=count)
+    return replace(cap, kind=UPPER, top=top, bottom=bottom, w=w, l=l, m=count)
 
 
 def lift_capacitors(
