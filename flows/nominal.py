@@ -186,7 +186,7 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
             jobs.append(pool.submit(_block_table, made, pre, post))
         if bench.devices:
             jobs.append(pool.submit(inversion_table, pre))
-        results.budget, shares = budget(analysis, post, first)
+        results.budget, shares = budget(analysis, pre, post, first)
         results.tables += filter(None, (*(job.result() for job in jobs), shares, _matching_table(made)))
     tables, curves = run_studies(design, bench.studies, runs, space.folder, "study", tell)
     results.tables += tables

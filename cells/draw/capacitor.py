@@ -22,7 +22,7 @@ from .tile import PAD, PITCH, Box, Surround, Tile, floor_grid, pitches
 _ENCLOSURE, _CLEAR = rule("capm.3"), rule("capm.11")
 _VIA2, _VIA3 = rule("via2.1a"), rule("via3.1")
 _TAB = rule("capm.8") + _VIA2 + rule("m3.4")
-_STRAP_EVERY = nm(15)
+_STRAP_EVERY, _LEAN_REACH = nm(15), nm(2.5)
 
 
 class Plates(NamedTuple):
@@ -43,7 +43,8 @@ class CapArray:
     """The net of a ring of shorted dummy plates, if there is to be one."""
     centred: bool = False
     lean: bool = False
-    """Whether a column of plates gets one strap however wide it is. Each strap adds to the capacitance."""
+    """Whether a column of plates gets one strap however wide it is, since each adds to the capacitance. In an
+    array of one capacitor, that strap also ends just inside the last plate."""
     is_roof: bool = False
     """Whether plates of the upper layer leave met3 free, and have both terminals on met4."""
 
@@ -143,6 +144,8 @@ def _draw_tops(tile: Tile, placed: list[list[_Unit]], array: CapArray) -> None:
         sharing = [net for net in nets if not crowded or any(unit.top == net for unit in units)]
         for net in dict.fromkeys(unit.top for unit in units):
             mine = [unit.box for unit in units if unit.top == net]
+            if array.lean and len(array.members) == 1:
+                mine[0] = mine[0]._replace(y0=max(mine[0].y0, mine[0].y1 - _LEAN_REACH))
             straps = 1 if array.lean else math.ceil((box.x1 - box.x0) / _STRAP_EVERY)
             names = [str(k) for k in range(straps)]
             bus = (first + nets.index(net)) * PITCH

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Literal, NamedTuple
 
 from ...pdk.devices import MOS, MOS_LIMITS
@@ -17,15 +18,16 @@ from ...pdk.layers import DBU, nm
 from ...pdk.rules import GRID, rule
 from ..devices import Mos
 from .bands import VIA_AMPS, add_bands, lane_for, rows_for, trunks_for
+from .gates import HEAD, draw_gates
 from .patterns import Finger, Row, finger_rows, gathered_rows
 from .rings import HV_CLEAR, TAP_HALF, guard_ring
+from .thin_strap import thin_strap
 from .tile import PITCH, Box, Surround, Tile, floor_grid, pitches
 
 MAX_FINGER = nm(24)
 """Wider fingers would put their middle too far from the taps above and below (LU.2, LU.3)."""
 
 _LICON, _MCON, _VIA = rule("licon.1"), rule("ct.1"), rule("via.1a")
-_HEAD = _LICON + 2 * rule("licon.8a")
 _STRIP = _VIA + 2 * rule("via.4a")
 _STRIP_END = _VIA // 2 + rule("via.5a")
 _VIA_STEP = _VIA + rule("via.2")
@@ -62,12 +64,20 @@ class MosArray:
     """For a tile on a symmetry axis: the net pairs that leave it left and right of the centre."""
     amps: Mapping[str, float] = field(default_factory=dict)
     """The current of each net that is too heavy for one strap."""
+    unequal: frozenset[str] = frozenset()
+    """Those of `mirrored_nets` that need not have the capacitance of their mirror image."""
     gathered: bool = False
     """Whether each member's fingers stay together, the first member's at the centre, and are not interleaved."""
     spaced: bool = False
     """Whether a track is left free beside each strap."""
     lean: frozenset[str] = frozenset()
     """The drains of so little current that local interconnect alone runs along their contacts."""
+    dearest: tuple[str, ...] = ()
+    """Nets in the order in which they get the straps nearest to the contacts. Other nets follow."""
+    thin: frozenset[str] = frozenset()
+    """The nets with straps of the least width, and single vias."""
+    gates_a_contact: int = 0
+    """How many gates may share a single contact, on a bar of poly. With 0, each has as many as fit."""
 
     def rows(self, count: int) -> list[Row] | None:
         sizes = [len(member.fingers) for member in self.members]
@@ -98,7 +108,7 @@ class _RowPlan:
 class _Drawer:
     def __init__(self, array: MosArray, rows: list[Row]) -> None:
         self.array, self.kind = array, MOS[array.kind]
-        self.between = max(nm(MOS_LIMITS.diffusion), -(-(_HEAD + rule("poly.2") - array.length) // 10) * 10)
+        self.between = max(nm(MOS_LIMITS.diffusion), -(-(HEAD + rule("poly.2") - array.length) // 10) * 10)
         self.strip_amps = self._strip_amps()
         if self._straps_for(max(self.strip_amps.values(), default=0), 1) > self._room_for_straps():
             self.between = max(self.between, -(-(_TWO_VIAS + _SPACE - array.length) // 10) * 10)
@@ -186,6 +196,7 @@ class _Drawer:
         gate_nets = [net for net in dict.fromkeys(gate.net for gate in gates) if net != array.body]
         served = [array.body, *(gate_nets if self.can_drop else ())]
         upper = [net for net in dict.fromkeys(net for net, _ in contacts) if net not in served or net in array.amps]
+        upper = [net for net in dict.fromkeys((*array.dearest, *upper)) if net in upper]
         return _RowPlan(gates, contacts, diffusions, total, gate_nets, self._in_turns(upper))
 
     def _trunk_offsets(self) -> dict[str, tuple[int, ...]]:
@@ -242,11 +253,13 @@ class _Drawer:
 
         heads = []
         dropped = any(net in lower and net not in upper for net, _ in plan.contacts)
-        for gate in plan.gates:
-            box = active._replace(x0=left + gate.x0, x1=left + gate.x1)
-            track = lower.get(gate.net, base)
-            heads.append(self._draw_gate(box, head, track, gate.net, dropped, vias))
-            self._record(gate, box, plan)
+        for gates in self._contacted_together(plan, dropped):
+            boxes = [active._replace(x0=left + gate.x0, x1=left + gate.x1) for gate in gates]
+            net = gates[0].net
+            neck = draw_gates(tile, boxes, head, is_narrow=array.gates_a_contact > 0 and net != array.body)
+            heads.append(self._draw_head(neck, head, lower.get(net, base), net, dropped, vias))
+            for gate, box in zip(gates, boxes, strict=True):
+                self._record(gate, box, plan)
         tile.draw(
             "npc",
             Box(min(b.x0 for b in heads), heads[0].y0, max(b.x1 for b in heads), heads[0].y1).grown(rule("licon.15")),
@@ -255,13 +268,22 @@ class _Drawer:
         for net, x in plan.contacts:
             tracks = upper.get(net) or [lower.get(net) or base + self.row_height]
             self._draw_contact(left + x, active, tracks, net in upper and net in array.lean)
+            double = self.two_vias and net in upper and net not in array.thin
             for track in tracks if net in upper or net != array.body else ():
-                self._draw_vias(left + x, track, self.two_vias and net in upper, vias[net, track])
+                self._draw_vias(left + x, track, double, vias[net, track])
             tile.junction_area[net] += self.between * array.finger
         for net in plan.gate_nets if len(self.plans) > 1 else ():
             area = array.length * array.finger * sum(gate.net == net for gate in plan.gates)
             tile.least_strap_gate[net] = min(area, tile.least_strap_gate.get(net, area))
         self.straps += [(net, track, xs) for (net, track), xs in vias.items()]
+
+    def _contacted_together(self, plan: _RowPlan, dropped: bool) -> Iterator[list[_Gate]]:
+        """A contact between two gates would be in the way of a source or drain that is `dropped` there."""
+        most = 1 if dropped else max(1, self.array.gates_a_contact)
+        for net, alike in groupby(plan.gates, key=lambda gate: gate.net):
+            gates = list(alike)
+            count = len(gates) if net == self.array.body else math.ceil(len(gates) / most)
+            yield from (gates[k * len(gates) // count : (k + 1) * len(gates) // count] for k in range(count))
 
     def _record(self, gate: _Gate, box: Box, plan: _RowPlan) -> None:
         tile, array = self.tile, self.array
@@ -274,14 +296,13 @@ class _Drawer:
             sizes = round(array.finger * DBU, 3), round((gate.x1 - gate.x0) * DBU, 3)
             tile.dummies.append(Mos("dummy", array.kind, net, array.body, net, array.body, *sizes))
 
-    def _draw_gate(
+    def _draw_head(
         self, gate: Box, head: int, track: int, net: str, dropped: bool, vias: dict[tuple[str, int], list[int]]
     ) -> Box:
-        """A gate, its contacts, and its met1 down to `track`. Returns the box around its licons."""
+        """The contacts under a gate's poly, and their met1 down to `track`. Returns the box around its licons."""
         tile = self.tile
         centre, length = floor_grid((gate.x0 + gate.x1) / 2), gate.x1 - gate.x0
-        tile.draw("poly", Box(gate.x0, head, gate.x1, gate.y1 + rule("poly.8")))
-        pad = gate if length >= _HEAD else Box.around(centre, head, _HEAD, 0)
+        pad = gate if length >= HEAD else Box.around(centre, head, HEAD, 0)
         rise = _LICON // 2 + rule("licon.8")
         tile.draw("poly", Box(pad.x0, head - rise, pad.x1, head + rise))
         line = Box(pad.x0, head - _LICON // 2, pad.x1, head + _LICON // 2)
@@ -330,9 +351,13 @@ class _Drawer:
         for net, track, xs in self.straps:
             columns = tuple(centre + k for k in self.trunks.get(net, ()))
             # On an axis the two sides get straps of one length, and so one capacitance.
-            is_whole = net in twin or net in self.array.amps
-            # A heavy source on the body's net is kept off the ring, which could not carry it.
-            tile.reach(net, track, xs, (1, tile.width - 1) if is_whole else columns, piece=int(net == self.array.body))
+            is_whole = (net in twin and net not in self.array.unequal) or net in self.array.amps
+            reached = (1, tile.width - 1) if is_whole else columns
+            if net in self.array.thin:
+                thin_strap(tile, net, track, xs, reached, columns)
+            else:
+                # A heavy source on the body's net is kept off the ring, which could not carry it.
+                tile.reach(net, track, xs, reached, piece=int(net == self.array.body))
             tracks[net].append(track)
             for column in columns:
                 tile.via(1, column * PITCH, track * PITCH)

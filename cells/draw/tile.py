@@ -20,6 +20,8 @@ PAD = rule("via3.1") + 2 * rule("via3.5")
 """A square of this side encloses any of the vias."""
 PITCH = -(-(PAD + rule("m3.2")) // 100) * 100
 """Pads on neighbouring grid nodes are legal on every routing layer, so wiring on the grid is too."""
+SIGNAL_WIDTH = PAD // 20 * 10 + 10
+"""Of the router's wires on met1 and met2."""
 
 
 def pitches(length: int) -> int:
@@ -62,7 +64,7 @@ class Cuts(NamedTuple):
 
 
 class Wire(NamedTuple):
-    """Metal one pad wide over the grid nodes of `span`. The router may join it at any of them."""
+    """Metal up to one pad wide over the grid nodes of `span`. The router may join it at any of them."""
 
     net: str
     level: int

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from ...pdk.devices import BIPOLARS, CAPACITORS, DIODES, KINDS, MOS, RESISTORS, VARACTORS
@@ -103,6 +103,18 @@ def _in_series(elements: list[Element], kept: Collection[Hashable]) -> list[Elem
     return list(alive.values())
 
 
+def _as_loops(elements: list[Element], kept: Collection[Hashable]) -> Iterator[Element]:
+    """Two resistors in parallel with nothing else on one end are one loop, which is what their segments merge into."""
+    uses = Counter(net for element in elements for net in element.nets)
+    for one in elements:
+        held = [net for net in one.nets[:2] if uses[net] > 1 or net in kept]
+        if one.kind in RESISTORS and one.count == 2 and len(held) < 2:
+            end = (held or one.nets)[0]
+            yield replace(one, nets=(end, end, *one.nets[2:]), sizes=(one.sizes[0], 2 * one.sizes[1]), count=1)
+        else:
+            yield one
+
+
 def reduce(elements: Iterable[Element], ports: Collection[Hashable]) -> list[Element]:
     """Fingers, plates and segments as whole devices. A resistor chain is never merged across a port."""
     # A plate is the same whichever way it is turned.
@@ -110,4 +122,4 @@ def reduce(elements: Iterable[Element], ports: Collection[Hashable]) -> list[Ele
     current = _in_parallel(current)
     while len(merged := _in_parallel(_in_series(current, ports))) < len(current):
         current = merged
-    return merged
+    return _in_parallel(_as_loops(merged, ports))

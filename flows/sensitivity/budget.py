@@ -48,7 +48,7 @@ def _predicted(one: Sensitivity, nets: Sequence[str], femtofarads: Mapping[Pair,
 
 def _without(run: Run, cases: Sequence[tuple[Mapping[int, float], bool]]) -> list[dict[str, Linear]]:
     """The figures with each set of capacitors taken out in turn; the rejection ratios only where a case asks."""
-    subject = subject_of(run, with_loops=False)
+    subject = subject_of(run, with_loops=False, as_drawn=False)
     vectors = " ".join(node for output in subject.outputs for node, _ in output) if subject.signal else ""
     drives = [[AS_WRITTEN, *(subject.rejected.values() if rejections else ())] for _, rejections in cases]
     commands: list[str] = []
@@ -79,7 +79,7 @@ def _change(after: Linear | None, before: Linear | None, leak: complex | None) -
     return _part_of((after.leak or 0j) - (before.leak or 0j), leak)
 
 
-def _shares(analysis: Analysis, post: Run, mode: str) -> Iterator[Share]:
+def _shares(analysis: Analysis, pre: Run, post: Run, mode: str) -> Iterator[Share]:
     capacitors = _capacitors(post)
     femtofarads = {pair: sum(lines.values()) * 1e15 for pair, lines in capacitors.items()}
     # The margins of inner loops would need each loop cut and swept again for every capacitor.
@@ -97,6 +97,8 @@ def _shares(analysis: Analysis, post: Run, mode: str) -> Iterator[Share]:
     gone = {k for lines in capacitors.values() for k in lines}
     kept = tuple(line for k, line in enumerate(post.dut.lines) if k not in gone)
     (bare,) = _without(replace(post, dut=replace(post.dut, lines=kept), decks=None), [({}, True)])
+    # The sensitivities are those of the circuit as it is to be drawn, but the change is from it as it was written.
+    written = _without(replace(pre, decks=None), [({}, True)])[0] if pre.bench.kind == "deck" else {}
     for one, predicted, pairs in zip(wanted, predictions, largest, strict=True):
         metric = one.figure.metric
         if not pairs or (after := whole.get(metric)) is None:
@@ -109,12 +111,12 @@ def _shares(analysis: Analysis, post: Run, mode: str) -> Iterator[Share]:
             expected = change.real if after.leak is None else _part_of(change, after.leak)
             simulated = _change(after, other.get(metric), after.leak)
             yield Share(metric, nets, size, expected, simulated, unit)
-        yield Share(metric, (), None, None, _change(bare.get(metric), one.figure, after.leak), unit)
+        yield Share(metric, (), None, None, _change(bare.get(metric), written.get(metric, one.figure), after.leak), unit)
 
 
-def budget(analysis: Analysis, post: Run, mode: str) -> tuple[list[Share], Table | None]:
+def budget(analysis: Analysis, pre: Run, post: Run, mode: str) -> tuple[list[Share], Table | None]:
     """For each figure of a mode: its costliest capacitors, all capacitors together, and what else layout changed."""
-    shares = list(_shares(analysis, post, mode))
+    shares = list(_shares(analysis, pre, post, mode))
     rows: list[list[str | float | None]] = [
         [
             share.metric,

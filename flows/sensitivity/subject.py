@@ -87,9 +87,9 @@ def _on_our_bench(run: Run, with_loops: bool) -> Subject:
     return replace(subject, sweep=SWEEP, outputs=[output], signal=(("vsignal", 1),), rejected=rejected, loops=loops)
 
 
-def _on_their_bench(run: Run) -> Subject:
+def _on_their_bench(run: Run, as_drawn: bool) -> Subject:
     """As it stands at its first `ac` analysis."""
-    assembly = Assembly(run, as_drawn=True)
+    assembly = Assembly(run, as_drawn=as_drawn)
     deck = assembly.deck
     before, sweep = setting_up(deck.cards, deck.control.commands, "ac")
 
@@ -106,5 +106,6 @@ def _on_their_bench(run: Run) -> Subject:
     return Subject(simulate, copies, elements, supplies, sweep if outputs else "", outputs)
 
 
-def subject_of(run: Run, *, with_loops: bool = True) -> Subject:
-    return _on_their_bench(run) if run.bench.kind == "deck" else _on_our_bench(run, with_loops)
+def subject_of(run: Run, *, with_loops: bool = True, as_drawn: bool = True) -> Subject:
+    """Unless `as_drawn`, a schematic on a user's bench has its author's junctions and ideal parts."""
+    return _on_their_bench(run, as_drawn) if run.bench.kind == "deck" else _on_our_bench(run, with_loops)

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
+from ....cells.draw.tile import METALS, PAD, PITCH, SIGNAL_WIDTH, Box, Canvas
 from ....pdk.rules import rule
 from ..route.grid import DIRECTIONS, Grid
 from ..route.maze import FREE
@@ -20,7 +20,7 @@ Step = tuple[int, int]
 
 KEPT_FREE = -2
 """The owner of a node that is left for the parent cell."""
-_SIGNAL_WIDTH = (PAD // 20 * 10 + 10, PAD // 20 * 10 + 10, rule("m3.1"), rule("m4.1"))
+_SIGNAL_WIDTH = (SIGNAL_WIDTH, SIGNAL_WIDTH, rule("m3.1"), rule("m4.1"))
 
 
 def _steps(paths: Iterable[Iterable[int]]) -> dict[Step, None]:

@@ -33,6 +33,8 @@ _BEYOND_A_SLOT, _BEYOND_THE_OUTLINE = 1.5, 8.0
 """The cost of exceeding either by a whole side, where the area costs about 1."""
 _HEAVIEST_NET, _ALL_NETS, _ALL_AVERSION = 0.15, 0.7, 0.04
 """The most that parasitics may weigh. Beyond that the area suffers, and the router can avoid most of them anyway."""
+_MEASURED_AND_ROOMY = 3.0
+"""A factor on the nets' parasitics, where a bench gave their costs and no area limit is near."""
 _MOST_AVERSE_PAIRS = 40
 _STATED_SLACK, _SLACK, _TIGHT_SLACK = 0.15, 0.4, 1.1
 """The logarithm of the factor by which an outline may be off its aspect at no cost."""
@@ -85,6 +87,8 @@ def _net_weights(nets: Sequence[str], constraints: Constraints, side: float) -> 
     per_femtofarad = np.where(is_supply, 0, between[:, 0] + _NEIGHBOUR_SHARE * between.max(axis=1))
     parasitic = np.minimum(_BUDGET_IN_AREA * _WIRE_FF * side * per_femtofarad, _HEAVIEST_NET)
     parasitic /= max(1.0, parasitic.sum() / _ALL_NETS)
+    if costs.are_measured and not constraints.is_tight:
+        parasitic *= _MEASURED_AND_ROOMY
     return np.asarray((_TIGHT_WIRING if constraints.is_tight else _WIRING) * plain / max(6.0, plain.sum()) + parasitic)
 
 

@@ -5,24 +5,31 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Flag, auto
+from itertools import chain
 from typing import NamedTuple
 
 from ....cells.devices import Bipolar, Cap, Diode, Mos, Res, Varactor, WireRes
 from ....cells.draw.bipolar import BipolarArray, Emitters, bipolar_tiles
 from ....cells.draw.capacitor import CapArray, Plates, capacitor_tiles
 from ....cells.draw.diode import diode_tile
+from ....cells.draw.gates import gates_a_contact
 from ....cells.draw.metal_resistor import metal_resistor_tile
 from ....cells.draw.mos import Dummies, Member, MosArray, mos_tiles
 from ....cells.draw.resistor import ResArray, Strand, resistor_tiles
+from ....cells.draw.thin_strap import strap_ohms
 from ....cells.draw.tile import Surround, Tile
 from ....cells.draw.varactor import varactor_tiles
 from ....pdk.devices import RESISTORS
+from ..guidance import PLAIN_WIRE_AMPS
 from ..shapes import Block, Shape
 from .costs import Costs
 from .currents import Currents
 from .parts import Part, is_metal
 from .recognise import Group, differential_gates
 from .symmetry import Halves, NetPair, aligned
+
+_HARMLESS_VOLTS = 0.5e-3
+"""Along the strap of a source or of a diode's gate. Threshold mismatch is several times that."""
 
 
 class Style(Flag):
@@ -48,31 +55,61 @@ class Painter:
     costs: Costs
     style: Style = Style.PLAIN
 
+    def _thin(self, members: Sequence[Member], length: int, pairs: Sequence[NetPair]) -> frozenset[str]:
+        """The nets where resistance does no harm. Both of a pair, or neither."""
+        gates, sources, drains = ({member[k] for member in members} for k in range(3))
+        ohms = strap_ohms(sum(len(member.fingers) for member in members), length)
+        found = gates - sources - drains
+        for net in sources | drains:
+            amps, sets_bias = self.currents.most_amps(net), net in sources or net in gates
+            if amps < PLAIN_WIRE_AMPS and not (sets_bias and amps * ohms / 2 > _HARMLESS_VOLTS):
+                found.add(net)
+        return frozenset(found - {net for pair in pairs if not found.issuperset(pair) for net in pair})
+
+    def _dearest(self, members: Sequence[Member], pairs: Sequence[NetPair]) -> tuple[str, ...]:
+        cost = {net: self.costs.alone(net) for member in members for net in (member.source, member.drain)}
+        for pair in pairs:
+            cost |= dict.fromkeys(pair, max(map(self.costs.alone, pair)))
+        return tuple(sorted(cost, key=lambda net: -cost[net]))
+
+    def _lean(self, array: MosArray, group: Group) -> MosArray:
+        members = array.members
+        equal = [pair for pair in array.mirrored_nets or () if array.unequal.isdisjoint(pair)]
+        drains = {member.drain for member in members} - {member.source for member in members}
+        amps = max(map(self.currents.in_a_finger, group.parts))
+        return replace(
+            array,
+            lean=frozenset(filter(self.currents.is_light, drains)),
+            dearest=self._dearest(members, equal),
+            thin=self._thin(members, array.length, equal) - {array.body},
+            gates_a_contact=gates_a_contact(array.kind, array.finger, array.length, amps),
+        )
+
+    def _gathered(self, array: MosArray) -> MosArray:
+        members = tuple(sorted(array.members, key=lambda member: -self.costs.alone(member.drain)))
+        unlike = (pair for pair in array.mirrored_nets or () if not self.costs.are_alike(*pair))
+        return replace(array, members=members, gathered=True, unequal=frozenset(chain.from_iterable(unlike)))
+
     def _transistors(self, group: Group, mirrored_nets: tuple[NetPair, ...] | None) -> list[Tile]:
         first = group.parts[0]
         members = tuple(Member(p.nets[0], p.nets[1], p.nets[2], p.units) for p in group.parts)
-        if Style.GATHERED in self.style:
-            cost = self.costs.to_ground([member.drain for member in members])
-            members = tuple(sorted(members, key=lambda member: -cost[member.drain]))
-        drains = {member.drain for member in members} - {member.source for member in members}
         wanted = bool(group.role) if group.dummies is None else group.dummies
         width, length = first.size
         dummies: Dummies = self.dummies if wanted else "none"
-        return mos_tiles(
-            MosArray(
-                first.device.kind,
-                length,
-                width,
-                first.nets[3],
-                members,
-                dummies,
-                mirrored_nets,
-                self.currents.leaving(group.parts),
-                gathered=Style.GATHERED in self.style,
-                spaced=Style.SPACED in self.style,
-                lean=frozenset(filter(self.currents.is_light, drains) if Style.LEAN in self.style else ()),
-            )
+        array = MosArray(
+            first.device.kind,
+            length,
+            width,
+            first.nets[3],
+            members,
+            dummies,
+            mirrored_nets,
+            self.currents.leaving(group.parts),
+            spaced=Style.SPACED in self.style,
         )
+        if Style.GATHERED in self.style:
+            array = self._gathered(array)
+        return mos_tiles(self._lean(array, group) if Style.LEAN in self.style else array)
 
     def _capacitors(self, group: Group, centred: bool) -> list[Tile]:
         first = group.parts[0]

@@ -31,6 +31,7 @@ _TOPOLOGY_BESIDE_SENSITIVITIES = 0.3
 """A small-signal bench does not see a switching net upset a summing node, so the topology still counts."""
 _IMBALANCE_MIRRORED, _IMBALANCE_ALONE = 0.03, 0.3
 """The share that is left, after balancing, of a capacitance that has a mirror image, and of one that has none."""
+_UNLIKE = 2.0
 _IMBALANCE_BUDGET_FF = 0.2
 """Between two summing nodes. Against 10 pF of input capacitor it limits CMRR to 94 dB."""
 
@@ -84,10 +85,12 @@ class Costs:
 
     def __init__(self, flat: Circuit, guidance: Guidance, quiet: Sequence[str], twins: Collection[NetPair]) -> None:
         self.ground = quiet[0] if quiet else ""
+        self.are_measured = bool(guidance.figures)
         self._roles = _roles(flat, (*quiet, self.ground))
         self._by_role = _BY_ROLE * (_TOPOLOGY_BESIDE_SENSITIVITIES if guidance.figures else 1)
         self._index = {net: k for k, net in enumerate(guidance.nets, 1)}
         self._matrix = np.pad(self._weighed(guidance, self.ground, twins), (1, 0))
+        self._alone = guidance.to_ground(self.ground)
         self._per_ohm: dict[str, float] = defaultdict(float)
         for device in flat.devices if guidance.per_ohm else ():
             for net, cost in zip(device.nets, guidance.per_ohm.get(device.name, ()), strict=False):
@@ -124,6 +127,14 @@ class Costs:
 
     def to_ground(self, nets: Sequence[str]) -> Mapping[str, float]:
         return dict(zip(nets, self.between(nets, [self.ground])[:, 0].tolist(), strict=True))
+
+    def alone(self, net: str) -> float:
+        """For each femtofarad to the ground that its mirror image does not have."""
+        return self._alone.get(net, 0.0)
+
+    def are_alike(self, a: str, b: str) -> bool:
+        """Mirror images in shape need not be so in effect: take the two sides of a single-ended amplifier's load."""
+        return max(self.alone(a), self.alone(b)) <= _UNLIKE * min(self.alone(a), self.alone(b))
 
     def per_ohm(self, net: str) -> float:
         return self._per_ohm.get(net, 0.0)

@@ -36,16 +36,25 @@ class Currents:
 
     @property
     def heavy_nets(self) -> dict[str, float]:
-        """The most that any wire of a net carries, where that is more than a plain wire may.
-
-        That is all its terminals' current for a port. In any other net, what flows in flows out again.
-        """
-        most = {net: total if net in self._ports else total / 2 for net, total in self._totals.items()}
-        return {net: amps for net, amps in most.items() if amps > self._plain}
+        """The nets that carry more than a plain wire may."""
+        return {net: amps for net in self._totals if (amps := self.most_amps(net)) > self._plain}
 
     def is_light(self, net: str) -> bool:
         """Whether its current is known, and so small that a few hundred ohms in a drain do not matter."""
         return self._totals.get(net, math.inf) < _LIGHT_AMPS
+
+    def most_amps(self, net: str) -> float:
+        """The most that any wire of a net carries; infinite if that is not known.
+
+        That is all its terminals' current for a port. In any other net, what flows in flows out again.
+        """
+        return self._totals.get(net, math.inf) / (1 if net in self._ports else 2)
+
+    def in_a_finger(self, part: Part) -> float:
+        """Of a transistor; infinite if that is not known."""
+        if not all(name in self._terminals for name in part.names):
+            return math.inf
+        return sum(max(amps for _, amps in self._terminals[name]) for name in part.names) / len(part.units)
 
     def leaving(self, parts: Iterable[Part]) -> dict[str, float]:
         """By net, the current that enters or leaves a tile of these parts, where it is more than a plain wire's."""

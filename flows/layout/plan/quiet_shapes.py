@@ -33,9 +33,12 @@ class Fussiness(NamedTuple):
     worth_a_style: float
     alike: float
     """How far a shape's effect on any figure may differ from the best one's."""
+    alike_by_area: float = 0.0
+    """More of that, times a block's share of the cell. It is the large blocks whose shapes decide the packing."""
 
 
-WHERE_AREA_IS_LIMITED, WHERE_AREA_IS_FREE = Fussiness(10, 0.1, 0.03, 0.25), Fussiness(16, 0.04, 0.01, 0.06)
+WHERE_AREA_IS_LIMITED = Fussiness(10, 0.1, 0.03, 0.25)
+WHERE_AREA_IS_FREE = Fussiness(16, 0.025, 0.005, 0.015, 0.12)
 """The fewer shapes the placer is left with, the worse they pack."""
 _FF_A_SIDE, _FF_AN_AREA = 0.1, 0.01
 """A rough guess at a tile's parasitics, for each pitch of its side and each square pitch."""
@@ -70,15 +73,21 @@ class _Judge:
     def __init__(self, guidance: Guidance, ground: str, area: int) -> None:
         self.guidance, self.ground, self.area = guidance, ground, area
         self._known: dict[Tile, np.ndarray] = {}
+        self.others = np.zeros(len(guidance.figures))
+        """The effects of the other tiles together."""
 
     def effects(self, block: Block, tile: Tile) -> np.ndarray:
         if tile not in self._known:
             self._known[tile] = _effects(tile, self.guidance, self.ground, block.twin is not None)
         return self._known[tile]
 
+    def share(self, block: Block, tile: Tile) -> float:
+        return len(block.with_twin) * tile.width * tile.height / self.area
+
     def total(self, block: Block, tile: Tile) -> float:
-        share = len(block.with_twin) * tile.width * tile.height / self.area
-        return float(np.abs(self.effects(block, tile)).sum() + _BUDGETS_FOR_THE_AREA * share)
+        """An effect that offsets those of the others counts as none: it is neither sought nor paid to be rid of."""
+        share, effects = self.share(block, tile), self.effects(block, tile)
+        return float((np.abs(effects) + np.abs(effects + self.others)).sum() / 2 + _BUDGETS_FOR_THE_AREA * share)
 
 
 def _tiles(block: Block) -> list[Tile]:
@@ -97,11 +106,13 @@ def _restyled(block: Block, recipe: Recipe, painter: Painter, judge: _Judge, lea
     return block
 
 
-def _keep_alike(block: Block, judge: _Judge, within: float) -> None:
+def _keep_alike(block: Block, judge: _Judge, within: float) -> np.ndarray:
+    """Returns the effects of the best shape."""
     best = judge.effects(block, min(_tiles(block), key=lambda tile: judge.total(block, tile)))
     alike = [np.abs(judge.effects(block, shape.tiles[0].tile) - best).max() <= within for shape in block.shapes]
     for one in block.with_twin:
         one.shapes = [shape for shape, is_alike in zip(one.shapes, alike, strict=True) if is_alike]
+    return best
 
 
 def quietest(recipes: Mapping[Block, Recipe], painter: Painter, guidance: Guidance, fuss: Fussiness) -> list[Block]:
@@ -116,13 +127,15 @@ def quietest(recipes: Mapping[Block, Recipe], painter: Painter, guidance: Guidan
     if not guidance.figures:
         return list(recipes)
     judge = _Judge(guidance, costs.ground, sum(one.area for block in recipes for one in block.with_twin))
+    at_stake = sorted((block for block in recipes if stake(block) > fuss.negligible), key=stake, reverse=True)
+    effects = {block: judge.effects(block, _tiles(block)[0]) for block in at_stake[: fuss.most_extracted]}
     better = {}
-    for block in sorted(recipes, key=stake, reverse=True)[: fuss.most_extracted]:
-        if stake(block) <= fuss.negligible:
-            break
-        if np.abs(judge.effects(block, _tiles(block)[0])).sum() > fuss.negligible:
+    for block, plain in effects.items():
+        if np.abs(plain).sum() > fuss.negligible:
+            judge.others = np.sum(list(effects.values()), axis=0) - plain
             better[block] = _restyled(block, recipes[block], painter, judge, fuss.worth_a_style)
-            _keep_alike(better[block], judge, fuss.alike)
+            within = fuss.alike + fuss.alike_by_area * judge.share(block, _tiles(block)[0])
+            effects[block] = _keep_alike(better[block], judge, within)
     return [better.get(block, block) for block in recipes]
 
 

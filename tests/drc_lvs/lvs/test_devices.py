@@ -71,6 +71,19 @@ def test_parallel_resistors_with_a_loose_end_are_not_a_chain(sketch):
     assert sketch.problems("a sub", "a loose sub @res_xhigh_po_0p35 l=10")
 
 
+def test_parallel_resistors_with_a_loose_end_may_be_folded(sketch):
+    for x in (0, 2):
+        sketch.resistor([(x, 0), (x, 10)], nets=("a", None))
+        sketch.resistor([(x, 16), (x, 26)], nets=(None, None))
+        sketch.wire((x, 11), (x, 15))
+    sketch.wire((0, 27), (2, 27))
+    sketch.wire((0, -1), (2, -1))
+    sketch.tap("p", 8, 0, "sub")
+    assert not sketch.problems("a sub", "a loose sub @res_xhigh_po_0p35 l=20 m=2")
+    for wrong in ("a loose sub @{} l=40", "a loose sub @{} l=10 m=2", "a sub sub @{} l=20 m=2"):
+        assert sketch.problems("a sub", wrong.format("res_xhigh_po_0p35"))
+
+
 @pytest.mark.parametrize("kind", CAPACITORS)
 def test_capacitors(sketch, kind):
     sketch.capacitor(kind, 0, 4, 6, "tb")

@@ -1,9 +1,12 @@
 """Tiles are drawn with less capacitance where the sensitivities say that it pays."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
 from afeflow.cells import Builder, Cap
+from afeflow.cells.draw.tile import PAD, PITCH
 from afeflow.drc_lvs import run_pex
 from afeflow.flows import load_design
 from afeflow.flows.layout import lay_out
@@ -46,6 +49,61 @@ def test_a_mirror_gathers_its_sensitive_output_and_keeps_its_centroid(tmp_path):
     plain, made = lay_out(b.build()), lay_out(b.build(), guidance=guidance)
     assert femtofarads(made, tmp_path, "b") < 0.6 * femtofarads(plain, tmp_path, "b")
     assert made.matching[0].offset_um < 0.01
+
+
+def one_transistor(source="vss", **sizes):
+    b = Builder("one", *dict.fromkeys(("in", "out", source, "vss")))
+    b.mos("m", "nfet_01v8", d="out", g="in", s=source, b="vss", **sizes)
+    return b.build()
+
+
+def tile_of(circuit, *pairs, amps):
+    return lay_out(circuit, guidance=guided(circuit, *pairs, amps=amps)).artwork.tiles[0].tile
+
+
+def test_a_sensitive_gate_gets_a_fifth_less_capacitance(tmp_path):
+    circuit = one_transistor(w=1, l=1, m=16)
+    made = lay_out(circuit, guidance=guided(circuit, ("in", "out"), ("in", "vss"), amps=1e-5))
+    assert femtofarads(made, tmp_path, "in") < 0.8 * femtofarads(lay_out(circuit), tmp_path, "in")
+
+
+@pytest.mark.parametrize(("amps", "contacts"), [(1e-7, 2), (4e-5, 8), (2e-4, 16)])
+def test_gates_share_contacts_only_while_that_adds_little_noise(amps, contacts):
+    tile = tile_of(one_transistor(w=4, l=0.8, m=8), ("in", "vss"), amps=amps)
+    diffusions = [box for layer, box in tile.boxes if layer == "diff"]
+    on_gates = [
+        cuts.columns
+        for cuts in tile.cuts
+        if cuts.layer == "licon" and any(0 < box.y0 - cuts.first.y1 < 300 and cuts.rows == 1 for box in diffusions)
+    ]
+    assert sum(on_gates) == contacts
+
+
+@pytest.mark.parametrize(("amps", "is_thin"), [(1e-6, True), (1e-4, False)])
+def test_a_source_keeps_its_wide_strap_if_the_drop_would_shift_the_bias(amps, is_thin):
+    tile = tile_of(one_transistor("tail", w=1, l=1, m=24), amps=amps)
+    (strap, *_) = (wire.span for wire in tile.wires if wire.net == "tail" and wire.level == 1)
+    assert (("met2", strap.scaled(PITCH).grown(PAD // 2)) not in tile.boxes) == is_thin
+
+
+def test_the_load_of_a_single_ended_amplifier_is_not_padded_to_look_symmetric(tmp_path):
+    b = Builder("ota", "inp", "inn", "out", "tail", "vdd", "vss")
+    for gate, drain in (("inp", "diode"), ("inn", "out")):
+        b.mos(f"m{gate}", "nfet_01v8", d=drain, g=gate, s="tail", b="vss", w=1, l=0.5, m=2)
+        b.mos(f"m{drain}", "pfet_01v8", d=drain, g="diode", s="vdd", b="vdd", w=1, l=2, m=8)
+    circuit = b.build()
+    one, both = (
+        lay_out(circuit, guidance=guided(circuit, *product(nets, ("vdd", "vss")))) for nets in (["out"], ["out", "diode"])
+    )
+    assert femtofarads(one, tmp_path, "out") < 0.85 * femtofarads(both, tmp_path, "out")
+
+
+def test_a_lone_capacitors_strap_ends_near_its_edge(tmp_path):
+    b = Builder("plate", "top", "bottom", "vss")
+    b.cap("c", top="top", bottom="bottom", unit=1.5e-12)
+    b.mos("m", "nfet_01v8", d="top", g="bottom", s="vss", b="vss", w=1, l=1)
+    plain, made = lay_out(b.build()), lay_out(b.build(), guidance=guided(b.build(), ("top", "bottom")))
+    assert femtofarads(made, tmp_path, "top", "bottom") < 0.3 * femtofarads(plain, tmp_path, "top", "bottom")
 
 
 @pytest.mark.parametrize(("card", "bottom"), [("C1 a b 1p", "a"), ("XC1 a b sky130_fd_pr__cap_mim_m3_1 W=9 L=9", "b")])

@@ -66,6 +66,16 @@ def test_the_example_goes_from_two_schematics_to_figures(tmp_path):
     assert capacitors.predicted == pytest.approx(capacitors.simulated, rel=0.05) and capacitors.simulated < 0
 
 
+def test_the_budget_adds_up_to_the_change_from_the_cell_as_it_was_written(tmp_path):
+    cell = ".subckt load out\nXM1 out out 0 0 sky130_fd_pr__nfet_01v8 L=0.15 W=1 m=8\n.ends"
+    commands = "ac dec 50 1meg 100g\nlet gain = db(out)\nlet corner = gain[0] - 3.0103\nmeas ac f_hz when gain=corner"
+    results = simulate(design_of(tmp_path, commands, "x1 out load\ni1 0 out 5u ac 1", cell), tmp_path / "out")
+    row = rows(results)["f_hz"]
+    capacitors, rest = (share.simulated for share in results.budget if share.metric == "f_high_hz" and not share.nets)
+    assert rest < -10, "the netlist gives no junction areas, and the layout has them"
+    assert (1 + capacitors / 100) * (1 + rest / 100) == pytest.approx(row.post / row.pre, rel=0.01)
+
+
 def test_what_is_inside_the_cell_reads_as_in_plain_ngspice_and_still_after_layout(tmp_path):
     design = design_of(tmp_path, INSIDE, STAGE_BENCH, STAGE, corner="ss_hl")
     theirs, made = plain_ngspice(tmp_path), build_layout(design, tmp_path / "out")
