@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 import sys
 
@@ -11,6 +12,8 @@ import typer
 from ..pdk.errors import AfeflowError, ToolError
 from .commands import about, char, checks, export, flow, size
 from .commands.common import complain, verbose_option
+
+_OBJECTS_A_COLLECTION = 200_000
 
 app = typer.Typer(
     help="Biopotential front ends from schematic to verified sky130 layout.",
@@ -40,6 +43,8 @@ def _add_verbose(command: click.Command) -> None:
 def main() -> None:
     # A request to stop unwinds like Ctrl-C, so that scratch files go and ngspice is not left running.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # At its usual pace the cycle collector takes a fifth of a short run, walking the libraries' own objects.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     try:
         command = typer.main.get_command(app)
         _add_verbose(command)
@@ -50,3 +55,5 @@ def main() -> None:
     except OSError as error:
         complain(ToolError(error.strerror or str(error), where=str(error.filename or "")))
         sys.exit(ToolError.exit_code)
+    finally:
+        gc.freeze()

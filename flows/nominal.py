@@ -102,8 +102,13 @@ def _notes_of(pre: Measured, post: Measured) -> list[str]:
 def _measure_modes(design: Design, runs: tuple[Run, Run], pool: Executor, results: Results, tell: Progress) -> None:
     """Adds the rows, curves and notes."""
     metrics = {mode: mode_metrics(design, mode) for mode in design.bench.mode_names}
+    starts = analyse(design).voltages if results.voltages else {}
+
+    def ready(run: Run, mode: str) -> Run:
+        return _in_mode(run.starting_from(starts[mode]) if mode in starts else run, mode)
+
     jobs = {
-        (mode, side): pool.submit(measure, _in_mode(run, mode), metrics[mode])
+        (mode, side): pool.submit(measure, ready(run, mode), metrics[mode])
         for mode in metrics
         for side, run in enumerate(runs)
     }
@@ -161,11 +166,11 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
     is_amplifier = bench.kind in ("amplifier", "ota")
     if is_amplifier:
         tell("operating point")
-        results.voltages = measure(_in_mode(runs[0], first), ["gain_db"]).voltages
+        guess = analyse(design).voltages.get(first, {})
+        results.voltages = measure(_in_mode(runs[0].starting_from(guess), first), ["gain_db"]).voltages
         runs = runs[0].starting_from(results.voltages), runs[1].starting_from(results.voltages)
     pre, post = (_in_mode(run, first) for run in runs)
     with worker_pool() as pool:
-        analysed = pool.submit(analyse, design)
         _measure_modes(design, runs, pool, results, tell)
         areas = dict.fromkeys(
             [first, *(m for t in (design.spec.limits, design.spec.published) for m in t if "area_mm2" in t[m])]
@@ -175,7 +180,7 @@ def _simulate(design: Design, made: LayoutResult, extracted: Path, space: Worksp
         results.rows += rows
         results.tables += tables
         tell("currents in the wires")
-        analysis = analysed.result()
+        analysis = analyse(design)
         rows, notes = wires.wire_rows(design, first, analysis, made.gds, made.schematic)
         results.rows += rows
         results.notes += (*analysis.notes, *notes)

@@ -62,6 +62,11 @@ class Cuts(NamedTuple):
     rows: int
     step: int
 
+    @property
+    def hull(self) -> Box:
+        x0, y0, x1, y1 = self.first
+        return Box(x0, y0, x1 + (self.columns - 1) * self.step, y1 + (self.rows - 1) * self.step)
+
 
 class Wire(NamedTuple):
     """Metal up to one pad wide over the grid nodes of `span`. The router may join it at any of them."""

@@ -55,6 +55,8 @@ class Analysis:
     supplies: dict[str, float] = field(default_factory=dict)
     """The ports that are held at a supply or at ground, with their volts."""
     notes: list[str] = field(default_factory=list)
+    voltages: dict[str, dict[str, float]] = field(default_factory=dict)
+    """The operating point in each mode that was analysed."""
 
 
 def _modes(design: Design) -> list[str]:
@@ -134,8 +136,10 @@ class _Analyser:
         is_metered = bench.kind == "deck" and self._meter(run)
         op, *plots = subject.simulate("response", [], ["op", "write", *subject.swept(drives)])
         sweeps = dict(zip(drives, plots, strict=True))
+        volts = {net: float(op[node][0]) if node in op else 0.0 for net, node in subject.copies[0].items()}
+        self.analysis.voltages[mode] = volts
         if is_first:
-            self.volts = {net: float(op[node][0]) if node in op else 0.0 for net, node in subject.copies[0].items()}
+            self.volts = volts
             self.analysis.supplies = {port: self.volts[port] for port in subject.supplies}
         biased: list[list[Biased]] = []
         if bench.kind == "deck":

@@ -111,7 +111,9 @@ def _shares(analysis: Analysis, pre: Run, post: Run, mode: str) -> Iterator[Shar
             expected = change.real if after.leak is None else _part_of(change, after.leak)
             simulated = _change(after, other.get(metric), after.leak)
             yield Share(metric, nets, size, expected, simulated, unit)
-        yield Share(metric, (), None, None, _change(bare.get(metric), written.get(metric, one.figure), after.leak), unit)
+        yield Share(
+            metric, (), None, None, _change(bare.get(metric), written.get(metric, one.figure), after.leak), unit
+        )
 
 
 def budget(analysis: Analysis, pre: Run, post: Run, mode: str) -> tuple[list[Share], Table | None]:

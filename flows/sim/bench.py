@@ -62,6 +62,8 @@ class Run:
     decks: Path | None = None
     seconds: float = SECONDS
     gmin: float = GMIN
+    solved: dict[str, list[Plot]] | None = field(default=None, repr=False, compare=False)
+    """If given, each deck's result is put here, and a deck that is not to be kept is not run a second time."""
 
     def starting_from(self, voltages: Mapping[str, float]) -> Run:
         """With a guess at the operating point, which is then still to be found."""
@@ -203,6 +205,14 @@ class Rig:
             part(circuit)
         return "\n".join([str(circuit), *self.extra, dut.text(self.gates, bare=self.bare)])
 
+    def _solve(self, deck: str, analysis: str) -> list[Plot]:
+        run = self.run
+        keep = run.decks and run.decks.with_name(f"{run.decks.name}_{analysis}.cir")
+        solved = {} if run.solved is None else run.solved
+        if keep or deck not in solved:
+            solved[deck] = simulate(deck, keep, run.seconds).plots
+        return solved[deck]
+
     def simulate(self, analysis: str, commands: Sequence[str], options: str = "") -> list[Plot]:
         """Run control commands; `write` stands for writing the current plot. Failures to converge are retried."""
         run, bench = self.run, self.run.bench
@@ -222,9 +232,8 @@ class Rig:
                 *(".control", *setup, f"optran {steps} 0 0 0", *control, "quit", ".endc"),
                 *("* sky130 models, by SkyWater, under Apache-2.0", models, ".end", ""),
             ]
-            keep = run.decks and run.decks.with_name(f"{run.decks.name}_{analysis}.cir")
             try:
-                plots = simulate("\n".join(deck), keep, run.seconds).plots
+                plots = self._solve("\n".join(deck), analysis)
             except (NotConverged, OutOfTime):
                 if attempt == len(attempts):
                     raise

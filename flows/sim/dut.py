@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import fnmatch
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from functools import cached_property
 
 from ...pdk.errors import InputError, suggest
@@ -20,7 +20,7 @@ _IDLE_SQUARES = 20
 
 
 def matches(name: str, pattern: str) -> bool:
-    return name.lower() == pattern.lower() or fnmatchcase(name.lower(), pattern.lower())
+    return name.lower() == pattern.lower() or fnmatch.fnmatchcase(name.lower(), pattern.lower())
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,9 @@ class Dut:
         raise InputError(f"bench: {self.name} has no port '{name}'{suggest(name, self.ports)}")
 
     def nets(self, pattern: str) -> list[str]:
-        if not (found := [net for net in self.nodes if net != "0" and matches(owner(net), pattern)]):
+        owners = {net: owner(net).lower() for net in self.nodes if net != "0"}
+        wanted = {pattern.lower(), *fnmatch.filter(owners.values(), pattern.lower())}
+        if not (found := [net for net, name in owners.items() if name in wanted]):
             raise InputError(f"bench: {self.name} has no net '{pattern}'{suggest(pattern, self.nodes)}")
         return found
 

@@ -16,7 +16,8 @@ JUNCTION = "* junction "
 
 def owner(name: str) -> str:
     """The schematic's name for a net or a device that extraction has split."""
-    return re.sub(r"__\d+$", "", name)
+    whole, mark, number = name.rpartition("__")
+    return whole if mark and number.isdecimal() else name
 
 
 class Device(NamedTuple):

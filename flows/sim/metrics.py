@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...pdk.errors import InputError, suggest
@@ -114,7 +115,7 @@ def measurements(bench: Bench, metrics: Sequence[str]) -> list[Callable[[Run], M
 def measure(run: Run, metrics: Sequence[str] | None = None) -> Measured:
     """Take the bench's metrics, or these. The result may hold others that came at no extra cost."""
     result, functions = Measured(), measurements(run.bench, wanted(run.bench) if metrics is None else metrics)
-    run = settled(run)
+    run = replace(settled(run), solved={})
     for function in functions:
         result.add(function(run))
     return result

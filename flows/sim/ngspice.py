@@ -70,6 +70,10 @@ def _version(program: str) -> str:
     return found[1] if found else "unknown"
 
 
+def _plain(vector: str) -> str:
+    return vector[2:-1] if vector.startswith(("v(", "i(@")) and vector.endswith(")") else vector
+
+
 def read_raw(data: bytes) -> list[Plot]:
     """Each plot's vectors, with `v(name)` under plain `name`."""
     plots, at = [], 0
@@ -80,7 +84,7 @@ def read_raw(data: bytes) -> list[Plot]:
         kind = np.dtype(np.complex128 if "Flags: complex" in header else np.float64)
         values = np.frombuffer(data, kind, points * len(names), end + 8).reshape(points, len(names))
         at = end + 8 + values.nbytes
-        plots.append({re.sub(r"^v\((.*)\)$|^i\((@.*)\)$", r"\1\2", name): values[:, k] for k, name in enumerate(names)})
+        plots.append(dict(zip(map(_plain, names), values.T, strict=True)))
     return plots
 
 

@@ -73,9 +73,9 @@ class Artwork:
         for canvas, move in ((self.wiring, None), *((placed.tile, placed.move) for placed in self.tiles)):
             for layer, box in canvas.boxes:
                 found[layer].insert(db.Box(*(move(box) if move else box)))
-            for layer, first, columns, rows, step in canvas.cuts:
-                whole = first._replace(x1=first.x1 + (columns - 1) * step, y1=first.y1 + (rows - 1) * step)
-                x0, y0, _, _ = move(whole) if move else whole
+            for cuts in canvas.cuts:
+                layer, first, columns, rows, step = cuts
+                x0, y0, _, _ = move(cuts.hull) if move else cuts.hull
                 size, insert = first.x1 - first.x0, found[layer].insert
                 for y in range(y0, y0 + rows * step, step):
                     for x in range(x0, x0 + columns * step, step):

@@ -58,7 +58,9 @@ def _left_after_balancing(figure: Figure, nets: Sequence[str], ground: str) -> f
 
 def _effects(tile: Tile, guidance: Guidance, ground: str, has_twin: bool) -> np.ndarray:
     """On each figure. A twin doubles them, but cancels the imbalance that limits rejection."""
-    artwork = Artwork("tile", [Placed(tile)], Canvas(), [])
+    # Cuts have no capacitance, so a row of them may be one bar, which is quicker to trace.
+    barred = replace(tile, boxes=[*tile.boxes, *((cuts.layer, cuts.hull) for cuts in tile.cuts)], cuts=[])
+    artwork = Artwork("tile", [Placed(barred)], Canvas(), [])
     probes = [Probe(wire.net, wire.level, wire.span.x0, wire.span.y0) for wire in tile.wires]
     found = Meter(artwork, probes, guidance.nets, ground).whole
     totals = np.array([(figure.per_femtofarad * found).sum() for figure in guidance.figures])

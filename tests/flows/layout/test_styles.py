@@ -93,7 +93,8 @@ def test_the_load_of_a_single_ended_amplifier_is_not_padded_to_look_symmetric(tm
         b.mos(f"m{drain}", "pfet_01v8", d=drain, g="diode", s="vdd", b="vdd", w=1, l=2, m=8)
     circuit = b.build()
     one, both = (
-        lay_out(circuit, guidance=guided(circuit, *product(nets, ("vdd", "vss")))) for nets in (["out"], ["out", "diode"])
+        lay_out(circuit, guidance=guided(circuit, *product(nets, ("vdd", "vss"))))
+        for nets in (["out"], ["out", "diode"])
     )
     assert femtofarads(one, tmp_path, "out") < 0.85 * femtofarads(both, tmp_path, "out")
 
