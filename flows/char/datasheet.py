@@ -137,7 +137,9 @@ def _monte_carlo(sheet: Datasheet, design: Design, samples: Sequence[Sample], ty
             (mode, s.point.run): passing.get((mode, s.point.run), True) and ok for s, ok in zip(some, good, strict=True)
         }
         means = {side: _mean(some, side, metric) for side in values}
-        holds = bool(on_mean and on_mean.holds(means["post"], means["pre"]))
+        # The runs that fail are likely the worst, so the mean of the others proves nothing.
+        is_whole = not any(math.isnan(s.value("post", metric)) for s in some)
+        holds = bool(on_mean and is_whole and on_mean.holds(means["post"], means["pre"]))
         verdict = sheet.judge(f"{mode} mean {metric}", on_mean, holds)
         if not values["pre"] + values["post"]:
             continue

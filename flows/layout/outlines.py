@@ -42,8 +42,8 @@ _REFITS, _REFITS_IN_AN_ARRAY, _REFIT_EFFORT = 24, 8, 0.4
 _OUTLINES_SKIPPED, _FILL_IN_LINE = 5, 0.95
 _NEAR_THE_LIMIT = 0.6
 """Once the tiles alone take that share of the area limit, placement is tight from the start."""
-_HOPELESS = 1.2
-"""So many times its area limit, a layout is left as it is."""
+_HOPELESS, _FULLEST = 1.2, 0.85
+"""So many times its area limit, a layout is left as it is, unless its tiles take less than this share of the limit."""
 _FEW_BLOCKS = 8
 _BETWEEN_CELLS = 3
 _PITCH_UM = PITCH * DBU
@@ -271,7 +271,8 @@ class Outliner:
         top, most = self.top, self.top.guidance.most_area_um2
         drawn = sum(one.area for plan in self.plans.values() for block in plan.draw() for one in block.with_twin)
         kept = sum(found.footprint.width * found.footprint.height for found in self.finished.values())
-        self._is_tight = (drawn + kept) * _PITCH_UM**2 > _NEAR_THE_LIMIT * most or bool(top.arrayed)
+        fill = (drawn + kept) * _PITCH_UM**2 / most
+        self._is_tight = fill > _NEAR_THE_LIMIT or bool(top.arrayed)
         for cells in rounds:
             for cell, core in zip(cells, pool.map(self._sketch, cells), strict=True):
                 self._offers[cell] = _outlines(core, self.blocks(cell), _GAIN_IN_EARNEST)
@@ -281,7 +282,8 @@ class Outliner:
                 self._tighten(cell, self._offers[cell][0].core, 0, _REFITS_IN_AN_ARRAY)
         elif most < math.inf:
             first = self.place(top, self.blocks(top), Attempt())
-            if is_over := most < (area := _area_um2(self.plans[top], first)) < _HOPELESS * most:
+            area = _area_um2(self.plans[top], first)
+            if is_over := area > most and (area < _HOPELESS * most or fill < _FULLEST):
                 self.tell(f"placing again, as {area:,.0f} µm² is over the limit")
             self._tighten(top, first, most, _REFITS if is_over else 0)
 

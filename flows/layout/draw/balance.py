@@ -8,44 +8,51 @@ the nets where that brings the figures back most. Then it is extracted again, an
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....cells.devices import Mos
-from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
+from ....cells.draw.tile import METALS, Canvas
 from ..guidance import Guidance
 from ..plan.cells import Cell
 from ..plan.costs import balance_figures
 from ..plan.symmetry import NetPair
-from ..route.antenna import exposed_gates
-from ..route.grid import DIRECTIONS
-from ..route.maze import FREE
 from .artwork import Artwork
-from .measure import Matrix, Metal, Meter, Probe
-from .wiring import Step, Wiring
+from .measure import Matrix, Meter, Probe
+from .stubs import Harmful, Room, around, metal_of, room_for_stubs
+from .wiring import Wiring
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int_]
 
 _A_STEP_FF = 0.06
 """A first guess at what one pitch of stub adds."""
-_MOST_STEPS, _SHORTEST = 300, 2
-_WAY_OUT = 3
-"""The first steps of a run may pass anything, or a net in a crowded place would have no stub at all."""
 _WORTH_BALANCING = 0.2
 """Budgets for a femtofarad of imbalance, from which a pair is balanced."""
-_GOOD_ENOUGH = 0.25
-"""The budgets that a correction must be expected to save, over all figures."""
+_GOOD_ENOUGH, _WORTH_ANOTHER_SITE = 0.25, 0.8
+"""The budgets that a correction, or stubs in another place, must be expected to save, over all figures."""
 _RIDGE = 0.002
 """Budgets for each step of stub, which keeps stubs short where they gain little."""
-_MOST_CORRECTIONS = 6
+_BESIDE_REJECTION = 0.2
+"""The weight of the other figures. At full weight, long stubs on both nets would buy a little bandwidth with balance."""
+_MOST_CORRECTIONS, _MOST_SITES = 6, 4
 _FRAIL_AMPS = 1e-10
 _UNLIKE_GROUND = 0.3
 """Budgets for a femtofarad."""
+
+
+class _Trial(NamedTuple):
+    stubs: Room
+    totals: Floats
+    """The real parts of all figures, and then the imaginary ones."""
+
+
+def _counts(room: Room) -> Counts:
+    return np.array([len(steps) for steps in room.values()])
 
 
 def _probes(wiring: Wiring) -> Iterator[Probe]:
@@ -54,44 +61,6 @@ def _probes(wiring: Wiring) -> Iterator[Probe]:
     for number, node in zip(*np.unique(grid.field.occupant[grid.plane :], return_index=True), strict=True):
         if number and isinstance(net := grid.conductors[number - 1], str):
             yield Probe(net, *grid.locate(int(node)))
-
-
-def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int]) -> Iterator[Step]:
-    """Steps outwards from the net in straight runs that pass no harmful net: longest first, then their branches."""
-    grid, occupants = wiring.grid, wiring.occupants()
-    is_own = np.array([False, *(one == net for one in grid.conductors)])
-    nets_of = ([one] if isinstance(one, str) else one for one in grid.conductors)
-    is_other = np.array([False, *(any(name in harmful for name in nets) for nets in nets_of)])
-    others = np.pad(is_other[occupants], 1)
-    near = others[2:-1, 2:, 1:-1] | others[2:-1, :-2, 1:-1] | others[2:-1, 1:-1, 2:] | others[2:-1, 1:-1, :-2]
-    near |= others[1:-2, 1:-1, 1:-1] | others[3:, 1:-1, 1:-1]
-    is_free, is_clear = wiring.owner == FREE, ~near.ravel()
-    own = is_own[occupants[1:]].ravel()
-    is_partly_own = np.array([False, *(net in ([one] if isinstance(one, str) else one) for one in grid.conductors)])
-    own_anywhere = is_partly_own[occupants[1:]].any(axis=0).ravel()
-
-    def run(start: int, step: tuple[int, int]) -> list[int]:
-        nodes = [start]
-        while (after := grid.beside(nodes[-1], *step)) is not None and is_free[after] and after not in taken:
-            # Near the net's own metal, a stub would add little.
-            sides = (grid.beside(after, side * step[1], side * step[0]) for side in (1, -1, 2, -2, 3, -3))
-            is_near_own = any(other is not None and own_anywhere[other % grid.plane] for other in sides)
-            if len(nodes) > _WAY_OUT and (is_near_own or not is_clear[after]):
-                break
-            nodes.append(after)
-        return nodes
-
-    starts = np.flatnonzero(own).tolist()
-    while starts:
-        lengths = {(start, step): len(run(start, step)) for start in starts for step in DIRECTIONS}
-        starts = []
-        for start, step in sorted(lengths, key=lambda key: -lengths[key]):
-            if len(nodes := run(start, step)) > _WAY_OUT + _SHORTEST:
-                for before, node in pairwise(nodes):
-                    taken.add(node)
-                    own_anywhere[node % grid.plane] = True
-                    starts.append(node)
-                    yield before, node
 
 
 def _harmful(guidance: Guidance, net: str, ground: str) -> set[str]:
@@ -114,6 +83,11 @@ def _worth_balancing(guidance: Guidance, pairs: Sequence[NetPair], ground: str) 
     return list(dict.fromkeys(net for pair in costly for net in pair))
 
 
+def _weights(guidance: Guidance) -> Floats:
+    is_rejection = np.array([figure.is_rejection for figure in guidance.figures])
+    return np.where(is_rejection | ~is_rejection.any(), 1.0, _BESIDE_REJECTION)
+
+
 def _frail(cell: Cell) -> set[str]:
     """Nets such as a pseudo-resistor's middle: a stub would be most of their admittance, so no sensitivity holds."""
     flat, amps = cell.whole.flat(), cell.guidance.amps
@@ -124,32 +98,50 @@ def _frail(cell: Cell) -> set[str]:
     return set(flat.nets) - sturdy
 
 
-def _metal(wiring: Wiring, net: str, step: Step) -> Metal:
-    (level, x0, y0), (_, x1, y1) = map(wiring.grid.locate, sorted(step))
-    return Metal(net, level, Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2))
-
-
-def _lengths(totals_of: Callable[[Counts], Floats], effects: Floats, most: Counts) -> Counts:
-    """The steps of stub on each net that leave the least sum of squares. `effects` is a first guess at their slopes."""
+def _correction(totals: Floats, effects: Floats, counts: Counts, most: Counts) -> tuple[Counts, float]:
+    """The steps of stub on each net that would leave the least sum of squares, and the budgets that they would save."""
     from scipy.optimize import lsq_linear
 
-    counts = np.zeros(len(most), int)
-    totals = totals_of(counts)
-    tried = [(float(totals @ totals), counts)]
+    matrix = np.vstack([effects, _RIDGE * np.eye(len(most))])
+    wanted = np.concatenate([effects @ counts - totals, np.zeros(len(most))])
+    best = np.rint(lsq_linear(matrix, wanted, (0, most + 1e-6), method="bvls").x).astype(int)
+    return best, float(np.abs(totals).sum() - np.abs(totals + effects @ (best - counts)).sum())
+
+
+def _trials(totals_of: Callable[[Room], Floats], effects: Floats, room: Room) -> list[_Trial]:
+    """No stubs, and then each correction of their lengths. `effects` is a first guess at their slopes."""
+
+    def trial(counts: Counts) -> _Trial:
+        stubs = {net: steps[:count] for (net, steps), count in zip(room.items(), counts, strict=True)}
+        return _Trial(stubs, totals_of(stubs))
+
+    most = _counts(room)
+    tried = [trial(0 * most)]
     for _ in range(_MOST_CORRECTIONS):
-        matrix = np.vstack([effects, _RIDGE * np.eye(len(most))])
-        wanted = np.concatenate([effects @ counts - totals, np.zeros(len(most))])
-        best = np.rint(lsq_linear(matrix, wanted, (0, most + 1e-6), method="bvls").x).astype(int)
-        change = best - counts
-        expected = totals + effects @ change
-        saving = np.abs(totals).sum() - np.abs(expected).sum()
-        if saving < _GOOD_ENOUGH or any((best == old).all() for _, old in tried):
+        counts, totals = _counts(tried[-1].stubs), tried[-1].totals
+        best, saving = _correction(totals, effects, counts, most)
+        if saving < _GOOD_ENOUGH or any((best == _counts(old.stubs)).all() for old in tried):
             break
-        counts, totals = best, totals_of(best)
+        tried.append(trial(best))
         # Broyden's update: the slopes are put right along the step just taken.
-        effects = effects + np.outer(totals - expected, change) / (change @ change)
-        tried.append((float(totals @ totals), counts))
-    return min(tried, key=lambda trial: trial[0])[1]
+        change = best - counts
+        effects = effects + np.outer(tried[-1].totals - totals - effects @ change, change) / (change @ change)
+    return tried
+
+
+def _best_stubs(wiring: Wiring, harmful: Harmful, totals_of: Callable[[Room], Floats], effects: Floats) -> Room:
+    """A stub may do nothing where it lies, as when it takes a plate's fringe field. Then others are tried elsewhere."""
+    barred: set[int] = set()
+    tried: list[_Trial] = []
+    for _ in range(_MOST_SITES):
+        room = room_for_stubs(wiring, harmful, barred)
+        tried += _trials(totals_of, effects, room)
+        best = min(tried, key=lambda trial: trial.totals @ trial.totals)
+        counts = _counts(best.stubs)
+        if _correction(best.totals, effects, counts, np.maximum(counts, _counts(room)))[1] < _WORTH_ANOTHER_SITE:
+            break
+        barred = {node for trial in tried for steps in trial.stubs.values() for node in around(wiring.grid, steps)}
+    return best.stubs
 
 
 def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> tuple[Artwork, Matrix | None]:
@@ -167,30 +159,20 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
             return artwork, None
     rows = [guidance.nets.index(net) for net in nets]
     to_ground = np.array([figure.per_femtofarad[guidance.nets.index(ground), rows] for figure in guidance.figures])
-    effects = _A_STEP_FF * np.vstack([to_ground.real, to_ground.imag])
-    taken: set[int] = set()
-    room = {net: list(islice(_stubs(wiring, net, _harmful(guidance, net, ground), taken), _MOST_STEPS)) for net in nets}
-    for net, steps in room.items():
-        if net in wiring.routes:
-            paths = wiring.routes[net].paths
-            while steps and exposed_gates(wiring.grid, net, [*paths, *(np.array(step, np.int32) for step in steps)]):
-                del steps[len(steps) // 2 :]
-
+    weights = np.tile(_weights(guidance), 2)
+    effects = _A_STEP_FF * weights[:, None] * np.vstack([to_ground.real, to_ground.imag])
     meter = Meter(artwork, _probes(wiring), guidance.nets, ground)
 
-    def stubs(counts: Counts) -> list[Metal]:
-        return [_metal(wiring, net, step) for net, n in zip(nets, counts, strict=True) for step in room[net][:n]]
-
-    def totals_of(counts: Counts) -> Floats:
-        found = meter.with_metal(stubs(counts))
+    def totals_of(stubs: Room) -> Floats:
+        found = meter.with_metal(metal_of(wiring.grid, stubs))
         totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
-        return np.concatenate([totals.real, totals.imag])
+        return weights * np.concatenate([totals.real, totals.imag])
 
-    counts = _lengths(totals_of, effects, np.array([len(room[net]) for net in nets]))
-    for net, count in zip(nets, counts, strict=True):
-        wiring.take([node for _, node in room[net][:count]], net)
+    stubs = _best_stubs(wiring, {net: _harmful(guidance, net, ground) for net in nets}, totals_of, effects)
+    for net, steps in stubs.items():
+        wiring.take([node for _, node in steps], net)
     measured = meter.whole if guidance is cell.guidance else None
-    if not counts.any():
+    if not any(stubs.values()):
         return artwork, measured
-    added = [(METALS[metal.level], metal.box) for metal in stubs(counts)]
+    added = [(METALS[metal.level], metal.box) for metal in metal_of(wiring.grid, stubs)]
     return replace(artwork, wiring=Canvas([*artwork.wiring.boxes, *added], artwork.wiring.cuts)), measured

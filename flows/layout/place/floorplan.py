@@ -31,7 +31,9 @@ _THROUGH_RINGS = 0.15
 """What guard rings leave of the coupling between two tiles."""
 _BEYOND_A_SLOT, _BEYOND_THE_OUTLINE = 1.5, 8.0
 """The cost of exceeding either by a whole side, where the area costs about 1."""
-_HEAVIEST_NET, _ALL_NETS, _ALL_AVERSION = 0.15, 0.7, 0.04
+_HEAVY_NET, _POWER = 0.15, 0.6
+"""A net's weight grows with this power of its cost once it is heavy, so that one net does not drown the others."""
+_ALL_NETS, _ALL_AVERSION = 0.7, 0.04
 """The most that parasitics may weigh. Beyond that the area suffers, and the router can avoid most of them anyway."""
 _MEASURED_AND_ROOMY = 3.0
 """A factor on the nets' parasitics, where a bench gave their costs and no area limit is near."""
@@ -85,7 +87,8 @@ def _net_weights(nets: Sequence[str], constraints: Constraints, side: float) -> 
     plain = np.where(is_supply, _SUPPLY_WEIGHT, 1.0)
     between = costs.between(nets, [costs.ground, *nets])
     per_femtofarad = np.where(is_supply, 0, between[:, 0] + _NEIGHBOUR_SHARE * between.max(axis=1))
-    parasitic = np.minimum(_BUDGET_IN_AREA * _WIRE_FF * side * per_femtofarad, _HEAVIEST_NET)
+    parasitic = _BUDGET_IN_AREA * _WIRE_FF * side * per_femtofarad
+    parasitic = np.minimum(parasitic, _HEAVY_NET * (parasitic / _HEAVY_NET) ** _POWER)
     parasitic /= max(1.0, parasitic.sum() / _ALL_NETS)
     if costs.are_measured and not constraints.is_tight:
         parasitic *= _MEASURED_AND_ROOMY

@@ -37,7 +37,7 @@ class Fussiness(NamedTuple):
     """More of that, times a block's share of the cell. It is the large blocks whose shapes decide the packing."""
 
 
-WHERE_AREA_IS_LIMITED = Fussiness(10, 0.1, 0.03, 0.25)
+WHERE_AREA_IS_LIMITED = Fussiness(10, 0.1, 0.03, 0.08, 0.3)
 WHERE_AREA_IS_FREE = Fussiness(16, 0.025, 0.005, 0.015, 0.12)
 """The fewer shapes the placer is left with, the worse they pack."""
 _FF_A_SIDE, _FF_AN_AREA = 0.1, 0.01

@@ -66,6 +66,16 @@ def test_a_limit_on_the_change(limit, key, run):
     assert not Limit(**limit).holds(math.nan)
 
 
+@pytest.mark.parametrize(
+    ("last", "verdict"), [(Outcome({"gain_db": 41}), "pass"), (Outcome({}, "failed"), "FAIL")]
+)
+def test_a_failed_run_fails_a_limit_on_the_mean(last, verdict):
+    good = Outcome({"gain_db": 40})
+    samples = [Sample(Point("default", Setting(), k), ("gain_db",), good, post) for k, post in ((1, good), (2, last))]
+    design = load_design(OTA, settings={"char.mean_limits": {"gain_db": {"min": 39}}})
+    assert datasheet(design, samples, nominal()).verdicts == [verdict]
+
+
 @pytest.mark.parametrize(("post", "percent"), [(39.5, 100), (38, 0)])
 def test_the_yield_takes_the_change_from_the_nominal_circuits(post, percent):
     settings = {"limits.default.gain_db": {"max_delta": 1}}
@@ -125,7 +135,7 @@ def test_a_measurement_with_no_solution_spares_the_others(monkeypatch):
     sheet = Datasheet(nominal())
     _add_figures(sheet, "Real use", REAL_USE, "", (run, run))
     found = {name: post for name, _, _, post in sheet.tables[0].rows}
-    assert found["cm_range_v"] == "no solution" and found["input_impedance_gohm"] == pytest.approx(1, rel=1e-3)
+    assert found["cm_range_v"] == "failed" and found["input_impedance_gohm"] == pytest.approx(1, rel=1e-3)
     assert sheet.gaps == ["Real use, before layout: planted", "Real use, after layout: planted"]
 
 
