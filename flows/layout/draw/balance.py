@@ -9,21 +9,20 @@ the nets where that brings the figures back most. Then it is extracted again, an
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....cells.devices import Mos
-from ....cells.draw.tile import METALS, Canvas
 from ..guidance import Guidance
 from ..plan.cells import Cell
 from ..plan.costs import balance_figures
 from ..plan.symmetry import NetPair
 from .artwork import Artwork
 from .measure import Matrix, Meter, Probe
-from .stubs import Harmful, Room, around, metal_of, room_for_stubs
+from .neutralise import neutralising
+from .stubs import Harmful, Room, around, metal_of, room_for_stubs, with_stubs
 from .wiring import Wiring
 
 Floats = NDArray[np.float64]
@@ -35,10 +34,10 @@ _WORTH_BALANCING = 0.2
 """Budgets for a femtofarad of imbalance, from which a pair is balanced."""
 _GOOD_ENOUGH, _WORTH_ANOTHER_SITE = 0.25, 0.8
 """The budgets that a correction, or stubs in another place, must be expected to save, over all figures."""
-_RIDGE = 0.002
-"""Budgets for each step of stub, which keeps stubs short where they gain little."""
+_RIDGE, _RIDGE_SHARE = 0.002, 0.06
+"""What a step of stub costs, in budgets and as a share of its effect, so that two do not undo each other."""
 _BESIDE_REJECTION = 0.2
-"""The weight of the other figures. At full weight, long stubs on both nets would buy a little bandwidth with balance."""
+"""The weight of the other figures. At more, long stubs on both nets would buy a little bandwidth with balance."""
 _MOST_CORRECTIONS, _MOST_SITES = 6, 4
 _FRAIL_AMPS = 1e-10
 _UNLIKE_GROUND = 0.3
@@ -102,7 +101,7 @@ def _correction(totals: Floats, effects: Floats, counts: Counts, most: Counts) -
     """The steps of stub on each net that would leave the least sum of squares, and the budgets that they would save."""
     from scipy.optimize import lsq_linear
 
-    matrix = np.vstack([effects, _RIDGE * np.eye(len(most))])
+    matrix = np.vstack([effects, np.diag(_RIDGE + _RIDGE_SHARE * np.linalg.norm(effects, axis=0))])
     wanted = np.concatenate([effects @ counts - totals, np.zeros(len(most))])
     best = np.rint(lsq_linear(matrix, wanted, (0, most + 1e-6), method="bvls").x).astype(int)
     return best, float(np.abs(totals).sum() - np.abs(totals + effects @ (best - counts)).sum())
@@ -163,16 +162,14 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     effects = _A_STEP_FF * weights[:, None] * np.vstack([to_ground.real, to_ground.imag])
     meter = Meter(artwork, _probes(wiring), guidance.nets, ground)
 
+    neutral = neutralising(wiring, guidance, pairs, ground, meter)
+    from_neutral = meter.with_metal(metal_of(wiring.grid, neutral)) - meter.whole
+    artwork = with_stubs(artwork, wiring, neutral)
+
     def totals_of(stubs: Room) -> Floats:
-        found = meter.with_metal(metal_of(wiring.grid, stubs))
+        found = meter.with_metal(metal_of(wiring.grid, stubs)) + from_neutral
         totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
         return weights * np.concatenate([totals.real, totals.imag])
 
     stubs = _best_stubs(wiring, {net: _harmful(guidance, net, ground) for net in nets}, totals_of, effects)
-    for net, steps in stubs.items():
-        wiring.take([node for _, node in steps], net)
-    measured = meter.whole if guidance is cell.guidance else None
-    if not any(stubs.values()):
-        return artwork, measured
-    added = [(METALS[metal.level], metal.box) for metal in metal_of(wiring.grid, stubs)]
-    return replace(artwork, wiring=Canvas([*artwork.wiring.boxes, *added], artwork.wiring.cuts)), measured
+    return with_stubs(artwork, wiring, stubs), meter.whole if guidance is cell.guidance else None

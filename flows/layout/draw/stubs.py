@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, islice, pairwise, product
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ....cells.draw.tile import PAD, PITCH, Box
+from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas
 from ..cell_tile import LEVELS
 from ..route.antenna import exposed_gates
 from ..route.grid import DIRECTIONS, Grid
 from ..route.maze import FREE
+from .artwork import Artwork
 from .measure import Metal
 from .wiring import Step, Wiring
 
@@ -26,22 +29,43 @@ _WAY_OUT = 3
 _AROUND = range(-2, 3)
 
 
+def _holding(wiring: Wiring, nets: Collection[str], *, wholly: bool) -> NDArray[np.bool_]:
+    """By layer, as in `Occupants`, where these nets are. Unless `wholly`, shared gates and plates count too."""
+    is_theirs = [
+        one in nets if isinstance(one, str) else not wholly and any(net in nets for net in one)
+        for one in wiring.grid.conductors
+    ]
+    return np.asarray(np.array([False, *is_theirs])[wiring.occupants()])
+
+
+def nodes_of(wiring: Wiring, net: str) -> list[int]:
+    """Those of its wires, in this cell or inside its children."""
+    return np.flatnonzero(_holding(wiring, [net], wholly=True)[1:]).tolist()
+
+
+def _touching(wiring: Wiring, nets: Collection[str]) -> NDArray[np.bool_]:
+    """For each node, whether one of the nets is beside it, over it or under it."""
+    at = np.pad(_holding(wiring, nets, wholly=False), 1)
+    beside = at[2:-1, 2:, 1:-1] | at[2:-1, :-2, 1:-1] | at[2:-1, 1:-1, 2:] | at[2:-1, 1:-1, :-2]
+    return np.ravel(beside | at[1:-2, 1:-1, 1:-1] | at[3:, 1:-1, 1:-1])
+
+
+def _bearable(wiring: Wiring, net: str, steps: list[Step]) -> list[Step]:
+    """The first of the steps, no more than the net's gates can bear as an antenna."""
+    if net in wiring.routes:
+        paths = wiring.routes[net].paths
+        while steps and exposed_gates(wiring.grid, net, [*paths, *(np.array(step, np.int32) for step in steps)]):
+            steps = steps[: len(steps) // 2]
+    return steps
+
+
 def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int], lowest: int) -> Iterator[Step]:
     """Steps outwards from the net in straight runs that pass no harmful net: longest first, then their branches.
 
     They keep clear of the net's own conductors from the `lowest` layer up: 0 for its gates too, 1 for metal alone.
     """
-    grid, occupants = wiring.grid, wiring.occupants()
-    is_own = np.array([False, *(one == net for one in grid.conductors)])
-    nets_of = ([one] if isinstance(one, str) else one for one in grid.conductors)
-    is_other = np.array([False, *(any(name in harmful for name in nets) for nets in nets_of)])
-    others = np.pad(is_other[occupants], 1)
-    near = others[2:-1, 2:, 1:-1] | others[2:-1, :-2, 1:-1] | others[2:-1, 1:-1, 2:] | others[2:-1, 1:-1, :-2]
-    near |= others[1:-2, 1:-1, 1:-1] | others[3:, 1:-1, 1:-1]
-    is_free, is_clear = wiring.owner == FREE, ~near.ravel()
-    own = is_own[occupants[1:]].ravel()
-    is_partly_own = np.array([False, *(net in ([one] if isinstance(one, str) else one) for one in grid.conductors)])
-    own_anywhere = is_partly_own[occupants[lowest:]].any(axis=0).ravel()
+    grid, is_free, is_clear = wiring.grid, wiring.owner == FREE, ~_touching(wiring, harmful)
+    own_anywhere = _holding(wiring, [net], wholly=False)[lowest:].any(axis=0).ravel()
 
     def run(start: int, step: tuple[int, int]) -> list[int]:
         nodes = [start]
@@ -54,7 +78,7 @@ def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int], 
             nodes.append(after)
         return nodes
 
-    starts = np.flatnonzero(own).tolist()
+    starts = nodes_of(wiring, net)
     while starts:
         lengths = {(start, step): len(run(start, step)) for start in starts for step in DIRECTIONS}
         starts = []
@@ -68,16 +92,11 @@ def _stubs(wiring: Wiring, net: str, harmful: Collection[str], taken: set[int], 
 
 
 def room_for_stubs(wiring: Wiring, harmful: Harmful, barred: Collection[int]) -> Room:
-    """Off the `barred` nodes, and no more than a net's gates can bear as an antenna."""
     taken = set(barred)
     room = {}
     for net, others in harmful.items():
         found = chain.from_iterable(_stubs(wiring, net, others, taken, lowest) for lowest in (0, 1))
-        steps = room[net] = list(islice(found, _MOST_STEPS))
-        if net in wiring.routes:
-            paths = wiring.routes[net].paths
-            while steps and exposed_gates(wiring.grid, net, [*paths, *(np.array(step, np.int32) for step in steps)]):
-                del steps[len(steps) // 2 :]
+        room[net] = _bearable(wiring, net, list(islice(found, _MOST_STEPS)))
     return room
 
 
@@ -89,9 +108,24 @@ def around(grid: Grid, steps: Iterable[Step]) -> Iterator[int]:
 
 
 def metal_of(grid: Grid, stubs: Room) -> list[Metal]:
+    """A step between two levels has a pad on each."""
     found = []
     for net, steps in stubs.items():
         for step in steps:
-            (level, x0, y0), (_, x1, y1) = map(grid.locate, sorted(step))
-            found.append(Metal(net, level, Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2)))
+            (low, x0, y0), (high, x1, y1) = map(grid.locate, sorted(step))
+            box = Box(x0, y0, x1, y1).scaled(PITCH).grown(PAD // 2)
+            found += (Metal(net, level, box) for level in range(low, high + 1))
     return found
+
+
+def with_stubs(artwork: Artwork, wiring: Wiring, stubs: Room) -> Artwork:
+    """They are recorded in `wiring` too."""
+    if not any(stubs.values()):
+        return artwork
+    added = [(METALS[metal.level], metal.box) for metal in metal_of(wiring.grid, stubs)]
+    canvas = Canvas([*artwork.wiring.boxes, *added], artwork.wiring.cuts)
+    for net, steps in stubs.items():
+        wiring.take([node for _, node in steps], net)
+        for level, x, y in (wiring.grid.locate(min(step)) for step in steps if wiring.is_via(step)):
+            canvas.via(level, x * PITCH, y * PITCH)
+    return replace(artwork, wiring=canvas)

@@ -51,8 +51,8 @@ class Wiring:
         """Record metal that is drawn elsewhere. The net may be one inside a child cell."""
         self.owner[nodes] = self.grid.conductors.index(net) + 1
 
-    def _is_via(self, step: Step) -> bool:
-        return step[1] - step[0] == self.grid.plane
+    def is_via(self, step: Step) -> bool:
+        return abs(step[1] - step[0]) == self.grid.plane
 
     def _second_via(self, net: str, via: Step, dx: int, dy: int) -> tuple[int, Step] | None:
         """A via one pitch from `via`, if the net has or may take both its nodes; and how many it must take."""
@@ -71,11 +71,11 @@ class Wiring:
     def double_vias(self, twins: Iterable[tuple[str, str]], fragile: Collection[str]) -> None:
         """Mirrored vias are doubled in pairs. `fragile` nets, whose antenna bridges must stay open, are not."""
         todo = {
-            net: dict.fromkeys(filter(self._is_via, steps)) for net, steps in self.steps.items() if net not in fragile
+            net: dict.fromkeys(filter(self.is_via, steps)) for net, steps in self.steps.items() if net not in fragile
         }
         for net, twin in twins:
             route = self.routes.get(net, Route())
-            for via in filter(self._is_via, _steps(route.paths[: route.mirrored])):
+            for via in filter(self.is_via, _steps(route.paths[: route.mirrored])):
                 shift = 2 * (route.axis - self.grid.locate(via[0])[1])
                 image = via[0] + shift, via[1] + shift
                 todo[net].pop(via, None)
@@ -128,7 +128,7 @@ class Wiring:
             is_wide = net in self.supplies
             for first, last, _ in self._runs(net):
                 self._draw(first, last, PAD if is_wide else _SIGNAL_WIDTH[first // self.grid.plane])
-            for via in filter(self._is_via, steps):
+            for via in filter(self.is_via, steps):
                 level, x, y = self.grid.locate(via[0])
                 self.canvas.via(level, x * PITCH, y * PITCH)
                 for node in via:

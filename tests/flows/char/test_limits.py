@@ -66,9 +66,7 @@ def test_a_limit_on_the_change(limit, key, run):
     assert not Limit(**limit).holds(math.nan)
 
 
-@pytest.mark.parametrize(
-    ("last", "verdict"), [(Outcome({"gain_db": 41}), "pass"), (Outcome({}, "failed"), "FAIL")]
-)
+@pytest.mark.parametrize(("last", "verdict"), [(Outcome({"gain_db": 41}), "pass"), (Outcome({}, "failed"), "FAIL")])
 def test_a_failed_run_fails_a_limit_on_the_mean(last, verdict):
     good = Outcome({"gain_db": 40})
     samples = [Sample(Point("default", Setting(), k), ("gain_db",), good, post) for k, post in ((1, good), (2, last))]
