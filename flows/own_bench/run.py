@@ -16,7 +16,7 @@ from ...pdk.models import library
 from ...pdk.tools import OutOfTime, find_tool, run_tool
 from ..sim.bench import Run
 from ..sim.measured import Measured
-from ..sim.ngspice import RAW, NotConverged, Plot, cause, ensure_checked, read_raw
+from ..sim.ngspice import PIVOTING, RAW, NotConverged, Plot, cause, ensure_checked, read_raw
 from .cell import Subcircuit
 from .control import CAPTURED, SURVEY, SURVEY_MARK
 from .deck import Deck
@@ -65,7 +65,7 @@ class Assembly:
 
     def text(self, commands: Sequence[str], extra: Sequence[str] = (), *, measuring: bool = True) -> str:
         run, bench = self.run, self.run.bench
-        options = [f"seed={run.seed or 1}"]
+        options = [f"seed={run.seed or 1}", PIVOTING]
         if not self.deck.names_models:  # it was written for afeflow, and not for ngspice's defaults
             options.append(f"gmin={run.gmin:g}")
         if "temp" in bench.model_fields_set:

@@ -15,13 +15,13 @@ from ...pdk.errors import InputError
 from ...pdk.models import library
 from ...pdk.tools import OutOfTime
 from .dut import Dut, owner
-from .ngspice import RAW, SECONDS, NotConverged, Plot, simulate
+from .ngspice import PIVOTING, RAW, SECONDS, NotConverged, Plot, simulate
 from .spec import Bench, Electrodes
 
 GMIN = 1e-16
 """ngspice's default would put 1 TΩ across every junction; at this value 80 TΩ reads within 0.4%."""
 
-_OPTIONS = "abstol=1e-15 reltol=1e-4 vntol=1e-7 itl1=400 itl2=200 itl4=50"
+_OPTIONS = f"abstol=1e-15 reltol=1e-4 vntol=1e-7 itl1=400 itl2=200 itl4=50 {PIVOTING}"
 _METHODS = (("1 1 1", ""), ("0 40 20", "trtol=1"), ("0 0 100", "method=gear trtol=2"))
 """Ways to the same solution at the same tolerances: whether to try Newton's method alone, then the counts of gmin
 and of source steps; and options with which a transient takes other, shorter steps. ngspice's last resort, a short

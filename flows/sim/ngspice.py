@@ -43,6 +43,9 @@ _CLUE = re.compile(r"singular matrix|trouble with|has no dc path|out of range fo
 _CHECK_SECONDS = 60.0
 _CHECKING = threading.Lock()
 
+PIVOTING = "pivrel=0.1"
+"""With ngspice's own 0.001, femtofarads in one matrix with a bench's teraohms can give a wrong answer and no warning."""
+
 
 class NotConverged(ToolError):
     """The deck is sound, but ngspice found no solution."""
