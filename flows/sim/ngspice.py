@@ -44,7 +44,7 @@ _CHECK_SECONDS = 60.0
 _CHECKING = threading.Lock()
 
 PIVOTING = "pivrel=0.1"
-"""With ngspice's own 0.001, femtofarads in one matrix with a bench's teraohms can give a wrong answer and no warning."""
+"""With ngspice's own 0.001, femtofarads in one matrix with a bench's terafarads can silently give a wrong answer."""
 
 
 class NotConverged(ToolError):

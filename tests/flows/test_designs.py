@@ -2,7 +2,7 @@
 
 import csv
 import subprocess
-from collections import Counter
+from collections import Counter, defaultdict
 
 import pytest
 
@@ -30,6 +30,21 @@ def test_a_design_meets_its_limits_after_layout(name, tmp_path):
                 _, a, b, farads = line.split()
                 totals.update({a: float(farads), b: float(farads)})
         assert [totals["sump"] / totals["sumn"], totals["inp"] / totals["inn"]] == pytest.approx([1, 1], abs=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", built_in_designs())
+def test_a_design_meets_its_limits_with_any_seed(name, tmp_path):
+    found = defaultdict(list)
+    for seed in range(10):
+        rows = simulate(load_design(name, settings={"layout.seed": seed}), tmp_path).rows
+        assert {row.verdict for row in rows} == {"", "pass"}, seed
+        for row in (row for row in rows if row.mode == "hr"):
+            found[row.metric].append(row.post)
+    if name in ("ashayeri_afe", "reuse_afe"):
+        assert max(found["gain_db"]) - min(found["gain_db"]) <= 0.1
+        assert max(found["f_high_hz"]) / min(found["f_high_hz"]) <= 1.02
+        assert min(found["cmrr_db"]) >= 95
 
 
 @pytest.mark.parametrize("example", ["netlist/ota5", "own_deck/follower", "python_cell/mirror"])

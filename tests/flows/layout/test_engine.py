@@ -9,12 +9,11 @@ from afeflow.cells import Builder
 from afeflow.cells.draw.mos import Member, MosArray, mos_tiles
 from afeflow.cells.intent import Intent
 from afeflow.drc_lvs.gds import load
-from afeflow.flows import CheckFailed, InputError, build_layout, component, load_design
-from afeflow.flows.layout import lay_out, wire
+from afeflow.flows import CheckFailed, InputError, component, load_design
+from afeflow.flows.layout import lay_out
 from afeflow.flows.layout.route.antenna import exposed_gates
 from afeflow.flows.layout.route.grid import Grid
 from afeflow.flows.layout.shapes import Placed
-from afeflow.flows.steps import extract
 from afeflow.pdk.devices import MOS
 
 import real
@@ -91,20 +90,6 @@ def test_matched_devices_of_harrison_share_their_centroids():
     assert {"ota.core.m1", "ota.core.m2"} in map(set, groups) and {"c1n", "c2n"} in map(set, groups)
     for centres in groups:
         assert np.ptp([np.mean(units, axis=0) for units in centres.values()], axis=0).max() < 1, list(centres)
-
-
-def test_stubs_even_out_the_summing_nodes(tmp_path, monkeypatch):
-    def difference(folder):
-        text = extract(
-            build_layout(load_design("lna", settings={"layout.sensitivities": False}), tmp_path / folder)
-        ).read_text()
-        rows = [line.split()[1:] for line in text.splitlines() if line.startswith("C")]
-        strays = [row for row in rows if not {"inp", "inn", "core.ota.tail"} & set(row)]
-        return abs(sum(float(row[2]) * (("core.sump" in row) - ("core.sumn" in row)) for row in strays))
-
-    evened = difference("with")
-    monkeypatch.setattr(wire, "balanced", lambda artwork, *_: (artwork, None))
-    assert evened < min(0.2e-15, difference("without") / 2)
 
 
 def test_an_array_of_a_hundred_plates_is_mostly_plates(tmp_path):

@@ -1,5 +1,7 @@
 import math
+import random
 import re
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -74,6 +76,20 @@ def test_the_budget_adds_up_to_the_change_from_the_cell_as_it_was_written(tmp_pa
     capacitors, rest = (share.simulated for share in results.budget if share.metric == "f_high_hz" and not share.nets)
     assert rest < -10, "the netlist gives no junction areas, and the layout has them"
     assert (1 + capacitors / 100) * (1 + rest / 100) == pytest.approx(row.post / row.pre, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_femtofarads_do_not_upset_a_loop_that_is_opened_by_a_terahenry(seed, tmp_path):
+    stages = ["g1 s1 0 0 inn 20u", "r1 s1 0 10k", "g2 s2 0 s1 0 100u", "r2 s2 0 5meg", "g3 s3 0 s2 0 20u"]
+    stages += ["r3 s3 0 50k", "g4 s4 0 s3 0 20u", "r4 s4 0 5meg", "g5 out 0 s4 0 100u", "x5 out 0 load"]
+    chance, pairs = random.Random(seed), combinations(("s1", "s2", "s3", "s4", "zero", "out", "inn", "0"), 2)
+    strays = [f"cs{k} {a} {b} {chance.randint(1, 10)}f" for k, (a, b) in enumerate(pairs) if chance.random() < 0.4]
+    around = ["cm s2 zero 1p", "rz zero out 10k", "cl out 0 500p", "l1 out inn 1t", "cin inn s 1t", "vin s 0 0 ac 1"]
+    commands = "ac dec 10 0.1 1g\nmeas ac gain_db find vdb(out) at=0.1"
+    design = design_of(
+        tmp_path, commands, "\n".join([*stages, *strays, *around]), ".subckt load a b\nR1 a b 100k\n.ends"
+    )
+    assert measured(design).figures["gain_db"] == pytest.approx(100, abs=0.01)
 
 
 def test_what_is_inside_the_cell_reads_as_in_plain_ngspice_and_still_after_layout(tmp_path):

@@ -1,0 +1,65 @@
+"""Open-ended wires bring back the balance and the gain that layout takes."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from afeflow.flows import build_layout, load_design, steps
+from afeflow.flows.layout import wire
+from afeflow.flows.layout.draw import balance
+from afeflow.flows.layout.draw.neutralise import _stage
+from afeflow.flows.layout.draw.stubs import nodes_of, room_for_stubs
+from afeflow.flows.layout.guidance import Figure, Guidance
+from afeflow.flows.steps import extract
+
+
+def imbalance(folder):
+    text = extract(build_layout(load_design("lna", settings={"layout.sensitivities": False}), folder)).read_text()
+    rows = [line.split()[1:] for line in text.splitlines() if line.startswith("C")]
+    strays = [row for row in rows if not {"inp", "inn", "core.ota.tail"} & set(row)]
+    return abs(sum(float(row[2]) * (("core.sump" in row) - ("core.sumn" in row)) for row in strays))
+
+
+def test_stubs_even_out_the_summing_nodes_though_the_first_place_is_useless(tmp_path, monkeypatch):
+    def at_first_on_their_own_wires(wiring, harmful, barred):
+        useless = {net: [(node, node) for node in nodes_of(wiring, net)[:1] * 100] for net in harmful}
+        return room_for_stubs(wiring, harmful, barred) if barred else useless
+
+    monkeypatch.setattr(balance, "room_for_stubs", at_first_on_their_own_wires)
+    evened = imbalance(tmp_path / "with")
+    monkeypatch.setattr(wire, "balanced", lambda artwork, *_: (artwork, None))
+    assert evened < min(0.2e-15, imbalance(tmp_path / "without") / 2)
+
+
+def stage_guidance(circuit):
+    """A femtofarad across a feedback capacitor costs gain, and one to the other output gives it back."""
+    nets = circuit.flat().nets
+    gain, rejection = np.zeros((2, len(nets), len(nets)), complex)
+    for node, sign in (("core.sump", 1), ("core.sumn", -1)):
+        row = nets.index(node)
+        gain[row, nets.index("outp")], gain[row, nets.index("outn")] = 4 * sign, -4 * sign
+        rejection[row, [nets.index(net) for net in ("vss", "vdd", "outp", "outn")]] = sign * (8 + 0.1j)
+    return Guidance(nets, (Figure("gain_db", gain + gain.T), Figure("cmrr_db", rejection + rejection.T)))
+
+
+def test_neutralising_cancels_what_layout_adds_to_the_feedback(tmp_path, monkeypatch):
+    design = load_design("lna")
+    monkeypatch.setattr(steps, "_guidance", lambda _: stage_guidance(design.circuit))
+    text = extract(build_layout(design, tmp_path)).read_text()
+    rows = [line.split()[1:] for line in text.splitlines() if line.startswith("C")]
+
+    def between(*pairs):
+        return 1e15 * sum(float(farads) for *nets, farads in rows if set(nets) in map(set, pairs))
+
+    feedback = between(("core.sump", "outn"), ("core.sumn", "outp"))
+    assert feedback > 1.5
+    assert between(("core.sump", "outp"), ("core.sumn", "outn")) == pytest.approx(feedback, abs=0.3)
+
+
+def test_no_stage_is_neutralised_at_the_cost_of_another_figure():
+    found, pairs = stage_guidance(load_design("lna").circuit), [("core.sump", "core.sumn"), ("outp", "outn")]
+    assert _stage(found, pairs, "vss", -4) == (("outp", "core.sump"), ("outn", "core.sumn"))
+    assert _stage(found, pairs, "vss", 4) == (("outp", "core.sumn"), ("outn", "core.sump"))
+    bandwidth = Figure("f_high_hz", -found.figures[0].per_femtofarad / 2)
+    assert _stage(replace(found, figures=(*found.figures, bandwidth)), pairs, "vss", -4) is None
