@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....cells.draw.rings import gap
-from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas, Surround, Tile, Wire
+from ....cells.draw.tile import METALS, PAD, PITCH, Box, Canvas, Surround, Tile, Wire, pitches
 from ....cells.intent import Side
+from ....cells.supplies import is_ground
 from ....pdk.layers import DBU
-from ....pdk.rules import RULES
+from ....pdk.rules import RULES, rule
 from ..cell_tile import METAL_ONLY, CellTile, Exposure, Piece, Reference
 from ..draw.artwork import Pin
 from ..finished import Finished, edge_surrounds
@@ -32,6 +33,7 @@ _LONGEST_LONE_ROW = 7
 _TRUNK_STEP = 2
 _BETWEEN_BUSES = 2
 """Free tracks in a street between the wires of one port and those of the next, such as inputs and outputs."""
+_PLATES_TO_A_WALL = pitches(rule("cap2m.11") - rule("cap2m.3") + PAD // 2)
 _MET2, _MET3, _MET4 = 1, 2, 3
 _LONE_PAD = 10 * math.ceil(math.sqrt(RULES["m3.6"].value) / DBU / 10)
 """The side of a square of the least area on met3."""
@@ -41,11 +43,27 @@ def _clearance(surrounds: frozenset[Surround], others: frozenset[Surround]) -> i
     return max(gap(a, b) for a in surrounds for b in others)
 
 
+def _add_walls(floor: Floor, ground: str) -> None:
+    """Ground along both sides, which parts neighbours and is what the cell is then balanced against."""
+    frames = [rail.frame for rail in floor.rails.values()]
+    low = max((frame.y1 for frame in frames if 2 * frame.y0 < floor.height), default=0) + 1
+    high = min((frame.y0 for frame in frames if 2 * frame.y0 >= floor.height), default=floor.height) - 1
+    for x in (0, floor.width):
+        wall = Tile(width=0, height=high - low, surround=Surround("rail", ground))
+        wall.wire(ground, _MET4, wall.frame)
+        floor.tiles.append(Placed(wall, x, low))
+
+
 def abutting_floor(core: Shape, abutment: Abutment, supplies: Sequence[str], margin: int) -> Floor:
     """The floor of an arrayed cell: rails for its shared supplies, and a terminal on each side for its other nets."""
     surrounds = edge_surrounds(core.tiles, Box(0, 0, core.width, core.height))
     margin = max(margin, math.ceil(_clearance(surrounds, surrounds) / 2))
-    floor = add_rails(core, [net for net in supplies if net in abutment.shared], {}, margin)
+    shared = [net for net in supplies if net in abutment.shared]
+    has_plates = any(surround.kind == "plates" for surround in surrounds)
+    ground = next(filter(is_ground, shared), None) if has_plates else None
+    floor = add_rails(core, shared, {}, max(margin, _PLATES_TO_A_WALL) if ground else margin)
+    if ground:
+        _add_walls(floor, ground)
     signals = [net for net in abutment.shared if net not in floor.rails]
     step = max(1, min(_TRUNK_STEP, floor.height // (len(signals) + 2)))
     # They pass along the end of the cell that uses them.
