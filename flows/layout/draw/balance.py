@@ -21,8 +21,9 @@ from ..plan.costs import balance_figures
 from ..plan.symmetry import NetPair
 from .artwork import Artwork
 from .measure import Matrix, Meter, Probe
-from .neutralise import neutralising
+from .neutralise import for_the_gain, for_the_supply
 from .stubs import Harmful, Room, around, metal_of, room_for_stubs, with_stubs
+from .trim import stubs_for
 from .wiring import Wiring
 
 Floats = NDArray[np.float64]
@@ -162,12 +163,15 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     effects = _A_STEP_FF * weights[:, None] * np.vstack([to_ground.real, to_ground.imag])
     meter = Meter(artwork, _probes(wiring), guidance.nets, ground)
 
-    neutral = neutralising(wiring, guidance, pairs, ground, meter)
-    from_neutral = meter.with_metal(metal_of(wiring.grid, neutral)) - meter.whole
-    artwork = with_stubs(artwork, wiring, neutral)
+    trimmed = np.zeros_like(meter.whole)
+    for choose in (for_the_gain, for_the_supply):
+        if trim := choose(guidance, pairs, cell.quiet, meter.whole + trimmed):
+            stubs = stubs_for(trim, wiring, guidance.nets, meter)
+            trimmed += meter.with_metal(metal_of(wiring.grid, stubs)) - meter.whole
+            artwork = with_stubs(artwork, wiring, stubs)
 
     def totals_of(stubs: Room) -> Floats:
-        found = meter.with_metal(metal_of(wiring.grid, stubs)) + from_neutral
+        found = meter.with_metal(metal_of(wiring.grid, stubs)) + trimmed
         totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
         return weights * np.concatenate([totals.real, totals.imag])
 

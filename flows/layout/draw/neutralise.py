@@ -1,44 +1,34 @@
-"""Neutralising a differential stage.
+"""Couplings to add to a differential stage, which cancel those that its layout has.
 
 A feedback capacitor's own straps, and the wires to it, add a few femtofarads to it and lower the gain. As much again
-from each summing node to the other output cancels that. It is made by a stub of the output that runs beside the summing
-node's wires, and whose length is corrected against extractions.
+from each summing node to the other output cancels that. And if one summing node has more capacitance to a supply than
+the other, the supply's noise gets in, until the other has as much.
 """
 
 from __future__ import annotations
 
-import heapq
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise, permutations
+from collections.abc import Sequence
+from itertools import chain, permutations, product
 
 import numpy as np
 
-from ..cell_tile import LEVELS
 from ..guidance import Guidance
 from ..plan.symmetry import NetPair
-from ..route.coupling import coupling_price
-from ..route.grid import DIRECTIONS
-from ..route.maze import FREE
-from .measure import Meter
-from .stubs import Room, metal_of, nodes_of
-from .wiring import Step, Wiring
+from .measure import Matrix
+from .trim import Trim
 
-_GAIN = "gain_db"
-_WORTH_NEUTRALISING, _CLOSE_ENOUGH = 1.0, 0.25
+_GAIN, _SUPPLY_REJECTION = "gain_db", "psrr_db"
+_WORTH_NEUTRALISING = 1.0
 """Budgets of gain."""
 _LEAST_EFFECT = 0.5
-"""Budgets of gain for a femtofarad on each side."""
+"""Budgets for a femtofarad of each coupling."""
 _MOST_SIDE_EFFECT = 0.25
 """On any other figure, over that on the gain."""
-_USEFUL_FF = 0.025
-"""The least that a step must add to be sought."""
-_FARTHEST, _VIA_STEPS = 80.0, 3.0
-_SPARE, _MOST_CORRECTIONS = 3.0, 6
-"""Stubs are found for so many times the effect that is needed, as the router's estimate is rough."""
-
-_Growth = list[tuple[list[Step], float]]
-"""The paths of a stub in order, each with the femtofarads that it is expected to add."""
+_WORTH_EVENING = 1.5
+"""Budgets of supply rejection."""
+_IN_PHASE = 0.8
+"""The least share of a coupling's effect that must oppose the leak."""
 
 
 def _stage(guidance: Guidance, pairs: Sequence[NetPair], ground: str, error: float) -> tuple[NetPair, NetPair] | None:
@@ -57,107 +47,23 @@ def _stage(guidance: Guidance, pairs: Sequence[NetPair], ground: str, error: flo
     return max(found, key=found.__getitem__, default=None)
 
 
-class _Grower:
-    """Grows a net's stub, always by the cheapest path to a node where it couples usefully."""
-
-    def __init__(self, wiring: Wiring, net: str, worth: Mapping[str, float], taken: set[int]) -> None:
-        """`worth` is that of a femtofarad to each net, where one to the net that is sought has 1."""
-        self.grid, self.is_free, self.taken = wiring.grid, wiring.owner == FREE, taken
-        self.occupant, self.number = wiring.occupants().ravel(), wiring.grid.conductors.index(net) + 1
-        mixes = ({one: 1.0} if isinstance(one, str) else one for one in self.grid.conductors)
-        prices = (sum(share * worth.get(name, 0) for name, share in mix.items()) for mix in mixes)
-        self.prices = np.array([0, *prices], np.float32)
-        self.queue: list[tuple[float, list[int]]] = [(0, [node]) for node in nodes_of(wiring, net)]
-        self.distances = {path[0]: 0.0 for _, path in self.queue}
-
-    def _femtofarads(self, node: int) -> float:
-        grid = self.grid
-        return float(coupling_price(self.occupant, grid.columns, grid.rows, self.prices, *grid.locate(node)))
-
-    def _moves(self, node: int) -> Iterator[list[int]]:
-        """A via is followed by a step, since a lone pad would be below the upper metals' least area."""
-        grid = self.grid
-        for start in (node, node - grid.plane, node + grid.plane):
-            for step in DIRECTIONS if 0 <= start < LEVELS * grid.plane else ():
-                if (onward := grid.beside(start, *step)) is not None:
-                    move = [onward] if start == node else [start, onward]
-                    if all(self.is_free[one] and one not in self.taken for one in move):
-                        yield move
-
-    def _take(self, path: list[int]) -> tuple[list[Step], float]:
-        found = sum(map(self._femtofarads, path[1:]))
-        for node in path[1:]:
-            self.taken.add(node)
-            self.occupant[node + self.grid.plane], self.distances[node] = self.number, 0
-            heapq.heappush(self.queue, (0, [node]))
-        return list(pairwise(path)), found
-
-    def grow(self, femtofarads: float) -> _Growth:
-        found: _Growth = []
-        while self.queue and femtofarads > 0:
-            distance, path = heapq.heappop(self.queue)
-            if distance > self.distances[path[-1]] or not self.taken.isdisjoint(path[1:]):
-                continue
-            if distance and self._femtofarads(path[-1]) >= _USEFUL_FF and sum(map(self._femtofarads, path[1:])) > 0:
-                found.append(self._take(path))
-                femtofarads -= found[-1][1]
-                continue
-            for move in self._moves(path[-1]):
-                harm = sum(max(0.0, -self._femtofarads(node)) for node in move) / _USEFUL_FF
-                further = distance + harm + (1 if len(move) == 1 else _VIA_STEPS)
-                if further < self.distances.get(move[-1], _FARTHEST):
-                    self.distances[move[-1]] = further
-                    heapq.heappush(self.queue, (further, path + move))
-        return found
-
-
-def _first(growth: _Growth, femtofarads: float) -> list[Step]:
-    steps: list[Step] = []
-    for path, more in growth:
-        if femtofarads < more / 2:
-            break
-        steps, femtofarads = steps + path, femtofarads - more
-    return steps
-
-
-def _root(error_with: Callable[[float], float], error: float, guess: float) -> float:
-    """The femtofarads that leave the least of an `error`, of a few that are tried."""
-    done, limit = {0.0: 0.0}, _SPARE * guess
-    for _ in range(_MOST_CORRECTIONS):
-        done[guess] = 1 - error_with(guess) / error
-        if abs((1 - done[guess]) * error) < _CLOSE_ENOUGH:
-            break
-        over = min((size for size, share in done.items() if share > 1), default=math.inf)
-        under = max(size for size in done if size < over)
-        if over < math.inf:
-            guess = float(np.interp(1, [done[under], done[over]], [under, over]))
-        else:
-            guess = min(under / max(done[under], 0.5), limit)
-        if guess in done:
-            break
-    return min(done, key=lambda size: abs(1 - done[size]))
-
-
-def neutralising(wiring: Wiring, guidance: Guidance, pairs: Sequence[NetPair], ground: str, meter: Meter) -> Room:
-    """Stubs that bring the gain back, if layout moves it and a stage can be neutralised at no cost to the rest."""
+def for_the_gain(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:
+    """If the femtofarads that were `found` move the gain, and a stage can be neutralised at no cost to the rest."""
     slopes = next((one.per_femtofarad.real for one in guidance.figures if one.name.endswith(_GAIN)), None)
-    error = 0.0 if slopes is None else float((slopes * meter.whole).sum())
-    if slopes is None or abs(error) < _WORTH_NEUTRALISING or not (stage := _stage(guidance, pairs, ground, error)):
-        return {}
-    if not all(net in wiring.grid.conductors for net, _ in stage):
-        return {}
-    places = {net: (guidance.nets.index(net), guidance.nets.index(partner)) for net, partner in stage}
-    wanted = -error / sum(slopes[place] for place in places.values())
-    taken: set[int] = set()
-    growths = {}
-    for net, (row, column) in places.items():
-        worth = dict(zip(guidance.nets, slopes[row] / slopes[row, column], strict=True))
-        growths[net] = _Grower(wiring, net, worth, taken).grow(_SPARE * wanted)
+    if slopes is None or abs(error := float((slopes * found).sum())) < _WORTH_NEUTRALISING:
+        return None
+    stage = _stage(guidance, pairs, quiet[0], error)
+    return Trim(stage, slopes, error) if stage else None
 
-    def stubs(femtofarads: float) -> Room:
-        return {net: _first(growth, femtofarads) for net, growth in growths.items()}
 
-    def error_with(femtofarads: float) -> float:
-        return float((slopes * meter.with_metal(metal_of(wiring.grid, stubs(femtofarads)))).sum())
-
-    return stubs(_root(error_with, error, wanted))
+def for_the_supply(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:
+    """If they let a supply's noise in, and more from that supply to one net of a pair would cancel it."""
+    figure = next((one for one in guidance.figures if one.name == _SUPPLY_REJECTION), None)
+    if figure is None or abs(leak := figure.offset + (figure.per_femtofarad * found).sum()) < _WORTH_EVENING:
+        return None
+    turned, index = figure.per_femtofarad * abs(leak) / leak, {net: k for k, net in enumerate(guidance.nets)}
+    couplings = (one for one in product(quiet[1:], chain.from_iterable(pairs)) if index.keys() >= set(one))
+    effects = {(supply, net): complex(turned[index[supply], index[net]]) for supply, net in couplings}
+    useful = (one for one, effect in effects.items() if -effect.real >= max(_LEAST_EFFECT, _IN_PHASE * abs(effect)))
+    best = min(useful, key=lambda one: effects[one].real, default=None)
+    return Trim([best], turned.real, abs(leak)) if best else None

@@ -43,18 +43,31 @@ def stage_guidance(circuit):
     return Guidance(nets, (Figure("gain_db", gain + gain.T), Figure("cmrr_db", rejection + rejection.T)))
 
 
+def couplings(design, folder):
+    text = extract(build_layout(design, folder)).read_text()
+    rows = [line.split()[1:] for line in text.splitlines() if line.startswith("C")]
+    return lambda *pairs: 1e15 * sum(float(farads) for *nets, farads in rows if set(nets) in map(set, pairs))
+
+
 def test_neutralising_cancels_what_layout_adds_to_the_feedback(tmp_path, monkeypatch):
     design = load_design("lna")
     monkeypatch.setattr(steps, "_guidance", lambda _: stage_guidance(design.circuit))
-    text = extract(build_layout(design, tmp_path)).read_text()
-    rows = [line.split()[1:] for line in text.splitlines() if line.startswith("C")]
-
-    def between(*pairs):
-        return 1e15 * sum(float(farads) for *nets, farads in rows if set(nets) in map(set, pairs))
-
+    between = couplings(design, tmp_path)
     feedback = between(("core.sump", "outn"), ("core.sumn", "outp"))
     assert feedback > 1.5
     assert between(("core.sump", "outp"), ("core.sumn", "outn")) == pytest.approx(feedback, abs=0.3)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_most_of_a_leak_from_the_supply_is_cancelled_on_the_other_summing_node(sign, tmp_path, monkeypatch):
+    design = load_design("lna")
+    found = stage_guidance(design.circuit)
+    slopes, supply = np.zeros_like(found.figures[0].per_femtofarad), found.nets.index("vdd")
+    slopes[supply, [found.nets.index("core.sump"), found.nets.index("core.sumn")]] = 4j, -4j
+    figures = found.figures[1], Figure("psrr_db", slopes + slopes.T, offset=sign * 6j)
+    monkeypatch.setattr(steps, "_guidance", lambda _: replace(found, figures=figures))
+    between = couplings(design, tmp_path)
+    assert between(("core.sumn", "vdd")) - between(("core.sump", "vdd")) == pytest.approx(sign * 1.5, rel=0.5)
 
 
 def test_no_stage_is_neutralised_at_the_cost_of_another_figure():
