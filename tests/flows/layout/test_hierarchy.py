@@ -10,6 +10,8 @@ import pytest
 
 from afeflow.cells import Builder
 from afeflow.cells.intent import Intent
+from afeflow.drc_lvs.gds import load
+from afeflow.drc_lvs.nets import Nets
 from afeflow.flows import InputError, component
 from afeflow.flows.layout import build, lay_out
 from afeflow.flows.layout.guidance import Figure, Guidance
@@ -41,9 +43,9 @@ def chain_of(stages, **intent):
     return b.build()
 
 
-def side_by_side(count):
+def side_by_side(count, plates=1):
     own = [f"{port}{k}" for k in range(count) for port in ("in", "out")]
-    b, one = Builder("top", *own, "ref", "bias", "vdd", "vss"), stage()
+    b, one = Builder("top", *own, "ref", "bias", "vdd", "vss"), stage(plates=plates)
     for k in range(count):
         b.instance(f"ch{k}", one, inp=f"in{k}", inn="ref", out=f"out{k}")
     b.mos("diode", "nfet_01v8", d="bias", g="bias", s="vss", b="vss", w=8, l=2, nf=2)
@@ -150,6 +152,18 @@ def test_many_instances_abut_in_rows_with_their_pins_on_the_outline(count, rows,
     box = artwork.bounds
     for pin in artwork.pins:
         assert min(pin.box.x0 - box.x0, pin.box.y0 - box.y0, box.x1 - pin.box.x1, box.y1 - pin.box.y1) < 1000, pin
+
+
+def test_a_wall_of_ground_parts_neighbours_that_have_plates_at_their_edges(tmp_path, monkeypatch):
+    monkeypatch.setattr(cells, "_LEAST_ABUTTED_UM2", 0)
+    artwork = checked(side_by_side(4, plates=8), tmp_path).artwork
+    drawing = load(tmp_path / "a.gds")
+    nets, plates = Nets(drawing), drawing["capm"].bbox()
+    ((ground, _), *_) = nets.labelled["vss"]
+    for reference in artwork.references[1:]:
+        for y in (plates.bottom, plates.center().y, plates.top):
+            wall = nets.wire_at("met4", db.Point(reference.x - artwork.bounds.x0, y))
+            assert wall and nets.merged(wall) == nets.merged(ground)
 
 
 def test_only_the_changed_block_and_its_parent_are_made_again(tmp_path):
