@@ -97,8 +97,8 @@ def _shares(analysis: Analysis, pre: Run, post: Run, mode: str) -> Iterator[Shar
     gone = {k for lines in capacitors.values() for k in lines}
     kept = tuple(line for k, line in enumerate(post.dut.lines) if k not in gone)
     (bare,) = _without(replace(post, dut=replace(post.dut, lines=kept), decks=None), [({}, True)])
-    # The sensitivities are those of the circuit as it is to be drawn, but the change is from it as it was written.
-    written = _without(replace(pre, decks=None), [({}, True)])[0] if pre.bench.kind == "deck" else {}
+    # The sensitivities' circuit is not quite the one before layout: that has dummies, or its author's junctions.
+    (before,) = _without(replace(pre, decks=None), [({}, True)])
     for one, predicted, pairs in zip(wanted, predictions, largest, strict=True):
         metric = one.figure.metric
         if not pairs or (after := whole.get(metric)) is None:
@@ -111,9 +111,7 @@ def _shares(analysis: Analysis, pre: Run, post: Run, mode: str) -> Iterator[Shar
             expected = change.real if after.leak is None else _part_of(change, after.leak)
             simulated = _change(after, other.get(metric), after.leak)
             yield Share(metric, nets, size, expected, simulated, unit)
-        yield Share(
-            metric, (), None, None, _change(bare.get(metric), written.get(metric, one.figure), after.leak), unit
-        )
+        yield Share(metric, (), None, None, _change(bare.get(metric), before.get(metric), after.leak), unit)
 
 
 def budget(analysis: Analysis, pre: Run, post: Run, mode: str) -> tuple[list[Share], Table | None]:
