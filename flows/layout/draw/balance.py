@@ -165,7 +165,8 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
 
     trimmed = np.zeros_like(meter.whole)
     for choose in (for_the_gain, for_the_supply):
-        if trim := choose(guidance, pairs, cell.quiet, meter.whole + trimmed):
+        trim = choose(guidance, pairs, cell.quiet, meter.whole + trimmed)
+        if trim and all(map(frail.isdisjoint, trim.couplings)):
             stubs = stubs_for(trim, wiring, guidance.nets, meter)
             trimmed += meter.with_metal(metal_of(wiring.grid, stubs)) - meter.whole
             artwork = with_stubs(artwork, wiring, stubs)

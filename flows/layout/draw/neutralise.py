@@ -21,6 +21,8 @@ from .trim import Trim
 _GAIN, _SUPPLY_REJECTION = "gain_db", "psrr_db"
 _WORTH_NEUTRALISING = 1.0
 """Budgets of gain."""
+_LEFT_BY_A_LONE_COUPLING = 3.0
+"""Budgets of gain. Such a coupling is weak, and would need a long wire to make up for all of the error."""
 _LEAST_EFFECT = 0.5
 """Budgets for a femtofarad of each coupling."""
 _MOST_SIDE_EFFECT = 0.25
@@ -47,13 +49,29 @@ def _stage(guidance: Guidance, pairs: Sequence[NetPair], ground: str, error: flo
     return max(found, key=found.__getitem__, default=None)
 
 
+def _lone(guidance: Guidance, ground: str, error: float) -> NetPair | None:
+    """One coupling that would bring the gain back and do little else, such as one across an input capacitor."""
+    slopes = np.array([figure.per_femtofarad for figure in guidance.figures])
+    is_gain = np.array([figure.name.endswith(_GAIN) for figure in guidance.figures])
+    gains = -math.copysign(1, error) * slopes[is_gain][0].real
+    gains[np.abs(slopes[~is_gain]).max(axis=0, initial=0) > _MOST_SIDE_EFFECT * gains] = 0
+    if gains.max() < _LEAST_EFFECT / 2:
+        return None
+    nets = (guidance.nets[k] for k in np.unravel_index(gains.argmax(), gains.shape))
+    sturdier, other = sorted(nets, key=guidance.to_ground(ground).__getitem__)
+    return sturdier, other
+
+
 def for_the_gain(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:
-    """If the femtofarads that were `found` move the gain, and a stage can be neutralised at no cost to the rest."""
+    """If the femtofarads that were `found` move the gain, and couplings can bring it back at no cost to the rest."""
     slopes = next((one.per_femtofarad.real for one in guidance.figures if one.name.endswith(_GAIN)), None)
     if slopes is None or abs(error := float((slopes * found).sum())) < _WORTH_NEUTRALISING:
         return None
-    stage = _stage(guidance, pairs, quiet[0], error)
-    return Trim(stage, slopes, error) if stage else None
+    if stage := _stage(guidance, pairs, quiet[0], error):
+        return Trim(stage, slopes, error)
+    excess = error - math.copysign(_LEFT_BY_A_LONE_COUPLING, error)
+    lone = _lone(guidance, quiet[0], error) if abs(error) > _LEFT_BY_A_LONE_COUPLING + _WORTH_NEUTRALISING else None
+    return Trim([lone], slopes, excess) if lone else None
 
 
 def for_the_supply(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:

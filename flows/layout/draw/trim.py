@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import heapq
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -21,6 +22,7 @@ from .wiring import Step, Wiring
 
 _CLOSE_ENOUGH = 0.25
 """Budgets."""
+_NEARLY_ALL = 0.7
 _USEFUL_FF = 0.025
 """The least that a step must add to be sought."""
 _FARTHEST, _VIA_STEPS = 80.0, 3.0
@@ -134,11 +136,19 @@ def stubs_for(trim: Trim, wiring: Wiring, nets: Sequence[str], meter: Meter) -> 
         worth = dict(zip(nets, trim.slopes[row] / trim.slopes[row, column], strict=True))
         growths[net] = _Grower(wiring, net, worth, taken).grow(_SPARE * wanted)
 
-    def stubs(femtofarads: float) -> Room:
-        return {net: _first(growth, femtofarads) for net, growth in growths.items()}
+    @functools.cache
+    def effect(net: str, femtofarads: float) -> float:
+        added = meter.with_metal(metal_of(wiring.grid, {net: _first(growths[net], femtofarads)})) - meter.whole
+        return float((trim.slopes * added).sum())
 
-    def error_with(femtofarads: float) -> float:
-        added = meter.with_metal(metal_of(wiring.grid, stubs(femtofarads))) - meter.whole
-        return trim.error + float((trim.slopes * added).sum())
+    def size(net: str, error: float) -> float:
+        guess = -error / trim.slopes[places[net]]
+        return _root(lambda femtofarads: error + effect(net, femtofarads), error, guess)
 
-    return stubs(_root(error_with, trim.error, wanted))
+    # Unequal couplings would turn a differential signal into common mode, so none may outdo the weakest.
+    share = trim.error / len(places)
+    sizes = {net: size(net, share) for net in places}
+    least = min(-effect(net, sizes[net]) / share for net in places)
+    if len(places) > 1 and least < _NEARLY_ALL:
+        sizes = {net: size(net, least * share) if least > 0 else 0.0 for net in places}
+    return {net: _first(growths[net], sizes[net]) for net in places}
