@@ -174,7 +174,7 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     def totals_of(stubs: Room) -> Floats:
         found = meter.with_metal(metal_of(wiring.grid, stubs)) + trimmed
         totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
-        return weights * np.concatenate([totals.real, totals.imag])
+        return np.asarray(weights * np.concatenate([totals.real, totals.imag]))
 
     stubs = _best_stubs(wiring, {net: _harmful(guidance, net, ground) for net in nets}, totals_of, effects)
     return with_stubs(artwork, wiring, stubs), meter.whole if guidance is cell.guidance else None

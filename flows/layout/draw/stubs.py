@@ -109,7 +109,7 @@ def around(grid: Grid, steps: Iterable[Step]) -> Iterator[int]:
 
 def metal_of(grid: Grid, stubs: Room) -> list[Metal]:
     """A step between two levels has a pad on each."""
-    found = []
+    found: list[Metal] = []
     for net, steps in stubs.items():
         for step in steps:
             (low, x0, y0), (high, x1, y1) = map(grid.locate, sorted(step))

@@ -57,7 +57,8 @@ class Painter:
 
     def _thin(self, members: Sequence[Member], length: int, pairs: Sequence[NetPair]) -> frozenset[str]:
         """The nets where resistance does no harm. Both of a pair, or neither."""
-        gates, sources, drains = ({member[k] for member in members} for k in range(3))
+        gates = {member.gate for member in members}
+        sources, drains = {member.source for member in members}, {member.drain for member in members}
         ohms = strap_ohms(sum(len(member.fingers) for member in members), length)
         found = gates - sources - drains
         for net in sources | drains:

@@ -1,14 +1,15 @@
 """Open-ended wires bring back the balance and the gain that layout takes."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from afeflow.flows import build_layout, load_design, steps
-from afeflow.flows.layout import wire
-from afeflow.flows.layout.draw import balance
-from afeflow.flows.layout.draw.neutralise import _stage
+from afeflow.flows.layout import lay_out, wire
+from afeflow.flows.layout.draw import balance, trim
+from afeflow.flows.layout.draw.neutralise import _stage, for_the_gain
 from afeflow.flows.layout.draw.stubs import nodes_of, room_for_stubs
 from afeflow.flows.layout.guidance import Figure, Guidance
 from afeflow.flows.steps import extract
@@ -56,6 +57,29 @@ def test_neutralising_cancels_what_layout_adds_to_the_feedback(tmp_path, monkeyp
     feedback = between(("core.sump", "outn"), ("core.sumn", "outp"))
     assert feedback > 1.5
     assert between(("core.sump", "outp"), ("core.sumn", "outn")) == pytest.approx(feedback, abs=0.3)
+
+
+def test_neither_side_is_neutralised_if_one_has_no_room(monkeypatch):
+    circuit, grow, calls, added = load_design("lna").circuit, trim._Grower.grow, itertools.count(), []
+
+    def watched(*arguments):
+        added.append(trim.stubs_for(*arguments))
+        return added[-1]
+
+    monkeypatch.setattr(trim._Grower, "grow", lambda self, size: grow(self, size) if next(calls) else [])
+    monkeypatch.setattr(balance, "stubs_for", watched)
+    lay_out(circuit, guidance=stage_guidance(circuit))
+    assert added == [{"outp": [], "outn": []}]
+
+
+@pytest.mark.parametrize(("femtofarads", "excess"), [(3.5, None), (5, -2)])
+def test_only_a_large_loss_of_gain_is_made_up_across_an_input_capacitor(femtofarads, excess):
+    nets, gain = ("vss", "in", "sum", "out"), np.zeros((4, 4), complex)
+    gain[0, 2], gain[1, 2], gain[2, 3] = -0.01, 0.3, -1
+    found = np.zeros((4, 4))
+    found[2, 3] = femtofarads
+    chosen = for_the_gain(Guidance(nets, (Figure("gain_db", gain + gain.T),)), [], ["vss"], found)
+    assert (chosen and (chosen.couplings, chosen.error)) == (excess and ([("in", "sum")], excess))
 
 
 @pytest.mark.parametrize("sign", [1, -1])
