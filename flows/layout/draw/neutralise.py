@@ -49,11 +49,11 @@ def _stage(guidance: Guidance, pairs: Sequence[NetPair], ground: str, error: flo
     return max(found, key=found.__getitem__, default=None)
 
 
-def _lone(guidance: Guidance, ground: str, error: float) -> NetPair | None:
-    """One coupling that would bring the gain back and do little else, such as one across an input capacitor."""
+def _lone(guidance: Guidance, ground: str) -> NetPair | None:
+    """One coupling that would raise the gain and do little else, such as one across an input capacitor."""
     slopes = np.array([figure.per_femtofarad for figure in guidance.figures])
     is_gain = np.array([figure.name.endswith(_GAIN) for figure in guidance.figures])
-    gains = -math.copysign(1, error) * slopes[is_gain][0].real
+    gains = slopes[is_gain][0].real
     gains[np.abs(slopes[~is_gain]).max(axis=0, initial=0) > _MOST_SIDE_EFFECT * gains] = 0
     if gains.max() < _LEAST_EFFECT / 2:
         return None
@@ -69,8 +69,8 @@ def for_the_gain(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[s
         return None
     if stage := _stage(guidance, pairs, quiet[0], error):
         return Trim(stage, slopes, error)
-    excess = error - math.copysign(_LEFT_BY_A_LONE_COUPLING, error)
-    lone = _lone(guidance, quiet[0], error) if abs(error) > _LEFT_BY_A_LONE_COUPLING + _WORTH_NEUTRALISING else None
+    excess = error + _LEFT_BY_A_LONE_COUPLING
+    lone = _lone(guidance, quiet[0]) if excess < -_WORTH_NEUTRALISING else None
     return Trim([lone], slopes, excess) if lone else None
 
 

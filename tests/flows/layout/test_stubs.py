@@ -72,7 +72,7 @@ def test_neither_side_is_neutralised_if_one_has_no_room(monkeypatch):
     assert added == [{"outp": [], "outn": []}]
 
 
-@pytest.mark.parametrize(("femtofarads", "excess"), [(3.5, None), (5, -2)])
+@pytest.mark.parametrize(("femtofarads", "excess"), [(3.5, None), (5, -2), (-5, None)])
 def test_only_a_large_loss_of_gain_is_made_up_across_an_input_capacitor(femtofarads, excess):
     nets, gain = ("vss", "in", "sum", "out"), np.zeros((4, 4), complex)
     gain[0, 2], gain[1, 2], gain[2, 3] = -0.01, 0.3, -1
