@@ -133,7 +133,7 @@ def test_a_measurement_with_no_solution_spares_the_others(monkeypatch):
     sheet = Datasheet(nominal())
     _add_figures(sheet, "Real use", REAL_USE, "", (run, run))
     found = {name: post for name, _, _, post in sheet.tables[0].rows}
-    assert found["cm_range_v"] == "failed" and found["input_impedance_gohm"] == pytest.approx(1, rel=1e-3)
+    assert found["cm_range_v"] == "no solution" and found["input_impedance_gohm"] == pytest.approx(1, rel=1e-3)
     assert sheet.gaps == ["Real use, before layout: planted", "Real use, after layout: planted"]
 
 

@@ -110,7 +110,7 @@ def test_the_budget_finds_the_capacitor_that_sets_the_band():
     design = load_design(OTA)
     post = schematic(design, capacitor("out", "vdd", 20), capacitor("tail", "vss", 50), capacitor("inp", "vss", 500))
     first, *_, every, rest = (
-        share for share in budget(analyse(design), post, "default")[0] if share.metric == "f_high_hz"
+        share for share in budget(analyse(design), schematic(design), post, "default")[0] if share.metric == "f_high_hz"
     )
     assert first.nets == ("out", "vdd") and [first.predicted, first.simulated] == pytest.approx(
         [-1.97, -1.97], abs=0.05
