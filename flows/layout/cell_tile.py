@@ -45,6 +45,10 @@ Conductor = str | Mapping[str, float]
 """A net's wire; or an area of device or plate, as the share of it that is on each net."""
 
 
+def shares_of(conductor: Conductor) -> Mapping[str, float]:
+    return {conductor: 1.0} if isinstance(conductor, str) else conductor
+
+
 class Occupants(NamedTuple):
     """What is at each grid node, for estimating coupling."""
 

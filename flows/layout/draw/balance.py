@@ -163,18 +163,18 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     effects = _A_STEP_FF * weights[:, None] * np.vstack([to_ground.real, to_ground.imag])
     meter = Meter(artwork, _probes(wiring), guidance.nets, ground)
 
-    trimmed = np.zeros_like(meter.whole)
+    as_routed = meter.whole
     for choose in (for_the_gain, for_the_supply):
-        trim = choose(guidance, pairs, cell.quiet, meter.whole + trimmed)
+        trim = choose(guidance, pairs, cell.quiet, meter.whole)
         if trim and all(map(frail.isdisjoint, trim.couplings)):
             stubs = stubs_for(trim, wiring, guidance.nets, meter)
-            trimmed += meter.with_metal(metal_of(wiring.grid, stubs)) - meter.whole
+            meter.keep(metal_of(wiring.grid, stubs))
             artwork = with_stubs(artwork, wiring, stubs)
 
     def totals_of(stubs: Room) -> Floats:
-        found = meter.with_metal(metal_of(wiring.grid, stubs)) + trimmed
+        found = meter.whole + meter.added_by(metal_of(wiring.grid, stubs))
         totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
         return np.asarray(weights * np.concatenate([totals.real, totals.imag]))
 
     stubs = _best_stubs(wiring, {net: _harmful(guidance, net, ground) for net in nets}, totals_of, effects)
-    return with_stubs(artwork, wiring, stubs), meter.whole if guidance is cell.guidance else None
+    return with_stubs(artwork, wiring, stubs), as_routed if guidance is cell.guidance else None

@@ -62,13 +62,22 @@ class Meter:
                 found[low, high] += farads * 1e15
         return found
 
-    def with_metal(self, more: Sequence[Metal]) -> Matrix:
+    def _with(self, more: Sequence[Metal]) -> NDArray[np.int64]:
+        rows = [(*box, INDEX[METALS[level]], self._numbers[net]) for net, level, box in more]
+        return np.vstack([self._rectangles, np.array(rows, np.int64)])
+
+    def added_by(self, more: Sequence[Metal]) -> Matrix:
         """Only the part of the layout near the new metal is worked out again."""
         if not more:
-            return self.whole
+            return np.zeros_like(self.whole)
         window = hull([metal.box for metal in more]).grown(self._model.halo)
         if hull([window, self._window]) != self._window:
             self._window, self._in_window = window, self._inside(self._rectangles, window)
-        rows = [(*box, INDEX[METALS[level]], self._numbers[net]) for net, level, box in more]
-        rects = np.vstack([self._rectangles, np.array(rows, np.int64)])
-        return self.whole + self._inside(rects, self._window) - self._in_window
+        return self._inside(self._with(more), self._window) - self._in_window
+
+    def keep(self, more: Sequence[Metal]) -> None:
+        """From now on, this metal is part of the layout."""
+        if more:
+            added = self.added_by(more)
+            self.whole, self._in_window = self.whole + added, self._in_window + added
+            self._rectangles = self._with(more)

@@ -50,7 +50,7 @@ def _touching(wiring: Wiring, nets: Collection[str]) -> NDArray[np.bool_]:
     return np.ravel(beside | at[1:-2, 1:-1, 1:-1] | at[3:, 1:-1, 1:-1])
 
 
-def _bearable(wiring: Wiring, net: str, steps: list[Step]) -> list[Step]:
+def bearable(wiring: Wiring, net: str, steps: list[Step]) -> list[Step]:
     """The first of the steps, no more than the net's gates can bear as an antenna."""
     if net in wiring.routes:
         paths = wiring.routes[net].paths
@@ -96,7 +96,7 @@ def room_for_stubs(wiring: Wiring, harmful: Harmful, barred: Collection[int]) ->
     room = {}
     for net, others in harmful.items():
         found = chain.from_iterable(_stubs(wiring, net, others, taken, lowest) for lowest in (0, 1))
-        room[net] = _bearable(wiring, net, list(islice(found, _MOST_STEPS)))
+        room[net] = bearable(wiring, net, list(islice(found, _MOST_STEPS)))
     return room
 
 

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cell_tile import LEVELS
+from ..cell_tile import LEVELS, shares_of
 from ..plan.symmetry import NetPair
 from ..route.coupling import coupling_price
 from ..route.grid import DIRECTIONS
 from ..route.maze import FREE
 from .measure import Matrix, Meter
-from .stubs import Room, metal_of, nodes_of
+from .stubs import Room, bearable, metal_of, nodes_of
 from .wiring import Step, Wiring
 
 _CLOSE_ENOUGH = 0.25
@@ -50,7 +50,7 @@ class _Grower:
         """`worth` is that of a femtofarad to each net, where one to the net that is sought has 1."""
         self.grid, self.is_free, self.taken = wiring.grid, wiring.owner == FREE, taken
         self.occupant, self.number = wiring.occupants().ravel(), wiring.grid.conductors.index(net) + 1
-        mixes = ({one: 1.0} if isinstance(one, str) else one for one in self.grid.conductors)
+        mixes = map(shares_of, self.grid.conductors)
         prices = (sum(share * worth.get(name, 0) for name, share in mix.items()) for mix in mixes)
         self.prices = np.array([0, *prices], np.float32)
         self.queue: list[tuple[float, list[int]]] = [(0, [node]) for node in nodes_of(wiring, net)]
@@ -136,9 +136,12 @@ def stubs_for(trim: Trim, wiring: Wiring, nets: Sequence[str], meter: Meter) -> 
         worth = dict(zip(nets, trim.slopes[row] / trim.slopes[row, column], strict=True))
         growths[net] = _Grower(wiring, net, worth, taken).grow(_SPARE * wanted)
 
+    def stub(net: str, femtofarads: float) -> list[Step]:
+        return bearable(wiring, net, _first(growths[net], femtofarads))
+
     @functools.cache
     def effect(net: str, femtofarads: float) -> float:
-        added = meter.with_metal(metal_of(wiring.grid, {net: _first(growths[net], femtofarads)})) - meter.whole
+        added = meter.added_by(metal_of(wiring.grid, {net: stub(net, femtofarads)}))
         return float((trim.slopes * added).sum())
 
     def size(net: str, error: float) -> float:
@@ -151,4 +154,4 @@ def stubs_for(trim: Trim, wiring: Wiring, nets: Sequence[str], meter: Meter) -> 
     least = min(-effect(net, sizes[net]) / share for net in places)
     if len(places) > 1 and least < _NEARLY_ALL:
         sizes = {net: size(net, least * share) if least > 0 else 0.0 for net in places}
-    return {net: _first(growths[net], sizes[net]) for net in places}
+    return {net: stub(net, sizes[net]) for net in places}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ....cells.draw.tile import METALS, PITCH
 from ....pdk.layers import DBU
 from ....pdk.parasitics import PARASITICS
-from ..cell_tile import LEVELS, Conductor
+from ..cell_tile import LEVELS, Conductor, shares_of
 from ..plan.costs import Costs
 
 Prices = NDArray[np.float32]
@@ -60,7 +60,7 @@ OHMS_A_VIA = PARASITICS.cuts["via2"] / 2
 
 def price_table(costs: Costs, nets: Sequence[str], conductors: Sequence[Conductor]) -> Prices:
     """For each net, what a femtofarad costs in steps: to the substrate in column 0, then to each conductor."""
-    mixes = [{one: 1.0} if isinstance(one, str) else one for one in conductors]
+    mixes = [shares_of(one) for one in conductors]
     names = list(dict.fromkeys([costs.ground, *(net for mix in mixes for net in mix)]))
     column_of = {net: k for k, net in enumerate(names)}
     between = costs.between(nets, names)

@@ -9,7 +9,7 @@ import pytest
 from afeflow.flows import build_layout, load_design, steps
 from afeflow.flows.layout import lay_out, wire
 from afeflow.flows.layout.draw import balance, trim
-from afeflow.flows.layout.draw.neutralise import _stage, for_the_gain
+from afeflow.flows.layout.draw.neutralise import for_the_gain
 from afeflow.flows.layout.draw.stubs import nodes_of, room_for_stubs
 from afeflow.flows.layout.guidance import Figure, Guidance
 from afeflow.flows.steps import extract
@@ -94,9 +94,24 @@ def test_most_of_a_leak_from_the_supply_is_cancelled_on_the_other_summing_node(s
     assert between(("core.sumn", "vdd")) - between(("core.sump", "vdd")) == pytest.approx(sign * 1.5, rel=0.5)
 
 
+def neutralised(guidance, femtofarads):
+    """The couplings chosen when layout has added so much across one feedback capacitor."""
+    found = np.zeros((len(guidance.nets),) * 2)
+    found[guidance.nets.index("core.sump"), guidance.nets.index("outn")] = femtofarads
+    chosen = for_the_gain(guidance, [("core.sump", "core.sumn"), ("outp", "outn")], ["vss"], found)
+    return chosen and chosen.couplings
+
+
 def test_no_stage_is_neutralised_at_the_cost_of_another_figure():
-    found, pairs = stage_guidance(load_design("lna").circuit), [("core.sump", "core.sumn"), ("outp", "outn")]
-    assert _stage(found, pairs, "vss", -4) == (("outp", "core.sump"), ("outn", "core.sumn"))
-    assert _stage(found, pairs, "vss", 4) == (("outp", "core.sumn"), ("outn", "core.sump"))
+    found = stage_guidance(load_design("lna").circuit)
+    assert neutralised(found, 1) == [("outp", "core.sump"), ("outn", "core.sumn")]
+    assert neutralised(found, -1) == [("outn", "core.sump"), ("outp", "core.sumn")]
     bandwidth = Figure("f_high_hz", -found.figures[0].per_femtofarad / 2)
-    assert _stage(replace(found, figures=(*found.figures, bandwidth)), pairs, "vss", -4) is None
+    assert neutralised(replace(found, figures=(*found.figures, bandwidth)), 1) is None
+
+
+def test_a_stage_with_one_output_gets_one_coupling():
+    found = stage_guidance(load_design("lna").circuit)
+    gain, idle = found.figures[0].per_femtofarad, found.nets.index("outp")
+    gain[idle, :] = gain[:, idle] = 0
+    assert neutralised(found, 1) == [("outn", "core.sumn")]
