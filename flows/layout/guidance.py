@@ -35,6 +35,10 @@ class Figure(NamedTuple):
     def is_rejection(self) -> bool:
         return bool(self.per_femtofarad.imag.any())
 
+    def total(self, femtofarads: NDArray[np.float64]) -> complex:
+        """Each two nets stand once in `femtofarads`."""
+        return complex(self.offset + (self.per_femtofarad * femtofarads).sum())
+
 
 @dataclass(frozen=True)
 class Guidance:

@@ -21,9 +21,9 @@ from ..plan.costs import balance_figures
 from ..plan.symmetry import NetPair
 from .artwork import Artwork
 from .measure import Matrix, Meter, Probe
-from .neutralise import for_the_gain, for_the_supply
+from .neutralise import for_the_gain, for_the_margin, for_the_supply, is_op_amp
 from .stubs import Harmful, Room, around, metal_of, room_for_stubs, with_stubs
-from .trim import stubs_for
+from .trim import Trim, stubs_for
 from .wiring import Wiring
 
 Floats = NDArray[np.float64]
@@ -144,6 +144,20 @@ def _best_stubs(wiring: Wiring, harmful: Harmful, totals_of: Callable[[Room], Fl
     return best.stubs
 
 
+def _evening_stubs(wiring: Wiring, guidance: Guidance, nets: Sequence[str], ground: str, meter: Meter) -> Room:
+    rows = [guidance.nets.index(net) for net in nets]
+    to_ground = np.array([figure.per_femtofarad[guidance.nets.index(ground), rows] for figure in guidance.figures])
+    weights = np.tile(_weights(guidance), 2)
+    effects = _A_STEP_FF * weights[:, None] * np.vstack([to_ground.real, to_ground.imag])
+
+    def totals_of(stubs: Room) -> Floats:
+        found = meter.whole + meter.added_by(metal_of(wiring.grid, stubs))
+        totals = np.array([figure.total(found) for figure in guidance.figures])
+        return np.asarray(weights * np.concatenate([totals.real, totals.imag]))
+
+    return _best_stubs(wiring, {net: _harmful(guidance, net, ground) for net in nets}, totals_of, effects)
+
+
 def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> tuple[Artwork, Matrix | None]:
     """The artwork with its stubs, and what was extracted between the nets of the cell's guidance, if anything was.
 
@@ -154,27 +168,28 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     guidance, ground, frail = cell.guidance, cell.quiet[0], _frail(cell)
     pairs = [pair for pair in pairs if frail.isdisjoint(pair)]
     if not (nets := _worth_balancing(guidance, pairs, ground)):
-        guidance = balance_figures(cell.whole.flat(), pairs, cell.quiet)
-        if not (nets := _worth_balancing(guidance, pairs, ground)):
-            return artwork, None
-    rows = [guidance.nets.index(net) for net in nets]
-    to_ground = np.array([figure.per_femtofarad[guidance.nets.index(ground), rows] for figure in guidance.figures])
-    weights = np.tile(_weights(guidance), 2)
-    effects = _A_STEP_FF * weights[:, None] * np.vstack([to_ground.real, to_ground.imag])
+        by_topology = balance_figures(cell.whole.flat(), pairs, cell.quiet)
+        if nets := _worth_balancing(by_topology, pairs, ground):
+            guidance = by_topology
+    # Copies of an op-amp have different loads and feedback, so no one coupling suits them all.
+    has_a_margin = cell.is_top and is_op_amp(guidance) and ground in guidance.nets
+    if not nets and not has_a_margin:
+        return artwork, None
+
     meter = Meter(artwork, _probes(wiring), guidance.nets, ground)
-
     as_routed = meter.whole
-    for choose in (for_the_gain, for_the_supply):
-        trim = choose(guidance, pairs, cell.quiet, meter.whole)
-        if trim and all(map(frail.isdisjoint, trim.couplings)):
-            stubs = stubs_for(trim, wiring, guidance.nets, meter)
-            meter.keep(metal_of(wiring.grid, stubs))
-            artwork = with_stubs(artwork, wiring, stubs)
 
-    def totals_of(stubs: Room) -> Floats:
-        found = meter.whole + meter.added_by(metal_of(wiring.grid, stubs))
-        totals = np.array([figure.offset + (figure.per_femtofarad * found).sum() for figure in guidance.figures])
-        return np.asarray(weights * np.concatenate([totals.real, totals.imag]))
+    def with_trim(before: Artwork, trim: Trim | None) -> Artwork:
+        if not trim or not all(map(frail.isdisjoint, trim.couplings)):
+            return before
+        stubs = stubs_for(trim, wiring, guidance.nets, meter)
+        meter.keep(metal_of(wiring.grid, stubs))
+        return with_stubs(before, wiring, stubs)
 
-    stubs = _best_stubs(wiring, {net: _harmful(guidance, net, ground) for net in nets}, totals_of, effects)
-    return with_stubs(artwork, wiring, stubs), as_routed if guidance is cell.guidance else None
+    artwork = with_trim(artwork, for_the_gain(guidance, pairs, cell.quiet, meter.whole))
+    artwork = with_trim(artwork, for_the_supply(guidance, pairs, cell.quiet, meter.whole))
+    if has_a_margin:
+        artwork = with_trim(artwork, for_the_margin(guidance, cell.quiet, meter.whole))
+    if nets:
+        artwork = with_stubs(artwork, wiring, _evening_stubs(wiring, guidance, nets, ground, meter))
+    return artwork, as_routed if guidance is cell.guidance else None

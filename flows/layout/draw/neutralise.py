@@ -1,8 +1,9 @@
-"""Couplings to add to a differential stage, which cancel those that its layout has.
+"""Couplings to add to an amplifier, which cancel those that its layout has.
 
 A feedback capacitor's own straps, and the wires to it, add a few femtofarads to it and lower the gain. As much again
 from each summing node to the other output cancels that. And if one summing node has more capacitance to a supply than
-the other, the supply's noise gets in, until the other has as much.
+the other, the supply's noise gets in, until the other has as much. In an op-amp, a few femtofarads in the right place
+often give back the bandwidth and the phase margin at once.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from .trim import Trim
 
 Couplings = Sequence[NetPair]
 
-_GAIN, _SUPPLY_REJECTION = "gain_db", "psrr_db"
+_GAIN, _SUPPLY_REJECTION, _MARGIN = "gain_db", "psrr_db", "open_loop_margin_deg"
 _WORTH_NEUTRALISING = 1.0
 """Budgets of gain."""
 _LEFT_BY_A_LONE_COUPLING = 3.0
@@ -35,6 +36,14 @@ _LEAST_ON_A_LEAK = 0.5
 """Budgets for a femtofarad."""
 _IN_PHASE = 0.8
 """The least share of a coupling's effect that must oppose the leak."""
+_MOST_FEMTOFARADS = 5.0
+_WORTH_A_COUPLING, _MOST_HARM = 0.5, 0.25
+"""The budgets that it must save over all figures, and those by which it may worsen any one."""
+
+
+def _sturdier_first(guidance: Guidance, coupling: NetPair, ground: str) -> NetPair:
+    first, second = sorted(coupling, key=guidance.to_ground(ground).__getitem__)
+    return first, second
 
 
 def _mirrored(guidance: Guidance, pairs: Sequence[NetPair]) -> Iterator[Couplings]:
@@ -50,8 +59,8 @@ def _single(guidance: Guidance, gains: Matrix) -> Iterator[Couplings]:
 
 
 def _strongest(guidance: Guidance, candidates: Iterable[Couplings], gains: Matrix, ground: str) -> Couplings:
-    """Of those that add to `gains` and do little else. The sturdier net of each coupling is first."""
-    index, cost = {net: k for k, net in enumerate(guidance.nets)}, guidance.to_ground(ground)
+    """Of those that add to `gains` and do little else."""
+    index = {net: k for k, net in enumerate(guidance.nets)}
     others = [figure.per_femtofarad for figure in guidance.figures if not figure.name.endswith(_GAIN)]
 
     def effect(slopes: Matrix | NDArray[np.complex128], couplings: Couplings) -> complex:
@@ -65,8 +74,7 @@ def _strongest(guidance: Guidance, candidates: Iterable[Couplings], gains: Matri
 
     best = max(filter(is_pure, candidates), key=gain, default=[])
     # In a stage with one output, the mirror image goes to a quiet net and moves no gain. Balancing stands in for it.
-    useful = (one for one in best if gain([one]) >= _LEAST_EFFECT)
-    return [(a, b) if cost[a] <= cost[b] else (b, a) for a, b in useful]
+    return [_sturdier_first(guidance, one, ground) for one in best if gain([one]) >= _LEAST_EFFECT]
 
 
 def for_the_gain(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:
@@ -85,7 +93,7 @@ def for_the_gain(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[s
 def for_the_supply(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:
     """If they let a supply's noise in, and more from that supply to one net of a pair would cancel it."""
     figure = next((one for one in guidance.figures if one.name == _SUPPLY_REJECTION), None)
-    if figure is None or abs(leak := figure.offset + (figure.per_femtofarad * found).sum()) < _WORTH_EVENING:
+    if figure is None or abs(leak := figure.total(found)) < _WORTH_EVENING:
         return None
     turned, index = figure.per_femtofarad * abs(leak) / leak, {net: k for k, net in enumerate(guidance.nets)}
     couplings = (one for one in product(quiet[1:], chain.from_iterable(pairs)) if index.keys() >= set(one))
@@ -93,3 +101,28 @@ def for_the_supply(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence
     useful = (one for one, effect in effects.items() if -effect.real >= max(_LEAST_ON_A_LEAK, _IN_PHASE * abs(effect)))
     best = min(useful, key=lambda one: effects[one].real, default=None)
     return Trim([best], turned.real, abs(leak)) if best else None
+
+
+def is_op_amp(guidance: Guidance) -> bool:
+    return any(figure.name == _MARGIN for figure in guidance.figures)
+
+
+def for_the_margin(guidance: Guidance, quiet: Sequence[str], found: Matrix) -> Trim | None:
+    """In an op-amp, the coupling that leaves the least sum of squares of all figures. None goes to a supply."""
+    slopes = np.array([figure.per_femtofarad for figure in guidance.figures])
+    errors = np.array([figure.total(found) for figure in guidance.figures])[:, None, None]
+    strengths = np.linalg.norm(slopes, axis=0).clip(min=1e-9)
+    sizes = (-(errors.conj() * slopes).real.sum(axis=0) / strengths**2).clip(0, _MOST_FEMTOFARADS)
+    left = np.abs(errors + sizes * slopes)
+    savings = np.linalg.norm(errors) - np.linalg.norm(left, axis=0)
+    savings[(left - np.abs(errors)).max(axis=0) > _MOST_HARM] = 0
+    is_barred = np.isin(guidance.nets, quiet[1:]) | ~(found + found.T).any(axis=0)
+    savings[is_barred, :] = savings[:, is_barred] = 0
+    # The ground wins a near tie: a net that is as quiet in the bench may not be so in use.
+    savings[guidance.nets.index(quiet[0])] *= 1.1
+    a, b = np.unravel_index(savings.argmax(), savings.shape)
+    if savings[a, b] < _WORTH_A_COUPLING:
+        return None
+    along = np.tensordot(slopes[:, a, b].conj() / strengths[a, b], slopes, axes=1).real
+    coupling = _sturdier_first(guidance, (guidance.nets[a], guidance.nets[b]), quiet[0])
+    return Trim([coupling], along, -sizes[a, b] * strengths[a, b])

@@ -9,7 +9,7 @@ import pytest
 from afeflow.flows import build_layout, load_design, steps
 from afeflow.flows.layout import lay_out, wire
 from afeflow.flows.layout.draw import balance, trim
-from afeflow.flows.layout.draw.neutralise import for_the_gain
+from afeflow.flows.layout.draw.neutralise import for_the_gain, for_the_margin
 from afeflow.flows.layout.draw.stubs import nodes_of, room_for_stubs
 from afeflow.flows.layout.guidance import Figure, Guidance
 from afeflow.flows.steps import extract
@@ -115,3 +115,37 @@ def test_a_stage_with_one_output_gets_one_coupling():
     gain, idle = found.figures[0].per_femtofarad, found.nets.index("outp")
     gain[idle, :] = gain[:, idle] = 0
     assert neutralised(found, 1) == [("outn", "core.sumn")]
+
+
+OP_AMP_NETS = ("vss", "vdd", "first", "bias", "out")
+
+
+def op_amp_choice(couplings, load=10):
+    """A femtofarad on `first` costs 0.2 budgets of both figures. `couplings` gives what one more from it would do."""
+    slopes, found = np.zeros((2, 5, 5), complex), np.triu(np.full((5, 5), 1e-6), 1)
+    for net, effects in ({"out": (-0.2, -0.2)} | couplings).items():
+        slopes[:, OP_AMP_NETS.index("first"), OP_AMP_NETS.index(net)] = effects
+    found[2, 4] = load
+    names = ("gbw_hz", "open_loop_margin_deg")
+    figures = tuple(Figure(name, one + one.T) for name, one in zip(names, slopes, strict=True))
+    trim = for_the_margin(Guidance(OP_AMP_NETS, figures), ["vss", "vdd"], found)
+    if trim:
+        first, second = (OP_AMP_NETS.index(net) for net in trim.couplings[0])
+        return set(trim.couplings[0]) - {"first"}, round(-trim.error / trim.slopes[first, second], 2)
+    return None
+
+
+@pytest.mark.parametrize(
+    ("couplings", "load", "chosen"),
+    [
+        ({"bias": (1, 1)}, 10, ({"bias"}, 2)),
+        ({"bias": (0.2, 0.2)}, 10, ({"bias"}, 5)),
+        ({"bias": (1, 1), "vss": (1, 0.95)}, 10, ({"vss"}, 2.05)),
+        ({"bias": (1, 1)}, 1, None),
+        ({"bias": (-0.5, 1)}, 10, None),
+        ({"vdd": (1, 1)}, 10, None),
+    ],
+    ids=["exact", "at most 5 fF", "ground first", "not worth it", "harms the bandwidth", "not to a supply"],
+)
+def test_an_op_amp_gets_the_coupling_that_gives_back_most(couplings, load, chosen):
+    assert op_amp_choice(couplings, load) == chosen
