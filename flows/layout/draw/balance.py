@@ -188,8 +188,10 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
 
     artwork = with_trim(artwork, for_the_gain(guidance, pairs, cell.quiet, meter.whole))
     artwork = with_trim(artwork, for_the_supply(guidance, pairs, cell.quiet, meter.whole))
-    if has_a_margin:
-        artwork = with_trim(artwork, for_the_margin(guidance, cell.quiet, meter.whole))
+    tried: list[NetPair] = []
+    while has_a_margin and (trim := for_the_margin(guidance, cell.quiet, meter.whole, tried)):
+        artwork = with_trim(artwork, trim)
+        tried += trim.couplings
     if nets:
         artwork = with_stubs(artwork, wiring, _evening_stubs(wiring, guidance, nets, ground, meter))
     return artwork, as_routed if guidance is cell.guidance else None

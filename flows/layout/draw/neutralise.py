@@ -36,9 +36,9 @@ _LEAST_ON_A_LEAK = 0.5
 """Budgets for a femtofarad."""
 _IN_PHASE = 0.8
 """The least share of a coupling's effect that must oppose the leak."""
-_MOST_FEMTOFARADS = 5.0
+_MOST_COUPLINGS, _MOST_FEMTOFARADS = 3, 5.0
 _WORTH_A_COUPLING, _MOST_HARM = 0.5, 0.25
-"""The budgets that it must save over all figures, and those by which it may worsen any one."""
+"""The budgets that a coupling must save over all figures, and those by which it may worsen any one."""
 
 
 def _sturdier_first(guidance: Guidance, coupling: NetPair, ground: str) -> NetPair:
@@ -107,8 +107,10 @@ def is_op_amp(guidance: Guidance) -> bool:
     return any(figure.name == _MARGIN for figure in guidance.figures)
 
 
-def for_the_margin(guidance: Guidance, quiet: Sequence[str], found: Matrix) -> Trim | None:
-    """In an op-amp, the coupling that leaves the least sum of squares of all figures. None goes to a supply."""
+def for_the_margin(guidance: Guidance, quiet: Sequence[str], found: Matrix, tried: Sequence[NetPair]) -> Trim | None:
+    """In an op-amp, the next coupling that leaves the least sum of squares of all figures. None goes to a supply."""
+    if len(tried) >= _MOST_COUPLINGS:
+        return None
     slopes = np.array([figure.per_femtofarad for figure in guidance.figures])
     errors = np.array([figure.total(found) for figure in guidance.figures])[:, None, None]
     strengths = np.linalg.norm(slopes, axis=0).clip(min=1e-9)
@@ -118,9 +120,11 @@ def for_the_margin(guidance: Guidance, quiet: Sequence[str], found: Matrix) -> T
     savings[(left - np.abs(errors)).max(axis=0) > _MOST_HARM] = 0
     is_barred = np.isin(guidance.nets, quiet[1:]) | ~(found + found.T).any(axis=0)
     savings[is_barred, :] = savings[:, is_barred] = 0
+    for a, b in (map(guidance.nets.index, coupling) for coupling in tried):
+        savings[a, b] = savings[b, a] = 0
     # The ground wins a near tie: a net that is as quiet in the bench may not be so in use.
     savings[guidance.nets.index(quiet[0])] *= 1.1
-    a, b = np.unravel_index(savings.argmax(), savings.shape)
+    a, b = divmod(int(savings.argmax()), len(savings))
     if savings[a, b] < _WORTH_A_COUPLING:
         return None
     along = np.tensordot(slopes[:, a, b].conj() / strengths[a, b], slopes, axes=1).real

@@ -120,7 +120,7 @@ def test_a_stage_with_one_output_gets_one_coupling():
 OP_AMP_NETS = ("vss", "vdd", "first", "bias", "out")
 
 
-def op_amp_choice(couplings, load=10):
+def op_amp_choice(couplings, load=10, tried=()):
     """A femtofarad on `first` costs 0.2 budgets of both figures. `couplings` gives what one more from it would do."""
     slopes, found = np.zeros((2, 5, 5), complex), np.triu(np.full((5, 5), 1e-6), 1)
     for net, effects in ({"out": (-0.2, -0.2)} | couplings).items():
@@ -128,7 +128,7 @@ def op_amp_choice(couplings, load=10):
     found[2, 4] = load
     names = ("gbw_hz", "open_loop_margin_deg")
     figures = tuple(Figure(name, one + one.T) for name, one in zip(names, slopes, strict=True))
-    trim = for_the_margin(Guidance(OP_AMP_NETS, figures), ["vss", "vdd"], found)
+    trim = for_the_margin(Guidance(OP_AMP_NETS, figures), ["vss", "vdd"], found, tried)
     if trim:
         first, second = (OP_AMP_NETS.index(net) for net in trim.couplings[0])
         return set(trim.couplings[0]) - {"first"}, round(-trim.error / trim.slopes[first, second], 2)
@@ -149,3 +149,17 @@ def op_amp_choice(couplings, load=10):
 )
 def test_an_op_amp_gets_the_coupling_that_gives_back_most(couplings, load, chosen):
     assert op_amp_choice(couplings, load) == chosen
+
+
+def test_a_coupling_that_found_no_room_gives_way_to_the_next_best():
+    assert op_amp_choice({"bias": (1, 1), "vss": (0.2, 0.2)}, tried=[("bias", "first")]) == ({"vss"}, 5)
+
+
+def test_the_coupling_for_the_margin_is_drawn_though_no_pair_needs_balancing(tmp_path, monkeypatch):
+    design = load_design("opamp_two_stage")
+    nets = design.circuit.flat().nets
+    slopes = np.zeros((len(nets), len(nets)), complex)
+    slopes[nets.index("turn"), nets.index("out")] = 2
+    margin = Figure("open_loop_margin_deg", slopes + slopes.T, offset=-4)
+    monkeypatch.setattr(steps, "_guidance", lambda _: Guidance(nets, (margin,)))
+    assert couplings(design, tmp_path)(("turn", "out")) == pytest.approx(2, abs=0.15)
