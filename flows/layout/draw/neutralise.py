@@ -8,7 +8,7 @@ often give back the bandwidth and the phase margin at once.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, combinations, product
 
 import numpy as np
@@ -24,8 +24,6 @@ Couplings = Sequence[NetPair]
 _GAIN, _SUPPLY_REJECTION, _MARGIN = "gain_db", "psrr_db", "open_loop_margin_deg"
 _WORTH_NEUTRALISING = 1.0
 """Budgets of gain."""
-_LEFT_BY_A_LONE_COUPLING = 3.0
-"""Budgets of gain. Such a coupling is weak, and would need a long wire to make up for all of the error."""
 _LEAST_EFFECT = 0.25
 """Budgets for a femtofarad of a coupling."""
 _MOST_SIDE_EFFECT = 0.25
@@ -52,14 +50,8 @@ def _mirrored(guidance: Guidance, pairs: Sequence[NetPair]) -> Iterator[Coupling
         yield from ([(a, b), (a2, b2)], [(a, b2), (a2, b)])
 
 
-def _single(guidance: Guidance, gains: Matrix) -> Iterator[Couplings]:
-    """Such as one across an input capacitor."""
-    for a, b in np.argwhere(np.triu(gains) >= _LEAST_EFFECT):
-        yield [(guidance.nets[a], guidance.nets[b])]
-
-
-def _strongest(guidance: Guidance, candidates: Iterable[Couplings], gains: Matrix, ground: str) -> Couplings:
-    """Of those that add to `gains` and do little else."""
+def _stage(guidance: Guidance, pairs: Sequence[NetPair], gains: Matrix) -> Couplings:
+    """The mirrored couplings that add most to `gains` and do little else."""
     index = {net: k for k, net in enumerate(guidance.nets)}
     others = [figure.per_femtofarad for figure in guidance.figures if not figure.name.endswith(_GAIN)]
 
@@ -72,9 +64,9 @@ def _strongest(guidance: Guidance, candidates: Iterable[Couplings], gains: Matri
     def is_pure(couplings: Couplings) -> bool:
         return all(abs(effect(slopes, couplings)) <= _MOST_SIDE_EFFECT * gain(couplings) for slopes in others)
 
-    best = max(filter(is_pure, candidates), key=gain, default=[])
+    best = max(filter(is_pure, _mirrored(guidance, pairs)), key=gain, default=[])
     # In a stage with one output, the mirror image goes to a quiet net and moves no gain. Balancing stands in for it.
-    return [_sturdier_first(guidance, one, ground) for one in best if gain([one]) >= _LEAST_EFFECT]
+    return [one for one in best if gain([one]) >= _LEAST_EFFECT]
 
 
 def for_the_gain(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:
@@ -82,12 +74,8 @@ def for_the_gain(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[s
     slopes = next((one.per_femtofarad.real for one in guidance.figures if one.name.endswith(_GAIN)), None)
     if slopes is None or abs(error := float((slopes * found).sum())) < _WORTH_NEUTRALISING:
         return None
-    if stage := _strongest(guidance, _mirrored(guidance, pairs), -np.sign(error) * slopes, quiet[0]):
-        return Trim(stage, slopes, error)
-    excess = error + _LEFT_BY_A_LONE_COUPLING
-    if excess < -_WORTH_NEUTRALISING and (lone := _strongest(guidance, _single(guidance, slopes), slopes, quiet[0])):
-        return Trim(lone, slopes, excess)
-    return None
+    couplings = [_sturdier_first(guidance, one, quiet[0]) for one in _stage(guidance, pairs, -np.sign(error) * slopes)]
+    return Trim(couplings, slopes, error) if couplings else None
 
 
 def for_the_supply(guidance: Guidance, pairs: Sequence[NetPair], quiet: Sequence[str], found: Matrix) -> Trim | None:

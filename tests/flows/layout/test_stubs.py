@@ -72,16 +72,6 @@ def test_neither_side_is_neutralised_if_one_has_no_room(monkeypatch):
     assert added == [{"outp": [], "outn": []}]
 
 
-@pytest.mark.parametrize(("femtofarads", "excess"), [(3.5, None), (5, -2), (-5, None)])
-def test_only_a_large_loss_of_gain_is_made_up_across_an_input_capacitor(femtofarads, excess):
-    nets, gain = ("vss", "in", "sum", "out"), np.zeros((4, 4), complex)
-    gain[0, 2], gain[1, 2], gain[2, 3] = -0.01, 0.3, -1
-    found = np.zeros((4, 4))
-    found[2, 3] = femtofarads
-    chosen = for_the_gain(Guidance(nets, (Figure("gain_db", gain + gain.T),)), [], ["vss"], found)
-    assert (chosen and (chosen.couplings, chosen.error)) == (excess and ([("in", "sum")], excess))
-
-
 @pytest.mark.parametrize("sign", [1, -1])
 def test_most_of_a_leak_from_the_supply_is_cancelled_on_the_other_summing_node(sign, tmp_path, monkeypatch):
     design = load_design("lna")
