@@ -28,6 +28,8 @@ _COARSE, _FINE = 3.0, 1.15
 _MARKS_A_DECADE = 10
 _CYCLES_A_STEP = 1000
 """ngspice may merge the corners of a wave that are within 5e-5 of its longest step, which a probe's must not be."""
+_HORIZONS_TO_BE_STILL, _STILL = 50, 0.1
+"""No node of a still circuit would drift by this share of the tolerance in the longest time."""
 
 
 class _Trace(NamedTuple):
@@ -36,6 +38,8 @@ class _Trace(NamedTuple):
     """The output, or the difference of the two."""
     levels: Array
     """A row for each output, and one for `signal`."""
+    drift: float
+    """Volts a second: the most that any node moves in the last tenth of the time."""
 
 
 def _pwl(points: Iterable[tuple[float, float]]) -> str:
@@ -52,10 +56,12 @@ def _trace(rig: Rig, analysis: str, stop: float, probes: Sequence[float] = ()) -
     waves = {**rig.waves, "vsecond": _pwl([(0, 0), *points])} if probes else rig.waves
     rig = replace(rig, waves=waves, extra=[*rig.extra, pace])
     longest_step = min(stop / 50, _CYCLES_A_STEP / tone.frequency if probes else math.inf)
-    commands = [f"tran {min(RAMP / 20, longest_step)} {stop} 0 {longest_step}", f"write {' '.join(rig.outputs)}"]
+    commands = [f"tran {min(RAMP / 20, longest_step)} {stop} 0 {longest_step}", "write"]
     (plot,) = rig.simulate(analysis, commands, "method=gear")
-    signal = rig.output(plot)
-    return _Trace(plot["time"], signal, np.array([*(plot[node] for node in rig.outputs), signal]))
+    time, signal = plot["time"], rig.output(plot)
+    late = np.array([values for name, values in plot.items() if name != "time"])[:, time >= 0.9 * stop]
+    drift = float(np.ptp(late, axis=1).max()) / (0.1 * stop)
+    return _Trace(time, signal, np.array([*(plot[node] for node in rig.outputs), signal]), drift)
 
 
 def _back_at(trace: _Trace, baseline: Array, within: float) -> float:
@@ -130,11 +136,23 @@ def _gain_back_at(rig: Rig, analysis: str, rest: _Rest, start: float) -> float:
     return next((time for time in probes if time > last), good)
 
 
+def _until_still(rig: Rig, analysis: str, rest: _Rest) -> _Trace:
+    """The whole of the longest time is simulated only if some node is still moving well before its end.
+
+    ngspice takes no step above about 2.6 s, however still the circuit is, so an hour at rest is most of the work.
+    """
+    settling, early = rig.run.bench.settling, _HORIZONS_TO_BE_STILL * rest.seconds
+    if early < settling.longest / 3:
+        trace = _trace(rig, analysis, early)
+        if trace.drift * settling.longest < _STILL * settling.within:
+            return trace
+    return _trace(rig, analysis, settling.longest)
+
+
 def _settle(rig: Rig, analysis: str, rest: _Rest, over: float) -> tuple[float, _Trace]:
     """When gain and baseline are both back, after a disturbance that is `over` at that time."""
-    settling = rig.run.bench.settling
-    trace = _trace(rig, analysis, settling.longest)
-    back = max(over, _back_at(trace, rest.baseline, settling.within))
+    trace = _until_still(rig, analysis, rest)
+    back = max(over, _back_at(trace, rest.baseline, rig.run.bench.settling.within))
     return back if math.isinf(back) else _gain_back_at(rig, analysis, rest, back), trace
 
 

@@ -72,3 +72,11 @@ def test_a_reset_that_leaves_no_gain_is_no_recovery():
     latch = ("b1 0 held i=v(n_inn)*1m*(1-v(n_held))", "c1 held 0 1u", "r1 held 0 1g")
     circuit = with_reset(*latch, "b2 out 0 v=v(n_inp)*(1-v(n_held))")
     assert figures(circuit, "recovery_ms")["recovery_ms"] == math.inf
+
+
+def test_a_still_output_is_not_taken_for_a_still_circuit():
+    """The output is at rest for minutes, until a slow node behind it passes through a window."""
+    timer = ("r1 vdd a 1g", "c1 a 0 1u")
+    circuit = run(*timer, f"b1 out 0 v=exp(-((v(n_a)-1)/0.05)**2)+{INPUT}")
+    leaves = 1 + 0.05 * math.sqrt(math.log(100))
+    assert figures(circuit, "startup_s")["startup_s"] == pytest.approx(-1000 * math.log(1 - leaves / 2), rel=0.02)
