@@ -55,8 +55,9 @@ class _Grower:
         self.prices = np.array([0, *prices], np.float32)
         self.queue: list[tuple[float, list[int]]] = [(0, [node]) for node in nodes_of(wiring, net)]
         self.distances = {path[0]: 0.0 for _, path in self.queue}
+        self._femtofarads = functools.cache(self._estimate)
 
-    def _femtofarads(self, node: int) -> float:
+    def _estimate(self, node: int) -> float:
         grid = self.grid
         return float(coupling_price(self.occupant, grid.columns, grid.rows, self.prices, *grid.locate(node)))
 
@@ -76,6 +77,7 @@ class _Grower:
             self.taken.add(node)
             self.occupant[node + self.grid.plane], self.distances[node] = self.number, 0
             heapq.heappush(self.queue, (0, [node]))
+        self._femtofarads.cache_clear()
         return list(pairwise(path)), found
 
     def grow(self, femtofarads: float) -> _Growth:
