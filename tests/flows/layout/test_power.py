@@ -59,14 +59,6 @@ def test_a_mirror_carries_20_ma_and_would_not_on_plain_wires(tmp_path):
     assert 5 * sized.drop_mv["vss"] < plain.drop_mv["vss"]
 
 
-KNOWN_TO_FAIL = {6: "26 mA in six branches reaches 102% in met4, which the check of the currents reports"}
-
-
-def marks(seed):
-    known = [pytest.mark.xfail(reason=KNOWN_TO_FAIL[seed], strict=False)] if seed in KNOWN_TO_FAIL else []
-    return known if seed < 3 else [*known, pytest.mark.slow]
-
-
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=marks(seed)) for seed in range(24)])
+@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 24))])
 def test_random_branches_carry_their_currents(seed, tmp_path):
     assert (worst := stress(*branches(seed), tmp_path).density_pct).value < 100, worst
