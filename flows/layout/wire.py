@@ -147,10 +147,12 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: b
     for instance, child in cell.children:
         pairs += [(instance.outer(a), instance.outer(b)) for a, b in inner[child].unbalanced]
     intrusion = Intrusion()
+    notes = [*plan.notes, *plan.fold_notes(tiles)]
     if cell.is_top or cell.is_repeated:
         # Balancing needs all that lies near, so it is left to the outermost cell that has no copies.
         if not cell.arrayed:
-            artwork, femtofarads = balanced(artwork, wiring, cell, pairs)
+            artwork, femtofarads, neutralised = balanced(artwork, wiring, cell, pairs)
+            notes += neutralised
             if femtofarads is not None:
                 intrusion = worst_intrusion(cell, femtofarads)
         pairs = []
@@ -158,5 +160,4 @@ def wire(plan: Plan, floor: Floor, inner: Mapping[Cell, Finished], allow_thin: b
     instances = [*cell.ready, *(replace(instance, circuit=inner[child].circuit) for instance, child in cell.children)]
     drawn = replace(plan.as_drawn(tiles), instances=tuple(instances))
     footprint = _footprint(cell, floor, tiles, wiring, is_low)
-    notes = [*plan.notes, *plan.fold_notes(tiles)]
     return Finished(drawn, artwork, footprint, pairs, plan.describe(), notes, list(matching(plan, tiles)), intrusion)

@@ -51,6 +51,14 @@ class _Trial(NamedTuple):
     """The real parts of all figures, and then the imaginary ones."""
 
 
+class Balanced(NamedTuple):
+    artwork: Artwork
+    """With its stubs."""
+    femtofarads: Matrix | None = None
+    """As routed, between the nets of the cell's guidance, if those were extracted."""
+    notes: Sequence[str] = ()
+
+
 def _counts(room: Room) -> Counts:
     return np.array([len(steps) for steps in room.values()])
 
@@ -158,13 +166,15 @@ def _evening_stubs(wiring: Wiring, guidance: Guidance, nets: Sequence[str], grou
     return _best_stubs(wiring, {net: _harmful(guidance, net, ground) for net in nets}, totals_of, effects)
 
 
-def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> tuple[Artwork, Matrix | None]:
-    """The artwork with its stubs, and what was extracted between the nets of the cell's guidance, if anything was.
+def _note(guidance: Guidance, coupling: NetPair, added: Matrix) -> str:
+    low, high = sorted(map(guidance.nets.index, coupling))
+    return f"a wire adds {added[low, high]:.1f} fF between {' and '.join(coupling)}, to cancel what the parasitics do"
 
-    Where there is too little room for stubs, the rest of the imbalance stays.
-    """
+
+def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPair]) -> Balanced:
+    """Where there is too little room for stubs, the rest of the imbalance stays."""
     if not pairs or not cell.quiet:
-        return artwork, None
+        return Balanced(artwork)
     guidance, ground, frail = cell.guidance, cell.quiet[0], _frail(cell)
     pairs = [pair for pair in pairs if frail.isdisjoint(pair)]
     if not (nets := _worth_balancing(guidance, pairs, ground)):
@@ -174,16 +184,18 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
     # Copies of an op-amp have different loads and feedback, so no one coupling suits them all.
     has_a_margin = cell.is_top and is_op_amp(guidance) and ground in guidance.nets
     if not nets and not has_a_margin:
-        return artwork, None
+        return Balanced(artwork)
 
     meter = Meter(artwork, _probes(wiring), guidance.nets, ground)
     as_routed = meter.whole
+    neutralised: list[NetPair] = []
 
     def with_trim(before: Artwork, trim: Trim | None) -> Artwork:
         if not trim or not all(map(frail.isdisjoint, trim.couplings)):
             return before
         stubs = stubs_for(trim, wiring, guidance.nets, meter)
         meter.keep(metal_of(wiring.grid, stubs))
+        neutralised.extend(coupling for coupling in trim.couplings if stubs.get(coupling[0]))
         return with_stubs(before, wiring, stubs)
 
     artwork = with_trim(artwork, for_the_gain(guidance, pairs, cell.quiet, meter.whole))
@@ -194,4 +206,5 @@ def balanced(artwork: Artwork, wiring: Wiring, cell: Cell, pairs: Sequence[NetPa
         tried += trim.couplings
     if nets:
         artwork = with_stubs(artwork, wiring, _evening_stubs(wiring, guidance, nets, ground, meter))
-    return artwork, as_routed if guidance is cell.guidance else None
+    notes = [_note(guidance, coupling, meter.whole - as_routed) for coupling in neutralised]
+    return Balanced(artwork, as_routed if guidance is cell.guidance else None, notes)

@@ -1,6 +1,7 @@
 """Open-ended wires bring back the balance and the gain that layout takes."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,7 @@ def test_stubs_even_out_the_summing_nodes_though_the_first_place_is_useless(tmp_
 
     monkeypatch.setattr(balance, "room_for_stubs", at_first_on_their_own_wires)
     evened = imbalance(tmp_path / "with")
-    monkeypatch.setattr(wire, "balanced", lambda artwork, *_: (artwork, None))
+    monkeypatch.setattr(wire, "balanced", lambda artwork, *_: balance.Balanced(artwork))
     assert evened < min(0.2e-15, imbalance(tmp_path / "without") / 2)
 
 
@@ -153,3 +154,4 @@ def test_the_coupling_for_the_margin_is_drawn_though_no_pair_needs_balancing(tmp
     margin = Figure("open_loop_margin_deg", slopes + slopes.T, offset=-4)
     monkeypatch.setattr(steps, "_guidance", lambda _: Guidance(nets, (margin,)))
     assert couplings(design, tmp_path)(("turn", "out")) == pytest.approx(2, abs=0.15)
+    assert re.search(r"adds [12]\.\d fF between out and turn", (tmp_path / "layout.json").read_text())
