@@ -79,17 +79,7 @@ def _built(top: Cell, store: Store | None, tell: Callable[[str], None]) -> dict[
         pool.shutdown(cancel_futures=True)
 
 
-def lay_out(
-    circuit: Circuit,
-    progress: Callable[[str], None] | None = None,
-    guidance: Guidance | None = None,
-    store: Store | None = None,
-) -> Layout:
-    """Lay out any circuit of the supported devices. The same circuit and guidance always give the same layout.
-
-    Without `guidance`, what parasitics cost is judged from the topology. Cells found in `store` are not made again.
-    """
-    tell, guidance = progress or (lambda _: None), guidance or Guidance()
+def _laid_out(circuit: Circuit, tell: Callable[[str], None], guidance: Guidance, store: Store | None) -> Layout:
     top = cell_tree(circuit, guidance)
     departures = []
     try:
@@ -110,3 +100,25 @@ def lay_out(
         recognised += [f"in {cell.name}: {line}" for line in finished[cell].recognised]
         notes += [f"in {cell.name}: {note}" for note in finished[cell].notes]
     return Layout(made.circuit.flat(), recognised, notes, made.artwork, matching)
+
+
+def lay_out(
+    circuit: Circuit,
+    progress: Callable[[str], None] | None = None,
+    guidance: Guidance | None = None,
+    store: Store | None = None,
+) -> Layout:
+    """Lay out any circuit of the supported devices. The same circuit and guidance always give the same layout.
+
+    Without `guidance`, what parasitics cost is judged from the topology. Cells found in `store` are not made again.
+    """
+    tell, guidance = progress or (lambda _: None), guidance or Guidance()
+    try:
+        return _laid_out(circuit, tell, guidance, store)
+    except CheckFailed as error:
+        if not guidance.figures:
+            raise
+        # Sensitivities narrow the choice of shapes, and a tight outline may need one that they ruled out.
+        tell(f"placing again without sensitivities: {error}")
+        made = _laid_out(circuit, tell, replace(guidance, nets=(), figures=(), per_ohm={}), store)
+        return replace(made, notes=[f"the sensitivities are not used, since with them {error}", *made.notes])

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 
 import pytest
 
-from afeflow.flows import load_design, simulate
+from afeflow.flows import build_layout, load_design, simulate
 from afeflow.flows.inputs.design import built_in_designs
 
 from circuits import EXAMPLES
@@ -55,3 +55,15 @@ def test_an_example_runs_and_so_do_its_decks(example, tmp_path):
     assert decks and all(
         subprocess.run(["ngspice", "-b", deck], cwd=tmp_path, capture_output=True).returncode == 0 for deck in decks
     )
+
+
+def test_an_outline_too_tight_for_the_quietest_shapes_is_still_met(tmp_path):
+    """On one MIM layer, the input capacitor leaves a strip that is narrower than the shapes the sensitivities keep."""
+    plain = {
+        "params.input_units": 64,
+        "layout.stack_capacitors": False,
+        "layout.outline": {"width": 236, "height": 213},
+    }
+    made = build_layout(load_design("nagulapalli", settings=plain), tmp_path)
+    assert made.area_um2 <= 236 * 213
+    assert "the sensitivities are not used" in (tmp_path / "layout.json").read_text()
